@@ -1,0 +1,112 @@
+import type { Dropped } from "../data/frame-types.js";
+import type { Recipe } from "../data/recipe.js";
+import type { ResponseModel } from "../glm/family.js";
+import type { Warning } from "../numeric/errors.js";
+import type { FitOptions } from "./options.js";
+
+/** What a parameter is, without its value. */
+export interface CoefficientLabel {
+  /** Unique within a fit. */
+  name: string;
+  /** `response` for the main equation; else `support`, `cutpoint`, `scale`, `association`, `prior`, `initial`, `transition` and so on. */
+  part: string;
+  response?: string;
+  term: string;
+  /** States are numbered from 1. */
+  state?: number;
+  from?: number;
+  to?: number;
+  category?: string;
+}
+
+/** One estimated parameter. */
+export interface Coefficient extends CoefficientLabel {
+  estimate: number;
+  /** Null where none exists, or none was asked for. */
+  se: number | null;
+  /** The maximum lies at the edge of the parameter's range; `estimate` is its last finite value. */
+  boundary?: true;
+}
+
+/** The numbers that describe a latent structure. */
+export interface LatentValues<Value> {
+  /** `support[state][predictor]`, on the scale of the linear predictors named in `Latent.predictors`. */
+  support?: Value[][];
+  /** The masses of a mixture or the initial probabilities of a chain, averaged over units. */
+  probabilities?: Value[];
+  /** `transition[from][to]`, averaged over the steps of all units. */
+  transition?: Value[][];
+}
+
+/** The estimated latent structure. */
+export interface Latent extends LatentValues<number> {
+  type: "none" | "mixture" | "markov";
+  /** The number of states. */
+  k: number;
+  /** What each column of `support` shifts. */
+  predictors?: string[];
+  /** Delta-method standard errors, in the same shapes. */
+  se?: LatentValues<number | null>;
+}
+
+/** One value of k in the search for the best. */
+export interface SelectionRow {
+  k: number;
+  logLik: number;
+  nParameters: number;
+  aic: number;
+  bic: number;
+  converged: boolean;
+}
+
+/** Where one start of the optimiser led. */
+export interface StartResult {
+  /** How the start was made, such as `deterministic` or `random`. */
+  origin: string;
+  /** Null if the start failed. */
+  logLik: number | null;
+  /** Whether it was run to a maximum. A start that lags behind the others is left early. */
+  finished: boolean;
+}
+
+/** A fitted model: plain JSON that holds no rows of data. */
+export interface Fit {
+  formatVersion: 1;
+  /** The function that made it. */
+  estimator: "fit";
+  /** The options as given. */
+  options: FitOptions;
+  /** How the table was made a panel, and the waves it had. */
+  panel: { id: string; time: string; where?: string; waves: (number | string)[] };
+  responses: ResponseModel[];
+  /** With all constants included. */
+  logLik: number;
+  nParameters: number;
+  aic: number;
+  /** Its sample size is the number of units. */
+  bic: number;
+  /** Frequency weights count as that many units. */
+  nUnits: number;
+  nObservations: number;
+  converged: boolean;
+  coefficients: Coefficient[];
+  /** The kind of standard errors. */
+  se: "model" | "robust" | "bootstrap" | "none";
+  /** In the order of `coefficients`; null in the row and column of one that has no standard error. */
+  covariance: (number | null)[][] | null;
+  /** Present when `covariance` has nulls: a generalised inverse, valid for any function that the data determine. */
+  generalisedCovariance?: number[][];
+  latent: Latent;
+  /** Every k that was fitted and compared. */
+  selection: { criterion: string; table: SelectionRow[] };
+  /** Every start for the chosen k. */
+  starts: StartResult[];
+  /** `passes` counts the sweeps through the data for all starts; `scaledGradient` is g′H⁻¹g at the estimate. */
+  optimiser: { algorithm: string; passes: number; scaledGradient: number };
+  dropped: Dropped[];
+  warnings: Warning[];
+  /** Factor levels and kept columns, by which other data are read as these were. */
+  design: Recipe;
+  /** Digests of the modelled responses, and of the covariates. */
+  fingerprint: { rows: string; design: string };
+}
