@@ -1,0 +1,192 @@
+import { PanelmixError } from "../../numeric/errors.js";
+import { compareLabels, listLabels } from "../labels.js";
+import { numbersInText } from "../numeric-text.js";
+import { findColumn } from "../suggest.js";
+import type { Column } from "../table.js";
+import type { Call, Expression } from "./expression.js";
+import { BINARY, combine, COMPARISONS, connect, ifElse, PANEL_FUNCTIONS, UNARY } from "./functions.js";
+import { at, duration, first, lag, mean, type Timeline } from "./panel-terms.js";
+import { categorize, indicator, isFactor, numbers, presence, recode, toNumbers, type Value } from "./value.js";
+
+/** Everything that an expression can see. */
+export interface Scope {
+  columns: Map<string, Column>;
+  nRows: number;
+  /** Names a row in a message. */
+  place: (row: number) => string;
+  /** Values that stand in for expressions, by key, wherever they occur. Responses reach their lags this way. */
+  overrides?: Map<string, Value>;
+  /** The keys of columns that a fit took as factors. They stay so in data where their levels all look like numbers. */
+  categorical?: Set<string>;
+  /** Absent in `where`, whose grammar has no panel terms. */
+  timeline?: Timeline;
+}
+
+type Transform = (values: Float64Array) => Float64Array;
+
+function misuse(message: string): PanelmixError {
+  return new PanelmixError("bad-formula", message);
+}
+
+function describe(expression: Expression): string {
+  return expression.kind === "symbol" ? `Column "${expression.name}"` : expression.key.replaceAll("`", "");
+}
+
+function evaluateNumbers(expression: Expression, scope: Scope): Float64Array {
+  return toNumbers(evaluate(expression, scope), describe(expression));
+}
+
+function readColumn({ name, key }: { name: string; key: string }, scope: Scope): Value {
+  if (name === "." && !scope.columns.has(name))
+    throw misuse("A dot is understood only in the term mean(.). Name the columns instead.");
+  const column = findColumn(scope.columns, name);
+  if (scope.categorical?.has(key)) return categorize(column);
+  if (column instanceof Float64Array) return numbers(column);
+  const values = numbersInText(name, column, scope.place, ` If these are categories, write factor(${name}).`);
+  return values ? numbers(values) : categorize(column);
+}
+
+/** Like `evaluate`, where the user has asked for labels: a text column is taken as written, however numeric it looks. */
+export function evaluateLabels(expression: Expression, scope: Scope): Value {
+  const column = expression.kind === "symbol" ? scope.columns.get(expression.name) : undefined;
+  if (Array.isArray(column) && !scope.overrides?.has(expression.key)) return categorize(column);
+  return evaluate(expression, scope);
+}
+
+function factor(argument: Expression, scope: Scope): Value {
+  const value = evaluateLabels(argument, scope);
+  if (value.kind === "numbers") return categorize(value.values);
+  return value.kind === "categories" ? { ...value, binary: false } : value;
+}
+
+function compare({ name, args }: Call, scope: Scope): Float64Array {
+  const operation = COMPARISONS.get(name)!;
+  const read = args.some((arg) => arg.kind === "text") ? evaluateLabels : evaluate;
+  const [a, b] = args.map((arg) => read(arg, scope));
+  if (a.kind !== "categories" || b.kind !== "categories")
+    return combine(operation, toNumbers(a, describe(args[0])), toNumbers(b, describe(args[1])));
+  // An ordinal response has an order of its own, which holds if it covers both sides.
+  const all = [...new Set([...a.levels, ...b.levels])];
+  const order = [a.levels, b.levels].find((levels) => levels.length === all.length) ?? all.sort(compareLabels);
+  const rank = new Map(order.map((level, position) => [level, position]));
+  const [left, right] = [a, b].map(({ values, levels }) =>
+    recode(
+      values,
+      levels.map((level) => rank.get(level)!),
+    ),
+  );
+  return combine(operation, left, right);
+}
+
+function isAmong([subject, list]: Expression[], scope: Scope): Float64Array {
+  const items = (list.kind === "call" && list.name === "c" ? list.args : [list]).map((item) => {
+    if (item.kind === "number" || item.kind === "text") return item.value;
+    throw misuse('%in% needs a list of values after it, such as c(1, 2) or c("black", "hispanic").');
+  });
+  const hasText = items.some((item) => typeof item === "string");
+  const value = hasText ? evaluateLabels(subject, scope) : evaluate(subject, scope);
+  if (hasText && value.kind === "categories") {
+    const labels = new Set(items.map(String));
+    const isListed = value.levels.map((level) => Number(labels.has(level)));
+    return recode(value.values, isListed);
+  }
+  const wanted = new Set(items.map(Number));
+  return combine((x) => Number(wanted.has(x)), toNumbers(value, describe(subject)));
+}
+
+function arithmetic({ name, args }: Call, scope: Scope): Float64Array {
+  const operands = args.map((arg) => evaluateNumbers(arg, scope));
+  const [a, b, c] = operands;
+  if (name === "ifelse") return ifElse(a, b, c);
+  if (name === "&" || name === "|") return connect(name === "&" ? 0 : 1, a, b);
+  if (operands.length === 1) return combine(UNARY.get(name)!, a);
+  return operands.reduce((left, right) => combine(BINARY.get(name)!, left, right));
+}
+
+/** Applies a transform that takes values from other rows, and so leaves categories categories. */
+function move(value: Value, transform: Transform): Value {
+  if (value.kind !== "shares") return { ...value, values: transform(value.values) };
+  return { ...value, share: (position) => transform(value.share(position)) };
+}
+
+/** Applies a transform that mixes rows, which for a factor means mixing each of its dummies. */
+function mix(value: Value, transform: Transform): Value {
+  if (!isFactor(value)) return numbers(transform(value.values));
+  return { kind: "shares", levels: value.levels, share: (position) => transform(indicator(value, position)) };
+}
+
+function lagDistance(argument: Expression | undefined): number {
+  if (argument === undefined) return 1;
+  if (argument.kind === "number" && Number.isInteger(argument.value) && argument.value >= 1) return argument.value;
+  throw misuse("The second argument of lag() must be a whole number from 1 up, as in lag(x, 2).");
+}
+
+function wavePosition(argument: Expression, { waves }: Timeline): number {
+  if (argument.kind !== "number" && argument.kind !== "text")
+    throw misuse('The second argument of at() must be a wave, as in at(x, 1983) or at(x, "w2").');
+  const position = waves.findIndex((wave) => String(wave) === String(argument.value));
+  if (position >= 0) return position;
+  throw new PanelmixError(
+    "unknown-wave",
+    `at() asks for wave ${argument.value}, but the waves are ${listLabels(waves)}.`,
+  );
+}
+
+function panelTerm({ name, args }: Call, scope: Scope): Value {
+  const timeline = scope.timeline!;
+  const { spans, modelled } = timeline;
+  const value = evaluate(args[0], scope);
+  switch (name) {
+    case "lag":
+      return move(value, (x) => lag(x, lagDistance(args[1]), timeline));
+    case "first":
+      return move(value, (x) => first(x, timeline));
+    case "at":
+      return move(value, (x) => at(x, wavePosition(args[1], timeline), timeline));
+    case "mean":
+      return mix(value, (x) => mean(x, spans, modelled));
+    case "meanAll":
+      return mix(value, (x) => mean(x, spans));
+    case "within":
+      return mix(value, (x) => combine(BINARY.get("-")!, x, mean(x, spans, modelled)));
+    default: {
+      const isBinary = value.kind === "categories" && value.binary;
+      return numbers(duration(isBinary ? value.values : toNumbers(value, describe(args[0])), timeline));
+    }
+  }
+}
+
+function evaluateCall(call: Call, scope: Scope): Value {
+  if (PANEL_FUNCTIONS.has(call.name)) return panelTerm(call, scope);
+  if (COMPARISONS.has(call.name)) return numbers(compare(call, scope));
+  switch (call.name) {
+    case "factor":
+      return factor(call.args[0], scope);
+    case "%in%":
+      return numbers(isAmong(call.args, scope));
+    case "is.na":
+      return numbers(presence(evaluateLabels(call.args[0], scope)).map((x) => Number(Number.isNaN(x))));
+    case "c":
+      throw misuse("c() may only follow %in%, as in year %in% c(1980, 1984).");
+    case "offset":
+      throw misuse("offset() must be a term of its own in the main formula, as in y ~ x + offset(log(n)).");
+    default:
+      return numbers(arithmetic(call, scope));
+  }
+}
+
+/** Computes an expression for all rows at once. The result may be one of the scope's own arrays. */
+export function evaluate(expression: Expression, scope: Scope): Value {
+  const override = scope.overrides?.get(expression.key);
+  if (override) return override;
+  switch (expression.kind) {
+    case "number":
+      return numbers(new Float64Array(scope.nRows).fill(expression.value));
+    case "text":
+      return { kind: "categories", values: new Float64Array(scope.nRows), levels: [expression.value] };
+    case "symbol":
+      return readColumn(expression, scope);
+    case "call":
+      return evaluateCall(expression, scope);
+  }
+}

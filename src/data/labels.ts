@@ -1,0 +1,73 @@
+import type { Column } from "./table.js";
+
+/** An id, a wave or a level. */
+export type Label = number | string;
+
+function isDigit(code: number): boolean {
+  return code >= 48 && code <= 57;
+}
+
+function endOfDigits(text: string, from: number): number {
+  let end = from;
+  while (isDigit(text.charCodeAt(end))) end++;
+  return end;
+}
+
+function compareCodeUnits(a: string, b: string): number {
+  return a < b ? -1 : Number(a > b);
+}
+
+function compareNaturally(a: string, b: string): number {
+  let i = 0;
+  let j = 0;
+  while (i < a.length && j < b.length) {
+    if (isDigit(a.charCodeAt(i)) && isDigit(b.charCodeAt(j))) {
+      // Runs are compared as padded text, since they may be too long for a double.
+      const left = a.slice(i, endOfDigits(a, i));
+      const right = b.slice(j, endOfDigits(b, j));
+      const order = compareCodeUnits(left.padStart(right.length, "0"), right.padStart(left.length, "0"));
+      if (order !== 0) return order;
+      i += left.length;
+      j += right.length;
+    } else {
+      const order = a.charCodeAt(i++) - b.charCodeAt(j++);
+      if (order !== 0) return order;
+    }
+  }
+  return a.length - i - (b.length - j);
+}
+
+/** Natural order: `w2` before `w10`, with case only breaking ties. Unlike `Intl.Collator`, it is the same everywhere. */
+export function compareLabels(a: Label, b: Label): number {
+  if (typeof a === "number" && typeof b === "number") return a - b;
+  const left = String(a);
+  const right = String(b);
+  return compareNaturally(left.toLowerCase(), right.toLowerCase()) || compareCodeUnits(left, right);
+}
+
+/** A column's distinct values in natural order, and each row's position among them, or -1 where it is missing. */
+export function encode(column: Column): { labels: Label[]; codes: Int32Array } {
+  const seen = new Map<Label, number>();
+  const codes = new Int32Array(column.length);
+  for (let row = 0; row < column.length; row++) {
+    const cell = column[row];
+    if (cell === null || Number.isNaN(cell)) codes[row] = -1;
+    else if (row > 0 && cell === column[row - 1]) codes[row] = codes[row - 1];
+    else {
+      const code = seen.get(cell);
+      codes[row] = code ?? seen.size;
+      if (code === undefined) seen.set(cell, seen.size);
+    }
+  }
+  const labels = [...seen.keys()].sort(compareLabels);
+  const position = new Int32Array(labels.length);
+  labels.forEach((label, index) => (position[seen.get(label)!] = index));
+  for (let row = 0; row < codes.length; row++) if (codes[row] >= 0) codes[row] = position[codes[row]];
+  return { labels, codes };
+}
+
+/** A list for a message, cut short when it is long. */
+export function listLabels(labels: readonly Label[], limit = 8): string {
+  const shown = labels.slice(0, limit).join(", ");
+  return labels.length > limit ? `${shown} and ${labels.length - limit} more` : shown;
+}

@@ -1,0 +1,100 @@
+/** Whether a column adds something to the intercept and the columns kept before it. */
+export type Standing = "kept" | "constant" | "collinear";
+
+/** The share of a column's spread that must be its own. R's `lm` uses the same figure. */
+const TOLERANCE = 1e-7;
+/** Spread below this share of a column's size is rounding error. */
+const ROUNDING = 1e-13;
+const BLOCK = 256;
+
+/** A column enters the test as (x - centre) / scale, which lies within [-1, 1]. A scale of 0 marks a constant. */
+interface Scaled {
+  values: Float64Array;
+  centre: number;
+  scale: number;
+}
+
+function rescale(values: Float64Array, rows: Int32Array, intercept: boolean): Scaled {
+  let least = Infinity;
+  let most = -Infinity;
+  let mean = 0;
+  for (let i = 0; i < rows.length; i++) {
+    const value = values[rows[i]];
+    if (value < least) least = value;
+    if (value > most) most = value;
+    mean += value / rows.length;
+  }
+  const size = Math.max(Math.abs(least), Math.abs(most));
+  if (!intercept) return { values, centre: 0, scale: size };
+  return { values, centre: mean, scale: most - least > ROUNDING * size ? most - least : 0 };
+}
+
+function dot(a: Float64Array, b: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+function subtractMultiple(target: Float64Array, multiple: number, source: Float64Array): void {
+  for (let i = 0; i < target.length; i++) target[i] -= multiple * source[i];
+}
+
+/**
+ * Replaces R by the triangular factor of R stacked on a block of rows B, with one Householder reflection per column.
+ * Both are arrays of columns; B is overwritten.
+ */
+function absorb(r: Float64Array[], block: Float64Array[]): void {
+  for (let j = 0; j < r.length; j++) {
+    const below = dot(block[j], block[j]);
+    if (below < 1e-200) continue;
+    const diagonal = r[j][j];
+    const reflected = (diagonal > 0 ? -1 : 1) * Math.sqrt(diagonal * diagonal + below);
+    const head = diagonal - reflected;
+    r[j][j] = reflected;
+    for (let k = j + 1; k < r.length; k++) {
+      const multiple = (2 * (head * r[k][j] + dot(block[j], block[k]))) / (head * head + below);
+      r[k][j] -= multiple * head;
+      subtractMultiple(block[k], multiple, block[j]);
+    }
+  }
+}
+
+/**
+ * The columns of R in [1 X] = QR, which have the lengths and angles of the data's columns. Working a block at a time
+ * needs no copy of X, and unlike X′X it does not square the condition number.
+ */
+function triangularFactor(columns: Scaled[], rows: Int32Array, intercept: boolean): Float64Array[] {
+  const size = columns.length + 1;
+  const r = Array.from({ length: size }, () => new Float64Array(size));
+  const block = Array.from({ length: size }, () => new Float64Array(BLOCK));
+  for (let from = 0; from < rows.length; from += BLOCK) {
+    const count = Math.min(BLOCK, rows.length - from);
+    if (count < BLOCK) for (const column of block) column.fill(0);
+    block[0].fill(Number(intercept), 0, count);
+    columns.forEach(({ values, centre, scale }, j) => {
+      const target = block[j + 1];
+      for (let i = 0; i < count; i++) target[i] = scale > 0 ? (values[rows[from + i]] - centre) / scale : 0;
+    });
+    absorb(r, block);
+  }
+  return r;
+}
+
+/** Judges columns from left to right over the given rows. No change of a column's units alters the result. */
+export function judgeRank(columns: Float64Array[], rows: Int32Array, intercept: boolean): Standing[] {
+  if (rows.length === 0 || columns.length === 0) return columns.map(() => "constant");
+  const scaled = columns.map((values) => rescale(values, rows, intercept));
+  const basis: Float64Array[] = [];
+  const standings = triangularFactor(scaled, rows, intercept).map((column): Standing => {
+    const length = Math.sqrt(dot(column, column));
+    if (length === 0) return "constant";
+    // A second pass of Gram-Schmidt removes what rounding left in the first.
+    for (let pass = 0; pass < 2; pass++)
+      for (const direction of basis) subtractMultiple(column, dot(direction, column), direction);
+    const own = Math.sqrt(dot(column, column));
+    if (own < TOLERANCE * length) return "collinear";
+    basis.push(column.map((entry) => entry / own));
+    return "kept";
+  });
+  return standings.slice(1);
+}

@@ -1,0 +1,44 @@
+/** What a fit keeps so that other data give the same columns. It is plain JSON and holds no rows. */
+export interface Recipe {
+  /** The waves of the fitted data, in order. */
+  waves: (number | string)[];
+  responses: ResponseRecipe[];
+  main: DesignRecipe;
+  /** Keyed by the option that gave the terms. */
+  sides: Record<string, DesignRecipe>;
+}
+
+export interface ResponseRecipe {
+  name: string;
+  /** The modelled categories in order; null for a count or a measurement. */
+  levels: string[] | null;
+  /** Every category in order. Present only if some occur just at unmodelled rows, where lags still read them. */
+  allLevels?: string[];
+}
+
+export interface DesignRecipe {
+  /** The levels seen of each factor, the reference first. Any other level is refused. */
+  factors: FactorRecipe[];
+  /** The columns that were kept, the intercept aside. */
+  columns: ColumnRecipe[];
+}
+
+export interface FactorRecipe {
+  variable: string;
+  levels: string[];
+}
+
+export interface ColumnRecipe {
+  /** The coefficient's term, such as `south:factor(year)[1989]`. */
+  name: string;
+  /** The formula's term that it belongs to, such as `south:factor(year)`. */
+  term: string;
+  /** The column is the product of these. */
+  product: Multiplicand[];
+}
+
+export type Multiplicand =
+  /** A variable in the formula's notation, or with `level` one of its dummies. */
+  | { variable: string; level?: string }
+  /** The unit's mean of a product: one of the columns that `mean(.)` stood for. */
+  | { meanOf: Multiplicand[] };

@@ -1,0 +1,35 @@
+/** Numbers, with NaN for missing; or text, with null for missing. */
+export type Column = Float64Array | (string | null)[];
+
+/** Columns of equal length, by name. It has no prototype, so any name is just a column. */
+export type Table = Record<string, Column>;
+
+/** What a reader knows about a table beyond its values. */
+export interface Source {
+  /** By row: the line of the file on which it ends. */
+  lines: Int32Array;
+  /** For numeric columns that are not all plain integers: a row's cell as written, so that ids 1.1 and 1.10 differ. */
+  spellings: Map<Column, (row: number) => string>;
+}
+
+const sources = new WeakMap<object, Source>();
+
+export function createTable(columns: Iterable<[string, Column]>, source?: Source): Table {
+  const table = Object.create(null) as Table;
+  for (const [name, column] of columns) table[name] = column;
+  if (source) sources.set(table, source);
+  return table;
+}
+
+/** Undefined unless a reader made this very object. */
+export function sourceOf(table: object): Source | undefined {
+  return sources.get(table);
+}
+
+/** The given rows of a column, in the given order. */
+export function takeRows(column: Column, rows: Int32Array): Column {
+  if (!(column instanceof Float64Array)) return Array.from(rows, (row) => column[row]);
+  const taken = new Float64Array(rows.length);
+  for (let i = 0; i < rows.length; i++) taken[i] = column[rows[i]];
+  return taken;
+}

@@ -1,0 +1,110 @@
+import { PanelmixError } from "../numeric/errors.js";
+import { parseVariable } from "./formula.js";
+import { evaluate, type Scope } from "./formula/evaluate.js";
+import { callsAny, contains } from "./formula/expression.js";
+import { BINARY, combine } from "./formula/functions.js";
+import { mean, type Timeline } from "./formula/panel-terms.js";
+import type { Variable } from "./formula/terms.js";
+import { indicator, isFactor, recode, toNumbers, type Value } from "./formula/value.js";
+import type { DesignColumn } from "./frame-types.js";
+import { describeRow, type Panel } from "./panel.js";
+import type { ColumnRecipe, FactorRecipe, Multiplicand, Recipe } from "./recipe.js";
+
+/** A panel as expressions see it, for a new fit or under an earlier one's recipe. */
+export function scopeOf(data: Panel, timeline: Timeline, recipe?: Recipe): Scope {
+  const factors = recipe ? [recipe.main, ...Object.values(recipe.sides)].flatMap((design) => design.factors) : [];
+  const categorical = new Set(factors.map(({ variable }) => parseVariable(variable).expression.key));
+  return { columns: data.columns, nRows: data.nRows, place: (row) => describeRow(data, row), timeline, categorical };
+}
+
+/** Whether its value changes with the choice of modelled rows. */
+export function dependsOnModelledRows({ expression }: Variable): boolean {
+  return callsAny(expression, ["mean", "within"]);
+}
+
+export function isLagged({ expression }: Variable): boolean {
+  return callsAny(expression, ["lag", "duration"]);
+}
+
+/** Refuses a value that does not exist, such as log(0), at any of the rows. */
+export function refuseNonFinite(name: string, values: Float64Array, rows: Int32Array, scope: Scope): void {
+  for (let i = 0; i < rows.length; i++) {
+    if (Math.abs(values[rows[i]]) !== Infinity) continue;
+    throw new PanelmixError(
+      "not-finite",
+      `${name} is not a finite number at ${scope.place(rows[i])}. Look for the log of zero or of a negative number, ` +
+        "or a division by zero, and change the term or leave such rows out with where.",
+    );
+  }
+}
+
+/** Computes a model's variables, each once, and from them the columns that a recipe describes. */
+export class Variables {
+  private readonly values = new Map<string, Value>();
+
+  constructor(
+    readonly scope: Scope,
+    /** The keys of the responses' expressions. */
+    private readonly responseKeys: Set<string>,
+    /** Variables by name. Sharing it between instances saves parsing them again. */
+    private readonly parsed = new Map<string, Variable>(),
+  ) {}
+
+  valueOf(variable: Variable): Value {
+    const { key } = variable.expression;
+    if (!this.values.has(key)) this.values.set(key, evaluate(variable.expression, this.scope));
+    return this.values.get(key)!;
+  }
+
+  /** Has the variable computed afresh when it is next needed. */
+  forget(variable: Variable): void {
+    this.values.delete(variable.expression.key);
+  }
+
+  usesResponse({ expression }: Variable): boolean {
+    return contains(expression, (part) => this.responseKeys.has(part.key));
+  }
+
+  column({ name, term, product }: ColumnRecipe, factors: FactorRecipe[]): DesignColumn {
+    return { name, term, values: this.multiply(product, factors), usesResponse: this.involvesResponse(product) };
+  }
+
+  offset(offsets: Variable[]): Float64Array | null {
+    if (offsets.length === 0) return null;
+    const parts = offsets.map((offset) => toNumbers(this.valueOf(offset), offset.name));
+    return parts.reduce((sum, part) => combine(BINARY.get("+")!, sum, part));
+  }
+
+  private named(name: string): Variable {
+    if (!this.parsed.has(name)) this.parsed.set(name, parseVariable(name));
+    return this.parsed.get(name)!;
+  }
+
+  private involvesResponse(product: Multiplicand[]): boolean {
+    return product.some((part) =>
+      "meanOf" in part ? this.involvesResponse(part.meanOf) : this.usesResponse(this.named(part.variable)),
+    );
+  }
+
+  private multiply(product: Multiplicand[], factors: FactorRecipe[]): Float64Array {
+    const parts = product.map((part) => this.multiplicand(part, factors));
+    return parts.reduce((left, right) => combine(BINARY.get("*")!, left, right));
+  }
+
+  private multiplicand(part: Multiplicand, factors: FactorRecipe[]): Float64Array {
+    const { spans, modelled } = this.scope.timeline!;
+    if ("meanOf" in part) return mean(this.multiply(part.meanOf, []), spans, modelled);
+    const variable = this.named(part.variable);
+    const value = this.valueOf(variable);
+    if (!isFactor(value)) return value.values;
+    if (part.level === undefined) return toNumbers(value, variable.name);
+    const known = factors.find((factor) => factor.variable === part.variable);
+    // A simulated response may take a level that no lag had in the data; it then counts as the reference.
+    if (!known || value.kind === "shares" || this.usesResponse(variable))
+      return indicator(value, value.levels.indexOf(part.level));
+    // Otherwise a level without a coefficient, which can only be at an unmodelled row, is missing.
+    const levels = new Set(known.levels);
+    const dummy = value.levels.map((level) => (levels.has(level) ? Number(level === part.level) : NaN));
+    return recode(value.values, dummy);
+  }
+}
