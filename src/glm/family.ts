@@ -13,6 +13,8 @@ export interface Family {
   readonly columns: number;
   /** The number of categories; 0 when the response is not categorical. */
   readonly categories: number;
+  /** How a categorical response's logits contrast its categories. Its log-odds ratios are of the matching type. */
+  readonly logits?: LogitType;
   /** A location channel η means the linear predictor `centre + spread × η`. Only continuous responses need it. */
   readonly centre: number;
   readonly spread: number;
@@ -29,6 +31,9 @@ export interface Family {
   probabilities?(channels: ArrayLike<number>): number[];
   draw(channels: ArrayLike<number>, trials: number, random: Random): number;
 }
+
+/** At cut j: P(y > j) / P(y ≤ j), p(j + 1) / p(j), P(y > j) / p(j), or p(j + 1) / p(0). */
+export type LogitType = "global" | "local" | "continuation" | "baseline";
 
 export interface ShapeLabel {
   part: "cutpoint" | "scale" | "association";

@@ -1,0 +1,73 @@
+import { drawPoisson } from "../numeric/draw.js";
+import { logGamma } from "../numeric/special.js";
+import { fillMissing } from "./cells.js";
+import { boundedExp, StateExponentials } from "./exponentials.js";
+import type { Cells, Family, Kernel, Place, Sample } from "./family.js";
+import { sampleMean } from "./sample.js";
+
+/** A count whose one channel is the log of its mean. */
+export function poisson(): Family {
+  return {
+    locations: 1,
+    shapes: [],
+    columns: 1,
+    categories: 0,
+    centre: 0,
+    spread: 1,
+    kernel: (place) => new PoissonKernel(place),
+    start: (sample) => [logRate(sample)],
+    reportShapes: () => [],
+    readShapes: () => [],
+    mean: (channels) => boundedExp(channels[0]),
+    draw: (channels, _trials, random) => drawPoisson(boundedExp(channels[0]), random),
+  };
+}
+
+/** Half an event is added, so that a sample of zeros has a finite rate. */
+function logRate(sample: Sample): number {
+  const { outcomes, offsets } = sample;
+  const events = sampleMean(sample, (row) => outcomes[row]) + 0.5 / Math.max(outcomes.length, 1);
+  const exposure = offsets ? sampleMean(sample, (row) => boundedExp(offsets[row])) : 1;
+  return Math.log(events) - Math.log(exposure || 1);
+}
+
+const logFactorials = Float64Array.from({ length: 1024 }, (_, count) => logGamma(count + 1));
+
+function logFactorial(count: number): number {
+  const index = count & 1023;
+  return index === count ? logFactorials[index] : logGamma(count + 1);
+}
+
+/** With μ = exp(η): value = yη − μ − log y!, slope = y − μ. Arrays are laid out as `Cells` says. */
+class PoissonKernel implements Kernel {
+  readonly logScale = true;
+  private readonly states = new StateExponentials();
+
+  constructor(private readonly place: Place) {}
+
+  measure(cells: Cells, from: number, to: number): void {
+    const { k, channels, data, width, base, value, slope } = cells;
+    const { channel, column } = this.place;
+    const states = this.states;
+    states.update(cells.points, channel * k, k);
+    const { parts, values: stateRates } = states;
+    for (let row = from; row < to; row++) {
+      const y = data[row * width + column];
+      if (Number.isNaN(y)) {
+        fillMissing(cells, row, channel, 1, 0);
+        continue;
+      }
+      const constant = logFactorial(y);
+      const rowPart = base[row * channels + channel];
+      const rowRate = Math.exp(rowPart);
+      const separates = states.separates(rowPart);
+      const valueAt = row * k;
+      const slopeAt = (row * channels + channel) * k;
+      for (let c = 0; c < k; c++) {
+        const mean = separates ? rowRate * stateRates[c] : states.exact(rowPart, c);
+        value[valueAt + c] = y * (rowPart + parts[c]) - mean - constant;
+        slope[slopeAt + c] = y - mean;
+      }
+    }
+  }
+}
