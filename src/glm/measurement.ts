@@ -1,0 +1,38 @@
+import { createFamily } from "./families.js";
+import type { Family, Kernel, Measurement, Place, ResponseModel, Standardisation } from "./family.js";
+import { IndependentKernel } from "./independent.js";
+import { associate } from "./odds-ratio.js";
+
+/** The joint distribution of a row's responses. `association` matters only when there are several. */
+export function createMeasurement(
+  models: ResponseModel[],
+  association: "odds-ratio" | "independent",
+  standardisations?: Standardisation[],
+): Measurement {
+  const separate = independent(models.map((model, h) => createFamily(model, standardisations?.[h])));
+  return association === "odds-ratio" && models.length > 1 ? associate(separate, models) : separate;
+}
+
+function independent(families: Family[]): Measurement {
+  const places: Place[] = [];
+  let channels = 0;
+  let columns = 0;
+  for (const family of families) {
+    places.push({ channel: channels, column: columns });
+    channels += family.locations + family.shapes.length;
+    columns += family.columns;
+  }
+  return {
+    families,
+    places,
+    channels,
+    columns,
+    associations: [],
+    kernel(): Kernel {
+      const members = families.map((family, h) => family.kernel(places[h]));
+      return members.length === 1 ? members[0] : new IndependentKernel(members);
+    },
+    draw: (all, trials, random) =>
+      families.map((family, h) => family.draw(all.subarray(places[h].channel), trials[h], random)),
+  };
+}
