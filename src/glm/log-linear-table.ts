@@ -25,10 +25,15 @@ export class LogLinearTable {
   }
 
   evaluate(theta: Float64Array): void {
-    const { effects, pairMasses, sums } = this;
+    this.fillCells(theta);
+    this.contrast(this.pairMasses, this.effects);
+  }
+
+  /** Writes the effects of any two-way tables. `differentiate` then needs a new `evaluate`. */
+  contrast(pairMasses: Float64Array, effects: Float64Array): void {
+    const sums = this.sums;
     const { size, firstSum } = this.design;
     const { starts, items } = this.design.sums;
-    this.fillCells(theta);
     for (let s = 0; s < sums.length; s++) {
       let sum = 0;
       for (let at = starts[s], end = starts[s + 1]; at < end; at++) sum += pairMasses[items[at]];
@@ -46,6 +51,7 @@ export class LogLinearTable {
     const { moments, sums } = this;
     const { size, firstSum } = this.design;
     const { starts, items } = this.design.sums;
+    const { starts: columnStarts, items: columns } = this.design.pairParameters;
     this.fillMoments();
     jacobian.fill(0);
     for (let e = 0; e < size; e++) {
@@ -53,8 +59,12 @@ export class LogLinearTable {
       for (let s = firstSum[e]; s < firstSum[e + 1]; s++) {
         const weight = (s & 1 ? -1 : 1) / sums[s];
         for (let at = starts[s], end = starts[s + 1]; at < end; at++) {
-          const from = items[at] * size;
-          for (let j = 0; j < size; j++) jacobian[row + j] += weight * moments[from + j];
+          const pairCell = items[at];
+          const from = pairCell * size;
+          for (let j = columnStarts[pairCell], last = columnStarts[pairCell + 1]; j < last; j++) {
+            const column = columns[j];
+            jacobian[row + column] += weight * moments[from + column];
+          }
         }
       }
     }

@@ -22,6 +22,8 @@ export interface LogLinearDesign {
   parameters: Lists;
   /** Cells × pairs: the pair cells that a cell falls in. */
   pairCellsOf: Int32Array;
+  /** For each pair cell, the parameters that act on any cell in it. */
+  pairParameters: Lists;
   /** M: for each sum, its pair cells. */
   sums: Lists;
   /** C: effect e is log(s₀ / s₁) or log(s₀ / s₁ × s₂ / s₃), of the sums from `firstSum[e]` up to `firstSum[e + 1]`. */
@@ -38,13 +40,16 @@ export function logLinearDesign(margins: Margin[]): LogLinearDesign {
   };
   const cells = Array.from({ length: cellCount(margins) }, (_, cell) => cellOutcomes(margins, cell));
   const effects = [...logitSums(margins, pairCell), ...oddsRatioSums(margins, pairCell)];
+  const parameters = activeParameters(margins, cells);
+  const pairCellsOf = cells.map((y) => pairs.map(([a, b]) => pairCell(a, b, y[a], y[b])));
   return {
     size: effects.length,
     pairs: pairs.length,
     pairCells: pairStarts[pairs.length],
     outcomes: Int32Array.from(cells.flat()),
-    parameters: pack(activeParameters(margins, cells)),
-    pairCellsOf: Int32Array.from(cells.flatMap((y) => pairs.map(([a, b]) => pairCell(a, b, y[a], y[b])))),
+    parameters: pack(parameters),
+    pairCellsOf: Int32Array.from(pairCellsOf.flat()),
+    pairParameters: pack(pairParameters(parameters, pairCellsOf, pairStarts[pairs.length])),
     sums: pack(effects.flat()),
     firstSum: startsOf(effects.map((sums) => sums.length)),
   };
@@ -82,6 +87,14 @@ function activeParameters(margins: Margin[], cells: number[][]): number[][] {
       y[a] > 0 && y[b] > 0 ? [starts[cuts.length + pair] + (y[a] - 1) * cuts[b] + y[b] - 1] : [],
     ),
   ]);
+}
+
+function pairParameters(parameters: number[][], pairCellsOf: number[][], pairCells: number): number[][] {
+  const sets = Array.from({ length: pairCells }, () => new Set<number>());
+  for (const [cell, active] of parameters.entries()) {
+    for (const pairCell of pairCellsOf[cell]) for (const parameter of active) sets[pairCell].add(parameter);
+  }
+  return sets.map((set) => [...set]);
 }
 
 function startsOf(lengths: number[]): Int32Array {

@@ -2,6 +2,7 @@ import { cellOutcomes, cutPairs, type JointSolver, type Margin, oddsRatioSides }
 import { LEAST_MARGINAL } from "./joint-kernel.js";
 import { logitsOf, probabilitiesOf } from "./logits.js";
 import { NewtonSolver } from "./newton-solver.js";
+import { hasGlobalCuts, PairTables } from "./pair-tables.js";
 import { PlackettSolver } from "./plackett-solver.js";
 
 /** The multivariate marginal link η = C log(Mp) of a joint table p, less the higher interactions, which are 0. */
@@ -15,9 +16,9 @@ export interface MarginalEffects {
 /** The closed form where there is one, and Newton's method otherwise. */
 export function createSolver(margins: Margin[]): JointSolver {
   const global = margins.every((margin) => margin.logits === "global" || margin.categories === 2);
-  return margins.length === 2 && global
-    ? new PlackettSolver(margins[0].categories, margins[1].categories)
-    : new NewtonSolver(margins);
+  if (margins.length === 2 && global) return new PlackettSolver(margins[0].categories, margins[1].categories);
+  const constrained = margins.length > 2 || margins.some(hasGlobalCuts);
+  return new NewtonSolver(margins, constrained ? new PairTables(margins, createSolver) : undefined);
 }
 
 /** Fills a solver's inputs and solves. */

@@ -2,20 +2,30 @@ import { cellCount, type JointSolver, type Margin } from "./joint-layout.js";
 import { type LogLinearDesign, logLinearDesign } from "./log-linear.js";
 import { LogLinearTable } from "./log-linear-table.js";
 import { LuFactors } from "./lu.js";
+import type { PairTables } from "./pair-tables.js";
 
 /** Bounds on the squared distance of the effects from their targets: the aim, and what is accepted when steps fail. */
 const CONVERGED = 1e-25;
 const ACCEPTED = 1e-20;
+/** The aim of a stage that stops short of the goal. */
+const ON_THE_WAY = 1e-12;
+/** As a share of the way that is left. */
+const SHORTEST_STRIDE = 1 / 32;
+const MOST_STAGES = 100;
 /** A Jacobian is kept while each step cuts the squared distance by this factor. */
 const FAST_PROGRESS = 1e-3;
 const MOST_STEPS = 100;
-const MOST_HALVINGS = 12;
+const MOST_HALVINGS = 6;
 /** The most that a log-linear parameter moves in one step. */
 const LONGEST_STEP = 6;
 
 /**
  * Inverts the marginal link by Newton steps on the log-linear parameters θ, always from the independence table.
- * A step is halved until it brings the effects η(θ) closer to their targets; if none does, no distribution matches.
+ * A step is halved until it brings the effects η(θ) closer to their targets.
+ * That can fail although a distribution exists, as the straight way there may cross effects that match none. Two-way
+ * tables that have a joint distribution form a convex set, so the second attempt goes by stages through mixtures of
+ * those asked for and those of independence. If even short stages fail, no distribution matches.
+ *
  * The margins enter as logits against the first category, whatever their own type: those stay well conditioned when
  * a category is rare. For an event with probability P, ∂ log P / ∂η = (∂η/∂θ)′⁻¹ (E[G | event] − E[G]).
  */
@@ -29,14 +39,22 @@ export class NewtonSolver implements JointSolver {
   private readonly design: LogLinearDesign;
   private readonly model: LogLinearTable;
   private readonly jacobian: LuFactors;
+  /** The effects asked for, and those of the present stage. */
+  private readonly goal: Float64Array;
   private readonly targets: Float64Array;
   private readonly theta: Float64Array;
+  /** θ at the last point reached on the way from independence. */
+  private readonly anchor: Float64Array;
   private readonly trial: Float64Array;
   private readonly direction: Float64Array;
   private readonly gradient: Float64Array;
   private distance = 0;
 
-  constructor(margins: Margin[]) {
+  /** `pairTables` may be left out if all effects match a distribution. */
+  constructor(
+    margins: Margin[],
+    private readonly pairTables?: PairTables,
+  ) {
     this.design = logLinearDesign(margins);
     const { size } = this.design;
     const categories = margins.reduce((sum, margin) => sum + margin.categories, 0);
@@ -48,8 +66,10 @@ export class NewtonSolver implements JointSolver {
     this.table = new Float64Array(cellCount(margins));
     this.model = new LogLinearTable(this.design);
     this.jacobian = new LuFactors(size);
+    this.goal = new Float64Array(size);
     this.targets = new Float64Array(size);
     this.theta = new Float64Array(size);
+    this.anchor = new Float64Array(size);
     this.trial = new Float64Array(size);
     this.direction = new Float64Array(size);
     this.gradient = new Float64Array(size);
@@ -57,15 +77,7 @@ export class NewtonSolver implements JointSolver {
 
   solve(): boolean {
     this.begin();
-    let reuse = false;
-    for (let steps = 0; steps < MOST_STEPS && this.distance > CONVERGED; steps++) {
-      const before = this.distance;
-      if (!reuse && !this.linearise()) break;
-      const moved = this.step(reuse ? 0 : MOST_HALVINGS);
-      if (!moved && !reuse) break;
-      reuse = this.distance < FAST_PROGRESS * before;
-    }
-    if (!(this.distance <= ACCEPTED)) return false;
+    if (!this.reach(0) && !this.reachByStages()) return false;
     const { table } = this;
     const { cells } = this.model;
     let total = 0;
@@ -89,23 +101,62 @@ export class NewtonSolver implements JointSolver {
     return probability;
   }
 
-  /** Sets the targets, and θ to the independence table with the right margins. */
+  /** Sets the goal, and the anchor to the independence table with the right margins. */
   private begin(): void {
-    const { categories, marginals, logOddsRatios, targets, theta } = this;
+    const { categories, marginals, logOddsRatios, goal, anchor } = this;
     let effect = 0;
     for (let h = 0; h < categories.length; h++) {
       const first = effect + h;
       for (let j = 1; j < categories[h]; j++) {
-        targets[effect] = Math.log(marginals[first + j] / marginals[first]);
-        theta[effect] = targets[effect];
+        goal[effect] = Math.log(marginals[first + j] / marginals[first]);
+        anchor[effect] = goal[effect];
         effect++;
       }
     }
     for (let j = 0; j < logOddsRatios.length; j++) {
-      targets[effect + j] = logOddsRatios[j];
-      theta[effect + j] = 0;
+      goal[effect + j] = logOddsRatios[j];
+      anchor[effect + j] = 0;
     }
-    this.distance = this.distanceAt(theta);
+  }
+
+  /** `rest` is the share of the way that is left. Each stage goes as far as the last, or half as far if it fails. */
+  private reachByStages(): boolean {
+    if (!this.pairTables?.solve(this.marginals, this.logOddsRatios)) return false;
+    let rest = 1;
+    let stride = 0.5;
+    for (let stage = 0; stage < MOST_STAGES && stride >= SHORTEST_STRIDE * rest; stage++) {
+      if (!this.reach(rest - stride)) {
+        stride /= 2;
+        continue;
+      }
+      rest -= stride;
+      if (rest === 0) return true;
+      stride = Math.min(stride, rest);
+      this.anchor.set(this.theta);
+    }
+    return false;
+  }
+
+  /** Goes from the anchor to the point at which `rest` of the way is left. */
+  private reach(rest: number): boolean {
+    const { targets, pairTables } = this;
+    if (pairTables && rest > 0) this.model.contrast(pairTables.blend(rest), targets);
+    else targets.set(this.goal);
+    this.theta.set(this.anchor);
+    return this.converge(rest > 0 ? ON_THE_WAY : CONVERGED);
+  }
+
+  private converge(aim: number): boolean {
+    this.distance = this.distanceAt(this.theta);
+    let reuse = false;
+    for (let steps = 0; steps < MOST_STEPS && this.distance > aim; steps++) {
+      const before = this.distance;
+      if (!reuse && !this.linearise()) break;
+      const moved = this.step(reuse ? 0 : MOST_HALVINGS);
+      if (!moved && !reuse) break;
+      reuse = this.distance < FAST_PROGRESS * before;
+    }
+    return this.distance <= Math.max(aim, ACCEPTED);
   }
 
   private distanceAt(theta: Float64Array): number {
