@@ -1,0 +1,231 @@
+import { describe, expect, test } from "vitest";
+import { createCells } from "../../src/glm/cells.js";
+import type { Cells, Measurement, ResponseModel } from "../../src/glm/family.js";
+import { createMeasurement } from "../../src/glm/measurement.js";
+import { createRandom, type Random } from "../../src/numeric/random.js";
+import { chiSquaredTail } from "../../src/numeric/special.js";
+import {
+  allOutcomes,
+  binary,
+  count,
+  expectRelative,
+  expectSlopesMatch,
+  forRandom,
+  locationChannels,
+  normal,
+  ordered,
+  probe,
+  randomChannels,
+  sum,
+  unordered,
+} from "./probe.js";
+
+const apart = (...models: ResponseModel[]) =>
+  createMeasurement(
+    models,
+    "independent",
+    models.map(() => ({ centre: 40, spread: 7 })),
+  );
+const tied = (...models: ResponseModel[]) => createMeasurement(models, "odds-ratio");
+
+const measurements: [string, Measurement][] = [
+  ["binomial", apart(binary)],
+  ["poisson", apart(count)],
+  ["gaussian", apart(normal)],
+  ...[2, 3, 5].flatMap((categories): [string, Measurement][] => [
+    [`nominal of ${categories}`, apart(unordered(categories))],
+    [`global of ${categories}`, apart(ordered(categories, "global"))],
+    [`local of ${categories}`, apart(ordered(categories, "local"))],
+    [`continuation of ${categories}`, apart(ordered(categories, "continuation"))],
+  ]),
+  [
+    "independent categories",
+    apart(unordered(3), ordered(4, "global"), ordered(3, "local"), ordered(3, "continuation")),
+  ],
+  ["independent mixed families", apart(binary, normal, count, ordered(3, "global"))],
+  ["six independent binary", apart(binary, binary, binary, binary, binary, binary)],
+  ["two binary", tied(binary, binary)],
+  ["two of two categories", tied(unordered(2), ordered(2, "local"))],
+  ["binary with global", tied(binary, ordered(4, "global"))],
+  ["two global", tied(ordered(4, "global"), ordered(3, "global"))],
+  ["nominal with continuation", tied(unordered(3), ordered(4, "continuation"))],
+  ["three of mixed types", tied(ordered(3, "global"), binary, ordered(3, "local"))],
+  ["four binary", tied(binary, binary, binary, binary)],
+];
+const categorical = measurements.filter(([, { families }]) => families.every((family) => family.categories > 0));
+
+function randomOutcomes(measurement: Measurement, random: Random, missing: number): number[] {
+  const trials = measurement.families.map(() => 1);
+  const outcomes = measurement.draw(new Float64Array(measurement.channels), trials, random);
+  return outcomes.map((y) => (random.uniform() < missing ? NaN : y));
+}
+
+/** Rows are one column wider than the responses need, and the outputs start dirty. */
+function randomCells(measurement: Measurement, rows: number, k: number, random: Random): Cells {
+  const cells = createCells(rows, measurement.columns + 1, measurement.channels, k);
+  for (let c = 0; c < k; c++) randomChannels(measurement, random).forEach((x, j) => (cells.points[j * k + c] = x));
+  for (let row = 0; row < rows; row++) {
+    cells.data.set(randomOutcomes(measurement, random, 0.2), row * cells.width);
+    for (const j of locationChannels(measurement)) cells.base[row * cells.channels + j] = random.uniform() - 0.5;
+  }
+  cells.value.fill(-7);
+  cells.slope.fill(-7);
+  return cells;
+}
+
+function expectCellMatchesProbe(measurement: Measurement, cells: Cells, row: number, c: number): void {
+  const { k, channels, width } = cells;
+  const total = Array.from({ length: channels }, (_, j) => cells.base[row * channels + j] + cells.points[j * k + c]);
+  const alone = probe(measurement, [...cells.data.subarray(row * width, (row + 1) * width - 1)], total);
+  expect(cells.value[row * k + c]).toBeCloseTo(measurement.kernel().logScale ? alone.log : alone.probability, 10);
+  alone.slopes.forEach((slope, j) => expect(cells.slope[(row * channels + j) * k + c]).toBeCloseTo(slope, 9));
+}
+
+describe.each(measurements)("%s", (_name, measurement) => {
+  test("slopes match finite differences", () => {
+    forRandom(20, (random) => {
+      expectSlopesMatch(measurement, randomOutcomes(measurement, random, 0.15), randomChannels(measurement, random));
+    });
+  });
+
+  test("a row with nothing observed has probability 1 and slope 0", () => {
+    const missing = measurement.families.map(() => NaN);
+    const { probability, slopes } = probe(measurement, missing, randomChannels(measurement, createRandom(1)));
+    expect(probability).toBe(1);
+    expect(slopes).toEqual(slopes.map(() => 0));
+  });
+
+  test("a block holds each row and state in its place, and leaves other rows alone", () => {
+    const cells = randomCells(measurement, 8, 3, createRandom(2));
+    measurement.kernel().measure(cells, 1, 7);
+    for (let row = 1; row < 7; row++) for (let c = 0; c < 3; c++) expectCellMatchesProbe(measurement, cells, row, c);
+    const untouched = [
+      cells.value.slice(0, 3),
+      cells.value.slice(21),
+      cells.slope.slice(0, 3 * cells.channels),
+      cells.slope.slice(21 * cells.channels),
+    ];
+    expect(untouched.every((part) => part.every((x) => x === -7))).toBe(true);
+  });
+
+  test("no bit depends on earlier calls or on how the rows are split", () => {
+    const used = measurement.kernel();
+    for (const [call, k] of [2, 2, 300, 1, 3].entries()) {
+      const [byRow, atOnce] = [0, 1].map(() => randomCells(measurement, 4, k, createRandom(call)));
+      for (let row = 3; row >= 0; row--) used.measure(byRow, row, row + 1);
+      measurement.kernel().measure(atOnce, 0, 4);
+      expect(byRow).toEqual(atOnce);
+    }
+  });
+
+  test("huge parts of the row and the state cancel", () => {
+    const locations = locationChannels(measurement);
+    forRandom(12, (random) => {
+      const channels = randomChannels(measurement, random);
+      const outcomes = randomOutcomes(measurement, random, 0);
+      const size = [100, -200, 400, -900][random.choice([0.25, 0.25, 0.25, 0.25])];
+      const base = channels.map((_, j) => (locations.includes(j) ? size : 0));
+      const split = probe(
+        measurement,
+        outcomes,
+        channels.map((x, j) => x - base[j]),
+        base,
+      );
+      const whole = probe(measurement, outcomes, channels);
+      expect(split.log).toBeCloseTo(whole.log, 9);
+      split.slopes.forEach((slope, j) => expect(slope).toBeCloseTo(whole.slopes[j], 9));
+    });
+  });
+
+  test("extreme locations leave values above the floor and slopes finite", () => {
+    const locations = locationChannels(measurement);
+    const floor = measurement.kernel().logScale ? -Number.MAX_VALUE : Math.log(1e-200);
+    forRandom(60, (random) => {
+      const extreme = () => Math.sign(random.normal()) * 2000 ** random.uniform();
+      const channels = randomChannels(measurement, random).map((x, j) => (locations.includes(j) ? extreme() : x));
+      // Equal log-odds ratios match a distribution whatever the margins.
+      channels.fill(0.3, channels.length - measurement.associations.length);
+      const { log, slopes } = probe(measurement, randomOutcomes(measurement, random, 0.1), channels);
+      expect(log, `${channels}`).toBeGreaterThanOrEqual(floor);
+      expect(slopes.every(Number.isFinite)).toBe(true);
+    });
+  });
+});
+
+describe.each(categorical)("%s", (_name, measurement) => {
+  const outcomes = allOutcomes(measurement);
+
+  test("probabilities sum to 1, and a missing response is summed over", () => {
+    forRandom(5, (random) => {
+      const channels = randomChannels(measurement, random);
+      const table = outcomes.map((y) => probe(measurement, y, channels).probability);
+      expect(sum(table)).toBeCloseTo(1, 12);
+      const partial = randomOutcomes(measurement, random, 0.4);
+      const agreeing = table.filter((_, cell) => partial.every((y, h) => Number.isNaN(y) || y === outcomes[cell][h]));
+      expectRelative(probe(measurement, partial, channels).probability, sum(agreeing), 1e-11);
+    });
+  });
+
+  test("draws match the probabilities", () => {
+    const random = createRandom(3);
+    const channels = randomChannels(measurement, random);
+    const trials = measurement.families.map(() => 1);
+    const counts = new Map(outcomes.map((y) => [String(y), 0]));
+    for (let draw = 0; draw < 10_000; draw++) {
+      const key = String(measurement.draw(Float64Array.from(channels), trials, random));
+      counts.set(key, counts.get(key)! + 1);
+    }
+    const expected = outcomes.map((y) => 10_000 * probe(measurement, y, channels).probability);
+    const statistic = sum(outcomes.map((y, cell) => (counts.get(String(y))! - expected[cell]) ** 2 / expected[cell]));
+    expect(chiSquaredTail(statistic, outcomes.length - 1)).toBeGreaterThan(1e-3);
+  });
+});
+
+describe("createMeasurement", () => {
+  test("independent responses multiply", () => {
+    const joint = probe(apart(binary, normal, count), [1, 43, 2], [0.3, -0.2, 0.4, 1.1]);
+    const parts = [
+      probe(apart(binary), [1], [0.3]),
+      probe(apart(normal), [43], [-0.2, 0.4]),
+      probe(apart(count), [2], [1.1]),
+    ];
+    expect(joint.log).toBeCloseTo(sum(parts.map((part) => part.log)), 13);
+    expect(joint.slopes).toEqual(parts.flatMap((part) => part.slopes));
+  });
+
+  test("a product of many probabilities does not meet the floor", () => {
+    const many = apart(...new Array(200).fill(binary));
+    expectRelative(
+      probe(many, new Array(200).fill(1), new Array(200).fill(-5)).log,
+      -200 * Math.log1p(Math.exp(5)),
+      1e-13,
+    );
+  });
+
+  test("associations are the last channels, named by their responses and cuts", () => {
+    const { places, channels, associations } = tied(
+      { name: "work", family: "binomial", levels: ["no", "yes"] },
+      { name: "health", family: "ordinal", levels: ["poor", "fair", "good"] },
+      { name: "child", family: "binomial" },
+    );
+    const label = { part: "association", term: "logOddsRatio" };
+    expect(places.map((place) => place.channel)).toEqual([0, 1, 3]);
+    expect(channels).toBe(9);
+    expect(associations).toStrictEqual([
+      { ...label, response: "work:health", category: "no|yes:poor|fair" },
+      { ...label, response: "work:health", category: "no|yes:fair|good" },
+      { ...label, response: "work:child" },
+      { ...label, response: "health:child", category: "poor|fair:0|1" },
+      { ...label, response: "health:child", category: "fair|good:0|1" },
+    ]);
+  });
+
+  test("refuses what the marginal link cannot hold", () => {
+    const code = (code: string) => expect.objectContaining({ name: "PanelmixError", code });
+    expect(tied(...new Array(12).fill(binary)).associations).toHaveLength(66);
+    expect(() => tied(...new Array(13).fill(binary))).toThrow(code("too-many-cells"));
+    expect(() => tied(binary, count)).toThrow(code("association-needs-categories"));
+    expect(() => tied(ordered(1, "global"))).toThrow(code("too-few-categories"));
+    expect(tied(count).associations).toEqual([]);
+  });
+});
