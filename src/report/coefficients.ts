@@ -1,0 +1,86 @@
+import type { Coefficient } from "../model/result.js";
+import { normalCdf } from "../numeric/special.js";
+import { type Block, type Row, table, wrap } from "./layout.js";
+import { ABSENT, formatFixed, formatNumber, formatPValue } from "./numbers.js";
+
+/** The 97.5% point of the standard normal. */
+const CRITICAL = 1.959963984540054;
+
+interface Part {
+  title: string;
+  /** Its parameters lie above 0, so 0 is no hypothesis to test, and their intervals are made on the log scale. */
+  positive?: boolean;
+}
+
+/** In the order of printing. A part that is not listed follows these, under its own name. */
+const parts = new Map<string, Part>([
+  ["response", { title: "Response" }],
+  ["cutpoint", { title: "Cutpoints" }],
+  ["scale", { title: "Scale", positive: true }],
+  ["association", { title: "Association" }],
+  ["support", { title: "Support points" }],
+  ["prior", { title: "Logits of the masses" }],
+  ["initial", { title: "Initial logits, against state 1" }],
+  ["transition", { title: "Transition logits, against staying" }],
+]);
+
+function heading({ part, response, category }: Coefficient): string {
+  const words = part.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+  const title = parts.get(part)?.title ?? words.charAt(0).toUpperCase() + words.slice(1);
+  if (response === undefined) return title;
+  return `${title}: ${response}${category === undefined ? "" : `[${category}]`}`;
+}
+
+function label({ term, state, from, to }: Coefficient): string {
+  if (from !== undefined) return `${from} -> ${to}: ${term}`;
+  return state === undefined ? term : `state ${state}: ${term}`;
+}
+
+/** The standard error, z, p and the interval's ends. */
+function inference({ part, estimate, se, boundary }: Coefficient): string[] {
+  if (boundary) return ["boundary"];
+  if (se === null) return [ABSENT];
+  if (se === 0) return [formatNumber(se)];
+  const margin = CRITICAL * se;
+  if (parts.get(part)?.positive) {
+    const factor = Math.exp(margin / estimate);
+    return [formatNumber(se), "", "", formatNumber(estimate / factor), formatNumber(estimate * factor)];
+  }
+  const z = estimate / se;
+  const test = [formatFixed(z, 2), formatPValue(2 * normalCdf(-Math.abs(z)))];
+  return [formatNumber(se), ...test, formatNumber(estimate - margin), formatNumber(estimate + margin)];
+}
+
+function groupByHeading(coefficients: Coefficient[]): Map<string, Coefficient[]> {
+  const order = [...new Set([...parts.keys(), ...coefficients.map(({ part }) => part)])];
+  const groups = new Map<string, Coefficient[]>();
+  for (const coefficient of coefficients.toSorted((a, b) => order.indexOf(a.part) - order.indexOf(b.part))) {
+    const key = heading(coefficient);
+    groups.set(key, [...(groups.get(key) ?? []), coefficient]);
+  }
+  return groups;
+}
+
+function notes(coefficients: Coefficient[], withErrors: boolean): Block {
+  const lines: string[] = [];
+  if (coefficients.some(({ boundary }) => boundary)) {
+    lines.push("boundary: the maximum is at the edge of the range, and the estimate is the last finite value.");
+  }
+  if (withErrors && coefficients.some(({ se, boundary }) => se === null && !boundary)) {
+    lines.push(`${ABSENT}: no standard error exists.`);
+  }
+  return lines.flatMap((line) => wrap(line));
+}
+
+/** Estimates by part and response, with Wald tests and 95% intervals if errors were asked for. */
+export function coefficientTable(coefficients: Coefficient[], withErrors: boolean): Block {
+  if (coefficients.length === 0) return [];
+  const header = ["", "Estimate", ...(withErrors ? ["Std. error", "z", "P>|z|", "Lower 95%", "Upper 95%"] : [""])];
+  const cells = (coefficient: Coefficient): Row => [
+    `  ${label(coefficient)}`,
+    formatNumber(coefficient.estimate),
+    ...(withErrors || coefficient.boundary ? inference(coefficient) : []),
+  ];
+  const rows = [...groupByHeading(coefficients)].flatMap(([title, members]) => [title, ...members.map(cells)]);
+  return [...table(header, rows), ...notes(coefficients, withErrors)];
+}

@@ -1,0 +1,34 @@
+import type { DecodedRow } from "../inference/decode.js";
+import type { Fit } from "../model/result.js";
+import { range } from "../numeric/arrays.js";
+
+function csvLine(cells: (string | number)[]): string {
+  const quoted = (cell: string): string => (/[",\r\n]|^\s|\s$/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
+  return cells.map((cell) => (typeof cell === "string" ? quoted(cell) : cell)).join(",");
+}
+
+/** The id and time keep their names, so a column of ours gives way: US panels call their id `state`. */
+function apartFrom(taken: string[], name: string): string {
+  return taken.includes(name) ? apartFrom(taken, `latent_${name}`) : name;
+}
+
+function decodedColumns({ state, probabilities = [], effect }: DecodedRow, { latent }: Fit): string[] {
+  const effects = Array.isArray(effect)
+    ? effect.map((_, j) => `effect_${latent.predictors?.[j] ?? j + 1}`)
+    : ["effect"];
+  return [
+    "observed",
+    ...(state === undefined ? [] : ["state"]),
+    ...range(probabilities.length).map((c) => `probability_${c + 1}`),
+    ...effects,
+  ];
+}
+
+/** Decoded paths as lines of CSV, the header first. `keys` are the names of the id and time columns. */
+export function* decodedCsv(rows: DecodedRow[], fit: Fit, keys: [string, string]): Generator<string> {
+  if (rows.length === 0) return;
+  yield csvLine([...keys, ...decodedColumns(rows[0], fit).map((name) => apartFrom(keys, name))]);
+  for (const { id, time, observed, state, probabilities = [], effect } of rows) {
+    yield csvLine([id, time, Number(observed), state ?? [], probabilities, effect].flat());
+  }
+}

@@ -1,0 +1,85 @@
+import type { Dropped } from "../data/frame-types.js";
+import type { ResponseModel } from "../glm/family.js";
+import type { Fit } from "../model/result.js";
+import { SAME_MAXIMUM } from "../model/search.js";
+import { type Block, labelled } from "./layout.js";
+import { formatCount, formatFixed } from "./numbers.js";
+
+type Entry = [label: string, value: string];
+
+/** The options that show elsewhere in a summary. Any other that was given is listed as it is. */
+const shownElsewhere = new Set(["formula", "family", "link", "logits", "levels", "latent", "k", "select", "se"]);
+
+const errorKinds: Record<string, string> = {
+  model: "from the observed information",
+  robust: "robust (sandwich)",
+  none: "not computed",
+};
+
+export function modelTitle({ latent: { type, k } }: Fit): string {
+  const titles: Record<string, string> = {
+    none: "Pooled model with no latent effect",
+    mixture: `Finite mixture model with ${formatCount(k, "state")}`,
+    markov: `Latent Markov model with ${formatCount(k, "state")}`,
+  };
+  return titles[type] ?? `Model with a latent effect of type ${type}`;
+}
+
+function underOneLabel(label: string, values: string[]): Entry[] {
+  return values.map((value, i) => [i === 0 ? label : "", value]);
+}
+
+function categories({ family, levels }: ResponseModel): string {
+  if (!levels) return "";
+  if (family === "ordinal") return ` (${levels.join(" < ")})`;
+  return ` (${levels.slice(1).join(", ")} against ${levels[0]})`;
+}
+
+function describeResponse(response: ResponseModel): string {
+  const { name, family, link, logits } = response;
+  const scale = link === undefined ? "" : `, ${logits ? `${logits} ` : ""}${link}`;
+  return `${name}: ${family}${scale}${categories(response)}`;
+}
+
+function describeOptions({ options }: Fit): string[] {
+  const given = Object.entries(options).filter(([name, value]) => !shownElsewhere.has(name) && value !== undefined);
+  return given.map(([name, value]) => `${name} = ${typeof value === "string" ? value : JSON.stringify(value)}`);
+}
+
+function describeSample({ nUnits, nObservations, panel: { id, time, waves } }: Fit): string {
+  const span = waves.length === 1 ? waves[0] : `${waves[0]} to ${waves.at(-1)}`;
+  const rows = `${formatCount(nObservations, "observation")} of ${formatCount(nUnits, "unit")} (${id})`;
+  return `${rows}; the panel has ${formatCount(waves.length, "wave")} (${time} ${span})`;
+}
+
+function describeDropped({ what, count, reason, names }: Dropped): string {
+  return `${formatCount(count, what.replace(/s$/, ""))}${names ? ` (${names.join(", ")})` : ""}: ${reason}`;
+}
+
+function describeStarts({ starts, logLik }: Fit): string[] {
+  if (starts.length < 2) return [];
+  const others = starts.filter((start) => start.logLik === null || start.logLik < logLik - SAME_MAXIMUM);
+  const failed = others.filter((start) => start.logLik === null).length;
+  const left = others.filter((start) => start.logLik !== null && !start.finished).length;
+  const fates = Object.entries({ "ended lower": others.length - failed - left, "stopped early": left, failed });
+  const rest = fates.filter(([, count]) => count > 0).map(([fate, count]) => `; ${count} ${fate}`);
+  return [`${starts.length - others.length} of ${starts.length} reached the best maximum${rest.join("")}`];
+}
+
+/** What was fitted to which data, and how well. */
+export function overview(fit: Fit): Block {
+  const { options, responses, panel, logLik, nParameters, aic, bic } = fit;
+  return labelled([
+    ["Formula", options.formula],
+    ...underOneLabel(responses.length > 1 ? "Responses" : "Response", responses.map(describeResponse)),
+    ...underOneLabel("Options", describeOptions(fit)),
+    ...underOneLabel("Where", panel.where ? [panel.where] : []),
+    ["Sample", describeSample(fit)],
+    ...underOneLabel("Dropped", fit.dropped.map(describeDropped)),
+    ["Log-likelihood", `${formatFixed(logLik, 3)} with ${formatCount(nParameters, "parameter")}`],
+    ["Criteria", `AIC ${formatFixed(aic, 2)}, BIC ${formatFixed(bic, 2)}`],
+    ["Converged", fit.converged ? "yes" : "NO: these estimates are not a maximum"],
+    ...underOneLabel("Starts", describeStarts(fit)),
+    ["Std. errors", errorKinds[fit.se] ?? fit.se],
+  ]);
+}
