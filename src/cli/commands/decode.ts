@@ -1,0 +1,34 @@
+import { type Command, Option } from "commander";
+import type { PanelOptions } from "../../data/panel.js";
+import type { DecodeOptions } from "../../inference/decode.js";
+import { decodedCsv } from "../../report/decoded.js";
+import { loadFitAndPanel, takeFitAndData } from "../inputs.js";
+import { jsonRows, printLines, printWarnings } from "../output.js";
+
+interface Flags extends Partial<PanelOptions>, DecodeOptions {
+  json?: boolean;
+}
+
+const EXAMPLE = `
+Example:
+  panelmix decode chain.json males.csv > paths.csv`;
+
+async function run(fitPath: string, dataPath: string, flags: Flags): Promise<void> {
+  const [fit, data] = await loadFitAndPanel(fitPath, dataPath, flags);
+  const { decode } = await import("../../inference/decode.js");
+  const rows = decode(fit, data, { method: flags.method });
+  await printLines(flags.json ? jsonRows(rows) : decodedCsv(rows, fit, [data.id, data.time]));
+  if (!fit.converged) {
+    printWarnings([{ code: "not-converged", message: "These paths come from a fit that did not converge." }]);
+  }
+}
+
+export function addDecode(parent: Command): void {
+  const method = new Option("--method <name>", "the likeliest path (default), or the likeliest state at each wave");
+  takeFitAndData(parent.command("decode").description("write each unit's latent states, wave by wave, as CSV"))
+    .optionsGroup("Options:")
+    .addOption(method.choices(["viterbi", "posterior"]))
+    .option("--json", "print the rows as JSON")
+    .addHelpText("after", EXAMPLE)
+    .action(run);
+}

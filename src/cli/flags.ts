@@ -1,0 +1,43 @@
+import { type Command, Option } from "commander";
+import type { GenericSchema } from "valibot";
+import type { Rule } from "../model/options.js";
+import type { Parser } from "./values.js";
+
+/** How an option is written on the command line. In its help, `{}` stands for the words that its rule allows. */
+export type Flag = [help: string] | [value: string, parse: Parser, help: string];
+
+/** `--prior-link` for `priorLink`, and `-k` for `k`. */
+export function flagName(option: string): string {
+  return option.length === 1 ? `-${option}` : `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+function allowedWords(schema: GenericSchema & { options?: unknown[] }): string[] {
+  return (schema.options ?? []).flatMap((option) =>
+    typeof option === "string" ? [option] : allowedWords(option as GenericSchema),
+  );
+}
+
+function createOption(name: string, flag: Flag, rule?: Rule): Option {
+  const spelling = name.length === 1 ? `-${name}, --${name}` : flagName(name);
+  if (flag.length === 1) return new Option(spelling, flag[0]);
+  const [value, parse, help] = flag;
+  const words = rule ? allowedWords(rule.schema).join(", ") : "";
+  return new Option(`${spelling} <${value}>`, help.replace("{}", words)).argParser(parse);
+}
+
+/** Adds flags under a heading of the help. Commander hands their values back under the options' own names. */
+export function addFlags(
+  command: Command,
+  heading: string,
+  flags: Record<string, Flag>,
+  rules: Record<string, Rule> = {},
+): void {
+  for (const [name, flag] of Object.entries(flags)) {
+    command.addOption(createOption(name, flag, rules[name]).helpGroup(heading));
+  }
+}
+
+/** Those of a command's values that belong to one table of flags. */
+export function valuesOf<Name extends string>(flags: Record<Name, Flag>, given: object): Record<Name, unknown> {
+  return Object.fromEntries(Object.entries(given).filter(([name]) => name in flags)) as Record<Name, unknown>;
+}

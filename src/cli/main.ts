@@ -1,0 +1,15 @@
+#!/usr/bin/env node
+import { createProgram } from "./program.js";
+import { reportFailure, STATUS } from "./status.js";
+
+// A reader such as `head` may close its pipe early, which is no fault.
+process.stderr.on("error", () => {});
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code === "EPIPE") process.exit();
+  process.stderr.write(`error: Cannot write the output: ${error.message}\n`, () => process.exit(STATUS.badInput));
+});
+
+// The status is set rather than exited with, since process.exit() would cut short what is still queued for a pipe.
+createProgram()
+  .parseAsync()
+  .catch((error: unknown) => (process.exitCode = reportFailure(error)));

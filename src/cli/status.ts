@@ -1,0 +1,26 @@
+import { CommanderError } from "commander";
+import { PanelmixError } from "../numeric/errors.js";
+import { fitFlags } from "./fit-flags.js";
+import { flagName } from "./flags.js";
+
+export const STATUS = { done: 0, bug: 1, badInput: 2, notConverged: 3 } as const;
+
+/** The library speaks of `Option priorLink` where this user typed `--prior-link`. */
+function inFlagTerms(message: string): string {
+  return message.replace(/(?<=\bOption )\w+/g, (name) => (Object.hasOwn(fitFlags, name) ? flagName(name) : name));
+}
+
+/** Tells the user what went wrong, and returns the exit status. */
+export function reportFailure(error: unknown): number {
+  // Commander has already printed its message, or the help or version that was asked for.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? STATUS.done : STATUS.badInput;
+  if (error instanceof PanelmixError) {
+    process.stderr.write(`error: ${inFlagTerms(error.message)} [${error.code}]\n`);
+    return STATUS.badInput;
+  }
+  const detail = error instanceof Error ? error.stack : String(error);
+  process.stderr.write(
+    `error: This is a bug in panelmix. Please report it, with the command and this text.\n${detail}\n`,
+  );
+  return STATUS.bug;
+}

@@ -1,0 +1,23 @@
+/**
+ * Mixture random-effects and latent Markov models for panel data. Runs in Node and in browsers.
+ *
+ * @module panelmix
+ */
+export { panel } from "./data/panel.js";
+export { decode } from "./inference/decode.js";
+export { testDiagonal } from "./inference/diagonal.js";
+export { fit } from "./model/fit.js";
+export { PanelmixError } from "./numeric/errors.js";
+export { summary } from "./report/summary.js";
+
+export type { Dropped } from "./data/frame-types.js";
+export type { Cell, TableInput } from "./data/input.js";
+export type { Panel, PanelOptions } from "./data/panel.js";
+export type { Table } from "./data/table.js";
+export type { ResponseModel } from "./glm/family.js";
+export type { DecodedRow, DecodeOptions } from "./inference/decode.js";
+export type { DiagonalOptions, DiagonalTest } from "./inference/diagonal.js";
+export type { FitOptions, PerResponse } from "./model/options.js";
+export type { Coefficient, Fit, Latent, LatentValues, SelectionRow, StartResult } from "./model/result.js";
+export type { Warning } from "./numeric/errors.js";
+export type { Progress, RunOptions } from "./numeric/monitor.js";

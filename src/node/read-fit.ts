@@ -1,0 +1,28 @@
+import type { Fit } from "../model/result.js";
+import { checkFit } from "../model/saved.js";
+import { PanelmixError } from "../numeric/errors.js";
+import { describeInput, readBytes } from "./read-bytes.js";
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    if (text.trimStart().startsWith("{")) {
+      const mend = "Restore the original, or fit the model again.";
+      throw new PanelmixError("damaged-fit", `The fit is damaged: its JSON is broken or cut short. ${mend}`);
+    }
+    const mend = "Give the file that panelmix fit --save wrote, and then the data.";
+    throw new PanelmixError("not-a-fit", `This is not a fit: it is not JSON. ${mend}`);
+  }
+}
+
+/** Reads and checks a saved fit. The path `-` is standard input. */
+export async function readFit(path: string): Promise<Fit> {
+  const text = new TextDecoder().decode(await readBytes(path));
+  try {
+    return checkFit(parseJson(text));
+  } catch (error) {
+    if (!(error instanceof PanelmixError)) throw error;
+    throw new PanelmixError(error.code, `Cannot use ${describeInput(path)}. ${error.message}`);
+  }
+}
