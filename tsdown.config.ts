@@ -3,13 +3,13 @@ import { join } from "node:path";
 import { defineConfig, type Rolldown } from "tsdown";
 
 /**
- * Turns commander's `require("node:…")` into imports. Otherwise the bundler would put `createRequire` among the helpers
- * that every entry shares, and the main entry would not load in a browser.
+ * Serves commander's `require("node:…")` from its own chunk. Otherwise the bundler would put `createRequire` among the
+ * helpers that every entry shares, and the main entry would not load in a browser.
  */
-function importBuiltins(): Rolldown.Plugin {
+function requireBuiltins(): Rolldown.Plugin {
   const prefix = "\0builtin:";
   return {
-    name: "import-builtins",
+    name: "require-builtins",
     resolveId: {
       order: "pre",
       filter: { id: /^node:/ },
@@ -19,7 +19,9 @@ function importBuiltins(): Rolldown.Plugin {
     },
     load(id) {
       if (!id.startsWith(prefix)) return null;
-      return `import builtin from "${id.slice(prefix.length)}"; export { builtin as "module.exports" };`;
+      return `import { createRequire } from "node:module";
+        const builtin = createRequire(import.meta.url)("${id.slice(prefix.length)}");
+        export { builtin as "module.exports" };`;
     },
   };
 }
@@ -61,6 +63,6 @@ export default defineConfig({
   outputOptions: { comments: false },
   deps: { onlyBundle: false },
   dts: { compilerOptions: { stripInternal: true } },
-  plugins: [importBuiltins(), shipLicences()],
+  plugins: [requireBuiltins(), shipLicences()],
   checks: { pluginTimings: false },
 });

@@ -5,7 +5,7 @@ import { reportFailure, STATUS } from "./status.js";
 // A reader such as `head` may close its pipe early, which is no fault.
 process.stderr.on("error", () => {});
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code === "EPIPE") process.exit();
+  if (error.code === "EPIPE") return;
   process.stderr.write(`error: Cannot write the output: ${error.message}\n`, () => process.exit(STATUS.badInput));
 });
 
