@@ -1,0 +1,181 @@
+import type { Profiles } from "../glm/factor.js";
+import { sharedBuffer } from "../numeric/arrays.js";
+import { Distinct } from "./distinct.js";
+
+/** Profiles, and which of them each position or unit has. */
+export interface IndexedProfiles extends Profiles {
+  index: Int32Array;
+}
+
+/**
+ * A run of units, small enough for its tables to stay in cache. Identical units are merged into one weighted unit.
+ * A position is one step of one unit. Blocks depend on the data alone, so sums over them have a fixed order.
+ */
+export interface Block {
+  nUnits: number;
+  /** Unit u has the positions from `start[u]` up to `start[u + 1]`. */
+  start: Int32Array;
+  weight: Float64Array;
+  /** The source's units from `firstMember` on belong here, and `members` gives the merged unit of each. */
+  firstMember: number;
+  members: Int32Array;
+  /** Responses and their covariates, indexed by position. */
+  rows: IndexedProfiles;
+  /** Covariates of the first state, indexed by unit. */
+  initial: IndexedProfiles;
+  /** Covariates of the move into a position, indexed by position. A unit's first position has no move. */
+  transition: IndexedProfiles;
+}
+
+export type TableName = "rows" | "initial" | "transition";
+
+/** Gives the data of one unit at a time. */
+export interface UnitSource {
+  nUnits: number;
+  widths: Record<TableName, number>;
+  weight(unit: number): number;
+  /** Turns to a unit, and returns its number of positions. */
+  open(unit: number): number;
+  /** Write the open unit's data. Positions are read in order. */
+  row(position: number, out: Float64Array): void;
+  initial(out: Float64Array): void;
+  transition(position: number, out: Float64Array): void;
+}
+
+const MOST_PROFILES = 16_384;
+const MOST_POSITIONS = 131_072;
+
+/** Collects the distinct rows that are written to `row`. */
+class ProfileCollector {
+  readonly distinct = new Distinct();
+  readonly row: Float64Array;
+  private readonly words: Int32Array;
+
+  constructor(width: number) {
+    this.row = new Float64Array(width);
+    this.words = new Int32Array(this.row.buffer);
+  }
+
+  add(): number {
+    return this.distinct.add(this.words, this.words.length);
+  }
+
+  close(size: number): IndexedProfiles {
+    // Units of one wave make no move, yet their positions point at a profile.
+    if (this.distinct.count === 0) this.add();
+    const { count } = this.distinct;
+    const data = this.distinct.doubles();
+    this.distinct.clear();
+    return { count, width: this.row.length, data, index: new Int32Array(sharedBuffer(4 * size)) };
+  }
+}
+
+class BlockBuilder {
+  private readonly rows: ProfileCollector;
+  private readonly initial: ProfileCollector;
+  private readonly transition: ProfileCollector;
+  private readonly units = new Distinct();
+  /** A unit's initial profile, then the row and transition profile of each position. */
+  private key = new Int32Array(0);
+  private members: number[] = [];
+  private positions = 0;
+
+  constructor(private readonly source: UnitSource) {
+    this.rows = new ProfileCollector(source.widths.rows);
+    this.initial = new ProfileCollector(source.widths.initial);
+    this.transition = new ProfileCollector(source.widths.transition);
+  }
+
+  get full(): boolean {
+    return (
+      Math.max(this.rows.distinct.count, this.transition.distinct.count) >= MOST_PROFILES ||
+      this.positions >= MOST_POSITIONS
+    );
+  }
+
+  add(unit: number): void {
+    const { source, rows, initial, transition } = this;
+    const length = source.open(unit);
+    if (this.key.length < 1 + 2 * length) this.key = new Int32Array(1 + 4 * length);
+    const { key } = this;
+    source.initial(initial.row);
+    key[0] = initial.add();
+    for (let t = 0; t < length; t++) {
+      source.row(t, rows.row);
+      key[1 + 2 * t] = rows.add();
+      key[2 + 2 * t] = 0;
+      if (transition.row.length === 0) continue;
+      source.transition(t, transition.row);
+      if (t > 0) key[2 + 2 * t] = transition.add();
+    }
+    const known = this.units.count;
+    const merged = this.units.add(key, 1 + 2 * length);
+    this.members.push(merged);
+    if (merged === known) this.positions += length;
+  }
+
+  close(end: number): Block {
+    const nUnits = this.units.count;
+    const block: Block = {
+      nUnits,
+      start: new Int32Array(sharedBuffer(4 * (nUnits + 1))),
+      weight: new Float64Array(sharedBuffer(8 * nUnits)),
+      firstMember: end - this.members.length,
+      members: new Int32Array(sharedBuffer(4 * this.members.length)),
+      rows: this.rows.close(this.positions),
+      initial: this.initial.close(nUnits),
+      transition: this.transition.close(this.positions),
+    };
+    block.members.set(this.members);
+    block.members.forEach((merged, i) => (block.weight[merged] += this.source.weight(block.firstMember + i)));
+    for (let unit = 0; unit < nUnits; unit++) place(block, unit, this.units.sequence(unit));
+    this.units.clear();
+    this.members = [];
+    this.positions = 0;
+    return block;
+  }
+}
+
+function place(block: Block, unit: number, key: Int32Array): void {
+  block.initial.index[unit] = key[0];
+  let position = block.start[unit];
+  for (let at = 1; at < key.length; at += 2, position++) {
+    block.rows.index[position] = key[at];
+    block.transition.index[position] = key[at + 1];
+  }
+  block.start[unit + 1] = position;
+}
+
+export function buildBlocks(source: UnitSource): Block[] {
+  const builder = new BlockBuilder(source);
+  const blocks: Block[] = [];
+  for (let unit = 0; unit < source.nUnits; unit++) {
+    builder.add(unit);
+    if (builder.full || unit === source.nUnits - 1) blocks.push(builder.close(unit + 1));
+  }
+  return blocks;
+}
+
+/** The total weight of the positions, or units, that have each profile of a table. */
+export function multiplicities(block: Block, table: TableName): Float64Array {
+  const { index, count } = block[table];
+  const totals = new Float64Array(count);
+  for (let unit = 0; unit < block.nUnits; unit++) {
+    const weight = block.weight[unit];
+    if (table === "initial") totals[index[unit]] += weight;
+    else {
+      const first = block.start[unit] + (table === "transition" ? 1 : 0);
+      for (let position = first; position < block.start[unit + 1]; position++) totals[index[position]] += weight;
+    }
+  }
+  return totals;
+}
+
+/** The same data with other weights for the source's units. */
+export function reweighted(blocks: Block[], weights: ArrayLike<number>): Block[] {
+  return blocks.map((block) => {
+    const weight = new Float64Array(block.nUnits);
+    block.members.forEach((merged, i) => (weight[merged] += weights[block.firstMember + i]));
+    return { ...block, weight };
+  });
+}

@@ -1,0 +1,39 @@
+import type { Factor } from "../glm/factor.js";
+import type { Block } from "./blocks.js";
+
+/** What each state adds to a row's channels. */
+export interface Support {
+  /** The number of states. */
+  readonly k: number;
+  /** The data columns that it reads, from `firstColumn` on. Rows that agree in these have the same points. */
+  readonly firstColumn: number;
+  readonly columns: number;
+  /** Writes `points[channel × k + state]` for the row whose data begin at `row`. */
+  fill(theta: Float64Array, data: Float64Array, row: number, points: Float64Array): void;
+  /** Adds Σ pull × ∂points/∂θ to `score`. `pull` has the shape of `points`. */
+  addScore(theta: Float64Array, data: Float64Array, row: number, pull: Float64Array, score: Float64Array): void;
+}
+
+/** The probability of a unit's sequence of states, and the E-step that follows from it. */
+export interface Process {
+  /** k cells for each of a block's initial profiles. */
+  readonly initial: Factor;
+  /** k × k cells, row by row, for each transition profile. Null if the state never changes. */
+  readonly transition: Factor | null;
+  /** Called for each block once all the factors have been evaluated on it. */
+  prepare(block: Block, emission: Factor): void;
+  /** Returns a unit's log-likelihood, and adds `weight` times its expected counts to every factor. */
+  expect(block: Block, unit: number, emission: Factor, weight: number): number;
+  /** The posterior of the states at one of the last unit's positions, counted from 0. Valid until the next unit. */
+  posterior(position: number): Float64Array;
+}
+
+/** All that the engine knows of a model. */
+export interface Model {
+  /** The number of parameters. */
+  size: number;
+  k: number;
+  /** k cells for each row profile: the probability of its responses in each state. */
+  emission: Factor;
+  process: Process;
+}

@@ -1,0 +1,120 @@
+import type { Factor } from "../glm/factor.js";
+import { addOuter, mirror } from "../numeric/linear.js";
+import type { Objective, Point } from "../numeric/optimise.js";
+import type { Block, TableName } from "./blocks.js";
+import type { Model } from "./contracts.js";
+
+/** Receives one merged unit. `score` is for a weight of 1, and is overwritten by the next unit's. */
+export type UnitVisitor = (unit: number, logLik: number, score: Float64Array) => void;
+
+/** The observed log-likelihood of a model on some data, and its score, by the E-step. */
+export class Likelihood implements Objective {
+  /** Sweeps through the data so far. */
+  passes = 0;
+  readonly factors: { factor: Factor; table: TableName }[];
+
+  constructor(
+    readonly model: Model,
+    readonly blocks: Block[],
+    /** Awaited between blocks. */
+    readonly pause: () => Promise<void> | undefined = () => undefined,
+  ) {
+    const { initial, transition } = model.process;
+    this.factors = [
+      { factor: model.emission, table: "rows" },
+      { factor: initial, table: "initial" },
+    ];
+    if (transition) this.factors.push({ factor: transition, table: "transition" });
+  }
+
+  /** Evaluates every factor on a block. */
+  tabulate(block: Block, theta: Float64Array): void {
+    for (const { factor, table } of this.factors) factor.evaluate(theta, block[table]);
+  }
+
+  /** The E-step on one block. Returns its log-likelihood and leaves its expected counts in the factors. */
+  expect(block: Block, theta: Float64Array): number {
+    const { emission, process } = this.model;
+    this.tabulate(block, theta);
+    process.prepare(block, emission);
+    let logLik = 0;
+    for (let unit = 0; unit < block.nUnits; unit++) {
+      const weight = block.weight[unit];
+      if (weight > 0) logLik += weight * process.expect(block, unit, emission, weight);
+    }
+    return logLik;
+  }
+
+  /** The expected complete-data score of the counts in the factors, which it clears. */
+  drain(block: Block, theta: Float64Array): Float64Array {
+    const score = new Float64Array(theta.length);
+    for (const { factor, table } of this.factors) factor.drain(theta, block[table], 0, block[table].count, score);
+    return score;
+  }
+
+  /** Adds up a value and a gradient over the blocks. */
+  async total(theta: Float64Array, measure: (block: Block) => number): Promise<Point> {
+    const point = { theta, value: 0, gradient: new Float64Array(theta.length) };
+    this.passes++;
+    for (const block of this.blocks) {
+      await this.pause();
+      point.value += measure(block);
+      this.drain(block, theta).forEach((part, i) => (point.gradient[i] += part));
+    }
+    return point;
+  }
+
+  evaluate(theta: Float64Array): Promise<Point> {
+    return this.total(theta, (block) => this.expect(block, theta));
+  }
+
+  /** Visits each unit of a block while the process holds its posterior. Its counts are added with this weight. */
+  eachPosterior(block: Block, theta: Float64Array, visit: (unit: number, logLik: number) => void, weight = 0): void {
+    const { emission, process } = this.model;
+    this.tabulate(block, theta);
+    process.prepare(block, emission);
+    for (let unit = 0; unit < block.nUnits; unit++) visit(unit, process.expect(block, unit, emission, weight));
+  }
+
+  /** Visits each unit of a block with its score. */
+  eachUnit(block: Block, theta: Float64Array, visit: UnitVisitor): void {
+    const score = new Float64Array(theta.length);
+    const drainUnit = (unit: number, logLik: number): void => {
+      score.fill(0);
+      for (const { factor, table } of this.factors) {
+        const profiles = block[table];
+        const first = table === "initial" ? unit : block.start[unit];
+        const end = table === "initial" ? unit + 1 : block.start[unit + 1];
+        for (let at = first; at < end; at++) {
+          const r = profiles.index[at];
+          if (at === first || r !== profiles.index[at - 1]) factor.drain(theta, profiles, r, r + 1, score);
+        }
+      }
+      visit(unit, logLik, score);
+    };
+    this.eachPosterior(block, theta, drainUnit, 1);
+  }
+
+  /** Σ weight × ss′ over the units' scores s, which estimates the information. */
+  async outerProduct(theta: Float64Array): Promise<Float64Array> {
+    const matrix = new Float64Array(theta.length ** 2);
+    this.passes++;
+    for (const block of this.blocks) {
+      await this.pause();
+      this.eachUnit(block, theta, (unit, _, score) => {
+        if (block.weight[unit] > 0) addOuter(matrix, score, block.weight[unit]);
+      });
+    }
+    return mirror(matrix, theta.length);
+  }
+
+  /**
+   * The outer product, with a share of |g| on its diagonal. Along a logit that runs to its bound the true curvature
+   * equals |g|, while the outer product is of the order of g² and would promise a gain that is not there.
+   */
+  async curvature({ theta, gradient }: Point): Promise<Float64Array> {
+    const matrix = await this.outerProduct(theta);
+    gradient.forEach((g, i) => (matrix[i * theta.length + i] += 0.1 * Math.abs(g)));
+    return matrix;
+  }
+}

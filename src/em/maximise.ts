@@ -1,0 +1,95 @@
+import { dot, eigen, fromAxes, multiply, norm, plus } from "../numeric/linear.js";
+import { type Ascent, ascend, type Limits, observedCurvature, type Point } from "../numeric/optimise.js";
+import { expectationMaximisation } from "./em.js";
+import type { Likelihood } from "./likelihood.js";
+
+export interface Method extends Limits {
+  algorithm: "em-newton" | "em";
+}
+
+/** A maximum, with minus the Hessian there. */
+export interface Summit extends Ascent {
+  information: Float64Array;
+}
+
+/** A parameter beyond this is a logit or a log that has all but reached its bound. */
+const FAR = 8;
+/** A gain in log-likelihood below this is not worth another ascent. */
+const NEGLIGIBLE = 1e-6;
+/** An eigenvalue of the information below this marks a flat direction, and one below its negative a saddle. */
+export const FLAT = 1e-4;
+
+/** Climbs from θ: `warmUp` EM iterations to reach a basin, then the chosen algorithm. Null if θ is infeasible. */
+export async function climb(
+  likelihood: Likelihood,
+  theta: Float64Array,
+  method: Method,
+  warmUp = 0,
+): Promise<Ascent | null> {
+  let point = await likelihood.evaluate(theta);
+  if (!Number.isFinite(point.value) || !Number.isFinite(norm(point.gradient))) return null;
+  if (warmUp > 0) point = await expectationMaximisation(likelihood, point, { ...method, maxIterations: warmUp });
+  return resume(likelihood, point, method);
+}
+
+async function resume(likelihood: Likelihood, from: Point, method: Method): Promise<Ascent> {
+  const run = method.algorithm === "em" ? expectationMaximisation : ascend;
+  let ascent = await run(likelihood, from, method);
+  for (let round = 0; round < 10 && ascent.converged; round++) {
+    const released = await release(likelihood, ascent);
+    if (!released) break;
+    const { iterations } = ascent;
+    ascent = await run(likelihood, released, { ...method, maxIterations: method.maxIterations - iterations });
+    ascent.iterations += iterations;
+  }
+  return ascent;
+}
+
+/**
+ * Near a bound the gradient vanishes whether or not the bound is a maximum, but it keeps its sign.
+ * Returns a better point, if pulling back the parameters that want to return gives one.
+ */
+async function release(likelihood: Likelihood, from: Point): Promise<Point | null> {
+  let best = from;
+  for (let j = 0; j < from.theta.length; j++) {
+    const far = best.theta[j];
+    if (Math.abs(far) < FAR || best.gradient[j] * far >= 0 || Math.abs(best.gradient[j]) > 1e-2) continue;
+    for (const nearer of [11, 8, 6, 4].filter((size) => size < Math.abs(far) - 1)) {
+      const trial = await likelihood.evaluate(best.theta.with(j, Math.sign(far) * nearer));
+      if (!(trial.value > best.value)) break;
+      best = trial;
+    }
+  }
+  return best.value > from.value + NEGLIGIBLE ? best : null;
+}
+
+/** The better of the points along a direction of negative curvature, if any beats the saddle. */
+async function leaveSaddle(likelihood: Likelihood, saddle: Point, direction: Float64Array): Promise<Point | null> {
+  let best = saddle;
+  for (const distance of [1, -1, 0.2, -0.2, 0.02, -0.02]) {
+    const trial = await likelihood.evaluate(plus(saddle.theta, direction, distance));
+    if (trial.value > best.value) best = trial;
+  }
+  return best.value > saddle.value + NEGLIGIBLE ? best : null;
+}
+
+/** The Newton finish: measures the Hessian, and goes on from it until g′H⁻¹g is small and no direction curves up. */
+export async function finish(likelihood: Likelihood, from: Ascent, method: Method): Promise<Summit> {
+  const n = from.theta.length;
+  let ascent = from;
+  for (let round = 0; ; round++) {
+    const information = await observedCurvature(likelihood, ascent);
+    const axes = eigen(information, n);
+    const inverse = fromAxes(axes, n, (value) => 1 / Math.max(Math.abs(value), FLAT));
+    const scaledGradient = dot(ascent.gradient, multiply(inverse, ascent.gradient));
+    const mayGoOn = round < 5 && ascent.iterations < method.maxIterations;
+    const better = n > 0 && axes[0].value < -FLAT ? await leaveSaddle(likelihood, ascent, axes[0].vector) : null;
+    const converged = !better && scaledGradient < 100 * method.tolerance;
+    if (converged || !mayGoOn) return { ...ascent, scaledGradient, converged, information };
+    const { iterations } = ascent;
+    const rest = { ...method, maxIterations: method.maxIterations - iterations };
+    if (better || method.algorithm === "em") ascent = await resume(likelihood, better ?? ascent, rest);
+    else ascent = await ascend(likelihood, ascent, rest, fromAxes(axes, n, Math.abs));
+    ascent.iterations += iterations;
+  }
+}

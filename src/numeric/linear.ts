@@ -1,0 +1,159 @@
+import { EigenvalueDecomposition, Matrix } from "ml-matrix";
+
+// A square matrix here is a Float64Array of n × n numbers, row by row.
+
+export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+export function norm(a: ArrayLike<number>): number {
+  return Math.sqrt(dot(a, a));
+}
+
+/** a + factor × b. */
+export function plus(a: Float64Array, b: ArrayLike<number>, factor = 1): Float64Array {
+  const sum = new Float64Array(a.length);
+  for (let i = 0; i < a.length; i++) sum[i] = a[i] + factor * b[i];
+  return sum;
+}
+
+export function multiply(matrix: Float64Array, vector: ArrayLike<number>): Float64Array {
+  const n = vector.length;
+  const product = new Float64Array(n);
+  for (let i = 0; i < n; i++) {
+    let sum = 0;
+    for (let j = 0; j < n; j++) sum += matrix[i * n + j] * vector[j];
+    product[i] = sum;
+  }
+  return product;
+}
+
+/** Adds factor × vv′ to the lower triangle. */
+export function addOuter(matrix: Float64Array, vector: Float64Array, factor: number): void {
+  const n = vector.length;
+  for (let i = 0; i < n; i++) {
+    const scaled = factor * vector[i];
+    const row = i * n;
+    for (let j = 0; j <= i; j++) matrix[row + j] += scaled * vector[j];
+  }
+}
+
+/** Copies the lower triangle over the upper one. */
+export function mirror(matrix: Float64Array, n: number): Float64Array {
+  for (let i = 0; i < n; i++) {
+    for (let j = 0; j < i; j++) matrix[j * n + i] = matrix[i * n + j];
+  }
+  return matrix;
+}
+
+/** The lower triangle L with LL′ = matrix + ridge × I, or null if that is not positive definite. */
+export function cholesky(matrix: Float64Array, n: number, ridge = 0): Float64Array | null {
+  const lower = new Float64Array(n * n);
+  for (let i = 0; i < n; i++) {
+    for (let j = 0; j <= i; j++) {
+      let sum = matrix[i * n + j];
+      for (let l = 0; l < j; l++) sum -= lower[i * n + l] * lower[j * n + l];
+      if (j < i) lower[i * n + j] = sum / lower[j * n + j];
+      else if (sum + ridge > 0) lower[i * n + i] = Math.sqrt(sum + ridge);
+      else return null;
+    }
+  }
+  return lower;
+}
+
+/** Solves Lx = b. */
+export function solveLower(lower: ArrayLike<number>, b: ArrayLike<number>): Float64Array {
+  const n = b.length;
+  const x = new Float64Array(n);
+  for (let i = 0; i < n; i++) {
+    let sum = b[i];
+    for (let j = 0; j < i; j++) sum -= lower[i * n + j] * x[j];
+    x[i] = sum / lower[i * n + i];
+  }
+  return x;
+}
+
+/** Solves L′x = b. */
+export function solveUpper(lower: ArrayLike<number>, b: ArrayLike<number>): Float64Array {
+  const n = b.length;
+  const x = new Float64Array(n);
+  for (let i = n - 1; i >= 0; i--) {
+    let sum = b[i];
+    for (let j = i + 1; j < n; j++) sum -= lower[j * n + i] * x[j];
+    x[i] = sum / lower[i * n + i];
+  }
+  return x;
+}
+
+/** An eigenvalue and its unit vector. */
+export interface Axis {
+  value: number;
+  vector: Float64Array;
+}
+
+/** The axes of a symmetric matrix, smallest eigenvalue first. */
+export function eigen(matrix: Float64Array, n: number): Axis[] {
+  if (n === 0) return [];
+  const parts = new EigenvalueDecomposition(Matrix.from1DArray(n, n, matrix), { assumeSymmetric: true });
+  const vectors = parts.eigenvectorMatrix;
+  return parts.realEigenvalues
+    .map((value, i) => ({ value, vector: Float64Array.from(vectors.getColumn(i)) }))
+    .sort((a, b) => a.value - b.value);
+}
+
+/** Σ f(λ) vv′ over the given axes. */
+export function fromAxes(axes: Axis[], n: number, f: (value: number) => number): Float64Array {
+  const matrix = new Float64Array(n * n);
+  for (const axis of axes) addOuter(matrix, axis.vector, f(axis.value));
+  return mirror(matrix, n);
+}
+
+/** RMR′ for a symmetric M, where R has the given rows. */
+export function congruence(rows: ArrayLike<number>[], matrix: Float64Array): Float64Array {
+  const n = rows.length;
+  const result = new Float64Array(n * n);
+  rows.forEach((row, i) => {
+    const product = multiply(matrix, row);
+    for (let j = 0; j <= i; j++) result[i * n + j] = dot(rows[j], product);
+  });
+  return mirror(result, n);
+}
+
+export function rowsOf(matrix: Float64Array, n: number): Float64Array[] {
+  return Array.from({ length: n }, (_, i) => matrix.subarray(i * n, (i + 1) * n));
+}
+
+/** The square part of a matrix in the given rows and columns. */
+export function submatrix(matrix: Float64Array, n: number, kept: number[]): Float64Array {
+  return Float64Array.from(kept.flatMap((i) => kept.map((j) => matrix[i * n + j])));
+}
+
+/** The Moore-Penrose inverse of a covariance-like matrix, taken on the correlation scale so that units do not matter. */
+export function generalisedInverse(
+  matrix: Float64Array,
+  n: number,
+  tolerance = 1e-10,
+): { inverse: Float64Array; rank: number } {
+  const scale = Array.from({ length: n }, (_, i) => (matrix[i * n + i] > 0 ? 1 / Math.sqrt(matrix[i * n + i]) : 0));
+  const rescale = (value: number, at: number): number => value * scale[Math.floor(at / n)] * scale[at % n];
+  const axes = eigen(matrix.map(rescale), n).filter((axis) => axis.value > tolerance);
+  return { inverse: fromAxes(axes, n, (value) => 1 / value).map(rescale), rank: axes.length };
+}
+
+/** The rows of the Jacobian of f at x, by central differences with the given step for each coordinate. */
+export function jacobian(
+  f: (x: Float64Array) => ArrayLike<number>,
+  x: Float64Array,
+  step: (coordinate: number) => number,
+): Float64Array[] {
+  const rows = Array.from(f(x), () => new Float64Array(x.length));
+  for (let j = 0; j < x.length; j++) {
+    const h = step(j);
+    const above = f(x.with(j, x[j] + h));
+    const below = f(x.with(j, x[j] - h));
+    rows.forEach((row, i) => (row[j] = (above[i] - below[i]) / (2 * h)));
+  }
+  return rows;
+}
