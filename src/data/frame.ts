@@ -68,12 +68,17 @@ function checkRecipe({ responses, sides }: Specification, recipe: Recipe): void 
 function selectRows(
   panel: Panel,
   request: FrameRequest,
-  requirements: Requirement[],
+  specification: Specification,
   responses: ResponseValue[],
   variables: Variables,
 ): { layout: Layout; weights: Float64Array | null; dropped: Dropped[] } {
+  const { requirements } = specification;
   const selection = new RowSelection(panel, variables.scope.timeline!.modelled);
   selection.requireResponse(responses.map((response) => response.values));
+  specification.responses.forEach(({ expression }, j) => {
+    if (requirements.some(({ variable }) => variables.readsFirst(variable, expression.key)))
+      selection.conditionOnFirst(responses[j].values, variables.scope.timeline!.spans);
+  });
   selection.require(requirements, variables);
   let layout = selection.layout();
   let weights: Float64Array | null = null;
@@ -107,7 +112,7 @@ function buildDesigns(
  */
 export function buildFrame(panel: Panel, request: FrameRequest, recipe?: Recipe): Frame {
   const specification = specify(request);
-  const { responses, requirements, stepsByWave } = specification;
+  const { responses, stepsByWave } = specification;
   if (recipe) checkRecipe(specification, recipe);
   const waves = recipe ? extendWaves(recipe.waves, panel, stepsByWave) : [...panel.waves];
   const timeline = timelineOf(panel, waves, request.steps);
@@ -118,7 +123,7 @@ export function buildFrame(panel: Panel, request: FrameRequest, recipe?: Recipe)
   );
   const overrides = new Map(responses.map((response, j) => [response.expression.key, values[j]]));
   const variables = new Variables({ ...scope, overrides }, new Set(overrides.keys()));
-  const { layout, weights, dropped } = selectRows(panel, request, requirements, values, variables);
+  const { layout, weights, dropped } = selectRows(panel, request, specification, values, variables);
 
   const responseRecipes = responses.map(({ name, request: wanted }, j) => {
     checkRange(name, values[j], wanted.kind, layout.rows, scope);

@@ -62,6 +62,17 @@ export class RowSelection {
     } while (means.length > 0 && this.nModelled < before);
   }
 
+  /** Leaves out the rows that give a response's first value, which would otherwise explain themselves. */
+  conditionOnFirst(response: Float64Array, spans: Int32Array): void {
+    const isFirst = new Uint8Array(this.data.nRows);
+    for (let span = 0; span + 1 < spans.length; span++) {
+      let row = spans[span];
+      while (row < spans[span + 1] && Number.isNaN(response[row])) row++;
+      if (row < spans[span + 1]) isFirst[row] = 1;
+    }
+    this.dropRows("they give the first response, which the model conditions on", (row) => isFirst[row] === 1);
+  }
+
   /** Drops each unit that still has modelled rows and fails the test, which is given its first and its end. */
   dropUnits(reason: string, fails: (firstRow: number, end: number) => boolean): void {
     const { start } = this.data;

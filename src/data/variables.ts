@@ -1,7 +1,7 @@
 import { PanelmixError } from "../numeric/errors.js";
 import { parseVariable } from "./formula.js";
 import { evaluate, type Scope } from "./formula/evaluate.js";
-import { callsAny, contains } from "./formula/expression.js";
+import { callsAny, contains, type Expression } from "./formula/expression.js";
 import { BINARY, combine } from "./formula/functions.js";
 import { mean, type Timeline } from "./formula/panel-terms.js";
 import type { Variable } from "./formula/terms.js";
@@ -63,6 +63,12 @@ export class Variables {
 
   usesResponse({ expression }: Variable): boolean {
     return contains(expression, (part) => this.responseKeys.has(part.key));
+  }
+
+  /** Whether it reads the first value of the response with this key. */
+  readsFirst({ expression }: Variable, key: string): boolean {
+    const isFirst = (part: Expression): boolean => part.kind === "call" && part.name === "first";
+    return contains(expression, (part) => isFirst(part) && contains(part, (inner) => inner.key === key));
   }
 
   column({ name, term, product }: ColumnRecipe, factors: FactorRecipe[]): DesignColumn {

@@ -1,0 +1,61 @@
+import { listLabels } from "../data/labels.js";
+import type { Warning } from "../numeric/errors.js";
+import { congruence, rowsOf } from "../numeric/linear.js";
+import type { Parameters } from "./parameters.js";
+import type { Coefficient, Fit } from "./result.js";
+import { type Standing, standings, type Uncertainty } from "./uncertainty.js";
+
+export type Estimates = Pick<Fit, "coefficients" | "covariance" | "generalisedCovariance" | "warnings">;
+
+/** The reported coefficients and their covariance, with a warning for any that the data do not determine. */
+export function reportEstimates(parameters: Parameters, theta: Float64Array, uncertainty: Uncertainty): Estimates {
+  const estimates = parameters.report(theta);
+  const gradients = parameters.gradients(theta);
+  const standing = standings(parameters, theta, gradients, uncertainty);
+  const flat = uncertainty.covariance && congruence(gradients, uncertainty.covariance);
+  const matrix = flat && rowsOf(flat, theta.length).map((row) => Array.from(row, (value) => value || 0));
+  const hasError = standing.map((each, j) => each === "determined" && matrix !== null && matrix[j][j] > 0);
+  const coefficients = parameters.labels.map((label, j): Coefficient => ({
+    ...label,
+    estimate: estimates[j] || 0,
+    se: hasError[j] ? Math.sqrt(matrix![j][j]) : null,
+    ...(standing[j] === "boundary" && { boundary: true }),
+  }));
+  return {
+    coefficients,
+    covariance: matrix?.map((row, i) => row.map((value, j) => (hasError[i] && hasError[j] ? value : null))) ?? null,
+    ...(matrix && hasError.includes(false) && { generalisedCovariance: matrix }),
+    warnings: standingWarnings(coefficients, standing),
+  };
+}
+
+function standingWarnings(coefficients: Coefficient[], standing: Standing[]): Warning[] {
+  const those = (wanted: Standing): Coefficient[] => coefficients.filter((_, j) => standing[j] === wanted);
+  const list = (some: Coefficient[]): string => listLabels(some.map(({ name }) => name));
+  const warnings: Warning[] = [];
+  const boundary = those("boundary");
+  const separated = boundary.filter(({ part, term }) => part === "response" && term !== "(Intercept)");
+  if (boundary.length > 0) {
+    warnings.push({
+      code: "boundary",
+      message:
+        `The maximum is at a boundary, such as a probability of 0 or a support point at infinity, in ${list(boundary)}. ` +
+        "The values shown are where the likelihood stopped rising, and have no standard errors. The others hold, given that boundary.",
+    });
+  }
+  if (separated.length > 0) {
+    warnings.push({
+      code: "separation",
+      message: `Some outcomes are predicted perfectly by ${list(separated)}, so no finite estimate exists. Drop the term or merge its categories.`,
+    });
+  }
+  if (standing.includes("unidentified")) {
+    warnings.push({
+      code: "not-identified",
+      message:
+        `The data do not identify ${list(those("unidentified"))}: other values fit as well, so do not interpret them. ` +
+        "Use fewer states or terms, or more waves.",
+    });
+  }
+  return warnings;
+}

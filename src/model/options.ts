@@ -1,0 +1,171 @@
+import * as v from "valibot";
+import { PanelmixError } from "../numeric/errors.js";
+
+/** One value for all the responses, or one for each. */
+export type PerResponse<Value> = Value | Value[];
+
+/** What to fit. Terms are written as on the right of a formula. */
+export interface FitOptions {
+  /** In R's notation, such as `"y1 + y2 ~ x + lag(y1)"`. */
+  formula: string;
+  /** Default: `binomial`, for a two-valued response. Any other needs it stated. */
+  family?: PerResponse<"binomial" | "ordinal" | "nominal" | "poisson" | "gaussian">;
+  /** For `binomial` and `ordinal`. Default: `logit`. */
+  link?: PerResponse<"logit" | null>;
+  /** For `ordinal`. Default: `global`. */
+  logits?: PerResponse<"global" | "local" | "continuation" | null>;
+  /** The categories in order. Default: sorted. */
+  levels?: PerResponse<(string | number)[] | null>;
+  /** Default: `odds-ratio` when all of several responses are categorical with logit links. */
+  association?: "odds-ratio" | "independent";
+  /** Default: `none`. */
+  latent?: "none" | "mixture" | "markov";
+  /** The number of states, or those to compare. Default: it grows until the criterion worsens. */
+  k?: number | number[];
+  /** How k is chosen. Default: `bic`. */
+  select?: "bic" | "aic";
+  /** For `ordinal`: whether a state shifts all the logits alike, or each freely. Default: `shift`. */
+  support?: "shift" | "free";
+  /** Terms whose coefficients also vary by state. */
+  random?: string;
+  /** Concomitant terms of a mixture's masses. */
+  prior?: string;
+  /** Default: `multinomial`. */
+  priorLink?: "multinomial" | "ordinal";
+  /** Terms of a chain's initial probabilities. */
+  initial?: string;
+  /** Start the chain from its stationary distribution. */
+  stationary?: boolean;
+  /** Terms of the transition logits, read at the wave entered. */
+  transition?: string;
+  /** Which moves are possible. A matrix has a row for each state left. Default: `free`. */
+  pattern?: "free" | "diagonal" | "tridiagonal" | "upper" | "equal" | number[][];
+  /** Whether `lag()` and the chain step by waves, or from each row to the unit's next. Default: `wave`. */
+  steps?: "wave" | "observation";
+  /** A column with one weight per unit. */
+  weights?: string;
+  /** Default: `frequency`. */
+  weightType?: "frequency" | "sampling";
+  /** A column that groups units for robust errors. */
+  cluster?: string;
+  /** Default: `model`, or `robust` with `cluster` or sampling weights. */
+  se?: "model" | "robust" | "none";
+  /** 1 is the deterministic start alone. Each further one is random, beside those built from smaller models. */
+  starts?: number;
+  /** The size of every bootstrap. */
+  replicates?: number;
+  /** Default: 1. */
+  seed?: number;
+  /** Default: `em-newton`, a few EM iterations and then quasi-Newton steps. `em` runs EM alone. */
+  algorithm?: "em-newton" | "em";
+  /** For each start. Default: 2,000, or 20,000 for `em`. */
+  maxIterations?: number;
+  /** For the scaled gradient g′H⁻¹g. Default: 1e-9. */
+  tolerance?: number;
+}
+
+export const MOST_STATES = 50;
+
+/** An option's schema, and what to tell a user whose value fails it. */
+export interface Rule {
+  schema: v.GenericSchema;
+  expects: string;
+}
+
+export function choice(...values: string[]): Rule {
+  return { schema: v.picklist(values), expects: `one of ${values.join(", ")}` };
+}
+
+export function whole(least: number, most = Number.MAX_SAFE_INTEGER): Rule {
+  const schema = v.pipe(v.number(), v.integer(), v.minValue(least), v.maxValue(most));
+  const bounds = most === Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`;
+  return { schema, expects: `a whole number ${bounds}` };
+}
+
+export function text(expects: string): Rule {
+  return { schema: v.pipe(v.string(), v.trim(), v.nonEmpty()), expects };
+}
+
+function perResponse({ schema, expects }: Rule): Rule {
+  const each = v.pipe(v.array(v.nullable(schema)), v.nonEmpty());
+  return { schema: v.union([schema, each]), expects: `${expects}; or a list of these, one per response` };
+}
+
+const terms = text('terms such as "age + mean(income)"');
+const stateCount = whole(1, MOST_STATES);
+const patternName = choice("free", "diagonal", "tridiagonal", "upper", "equal");
+
+export const fitRules: Record<keyof FitOptions, Rule> = {
+  formula: text('a formula such as "y ~ x + lag(y)"'),
+  family: perResponse(choice("binomial", "ordinal", "nominal", "poisson", "gaussian")),
+  link: perResponse(choice("logit")),
+  logits: perResponse(choice("global", "local", "continuation")),
+  levels: perResponse({
+    schema: v.pipe(v.array(v.union([v.string(), v.number()])), v.minLength(2)),
+    expects: "a list of at least two categories",
+  }),
+  association: choice("odds-ratio", "independent"),
+  latent: choice("none", "mixture", "markov"),
+  k: {
+    schema: v.union([stateCount.schema, v.pipe(v.array(stateCount.schema), v.nonEmpty())]),
+    expects: `${stateCount.expects}, or a list of them`,
+  },
+  select: choice("bic", "aic"),
+  support: choice("shift", "free"),
+  random: terms,
+  prior: terms,
+  priorLink: choice("multinomial", "ordinal"),
+  initial: terms,
+  stationary: { schema: v.boolean(), expects: "true or false" },
+  transition: terms,
+  pattern: {
+    schema: v.union([
+      patternName.schema,
+      v.pipe(v.array(v.array(v.picklist([0, 1]))), v.nonEmpty(), v.maxLength(MOST_STATES)),
+    ]),
+    expects: `${patternName.expects}; or a square matrix of 0 and 1`,
+  },
+  steps: choice("wave", "observation"),
+  weights: text("a column's name"),
+  weightType: choice("frequency", "sampling"),
+  cluster: text("a column's name"),
+  se: choice("model", "robust", "none"),
+  starts: whole(1, 100_000),
+  replicates: whole(2, 1_000_000),
+  seed: whole(0),
+  algorithm: choice("em-newton", "em"),
+  maxIterations: whole(1),
+  tolerance: { schema: v.pipe(v.number(), v.gtValue(0), v.maxValue(1)), expects: "a number above 0 and at most 1" },
+};
+
+/** A copy of the options that were given, each checked against its rule. */
+export function checkOptions<Options extends object>(
+  given: Options,
+  rules: Record<keyof Options, Rule>,
+  required: (keyof Options & string)[] = [],
+): Options {
+  if (typeof given !== "object" || given === null || Array.isArray(given)) {
+    throw new PanelmixError(
+      "bad-option",
+      `The options must be an object, with some of ${Object.keys(rules).join(", ")}.`,
+    );
+  }
+  const unknown = Object.keys(given).find((name) => !Object.hasOwn(rules, name));
+  if (unknown !== undefined) {
+    throw new PanelmixError("unknown-option", `There is no option "${unknown}". Use ${Object.keys(rules).join(", ")}.`);
+  }
+  const checked: Partial<Options> = {};
+  for (const name of Object.keys(rules) as (keyof Options & string)[]) {
+    if (given[name] === undefined && !required.includes(name)) continue;
+    const parsed = v.safeParse(rules[name].schema, given[name]);
+    if (!parsed.success) {
+      const shown =
+        typeof given[name] === "object" || typeof given[name] === "string"
+          ? JSON.stringify(given[name])
+          : String(given[name]);
+      throw new PanelmixError("bad-option", `Option ${name} must be ${rules[name].expects}, not ${shown}.`);
+    }
+    checked[name] = parsed.output as Options[typeof name];
+  }
+  return checked as Options;
+}

@@ -1,0 +1,55 @@
+import { buildFrame } from "../data/frame.js";
+import type { Frame } from "../data/frame-types.js";
+import type { Panel } from "../data/panel.js";
+import { PanelmixError } from "../numeric/errors.js";
+import { checkPanel } from "./arguments.js";
+import { compose, type Composed } from "./compose.js";
+import type { FitOptions } from "./options.js";
+import { buildProblem, type Problem } from "./problem.js";
+import type { Fit } from "./result.js";
+import { effectiveOptions, frameRequest, specify } from "./specification.js";
+
+/** A fit made live again on some data. */
+export interface Restored {
+  options: FitOptions;
+  frame: Frame;
+  problem: Problem;
+  model: Composed;
+  theta: Float64Array;
+}
+
+/** Builds a checked fit's model on the given data, which need not be those it was fitted to. */
+export function restore(fit: Fit, data: Panel, { weighted = true } = {}): Restored {
+  checkPanel(data);
+  const options = effectiveOptions(fit.options);
+  const request = frameRequest(options);
+  if (!weighted || !data.columns.has(request.weights ?? "")) delete request.weights;
+  if (!weighted || !data.columns.has(request.cluster ?? "")) delete request.cluster;
+  const frame = buildFrame(data, request, fit.design);
+  const problem = buildProblem(specify(options, frame), frame);
+  const model = compose(problem, fit.latent.k);
+  const estimates = new Map(fit.coefficients.map(({ name, estimate }) => [name, estimate]));
+  const { labels } = model.parameters;
+  const absent = labels.find(({ name }) => !estimates.has(name));
+  if (absent || estimates.size !== labels.length) {
+    const fault = absent ? `lacks the coefficient ${absent.name}` : "has coefficients that its model does not";
+    throw new PanelmixError("bad-fit", `The fit ${fault}, so it is damaged. Fit the model again.`);
+  }
+  return {
+    options,
+    frame,
+    problem,
+    model,
+    theta: model.parameters.read(labels.map(({ name }) => estimates.get(name)!)),
+  };
+}
+
+/** Like `restore`, for what makes sense only on the data of the fit itself. */
+export function restoreOnSameData(fit: Fit, data: Panel, purpose: string): Restored {
+  const restored = restore(fit, data);
+  const { fingerprint, designFingerprint } = restored.frame;
+  if (fingerprint === fit.fingerprint.rows && designFingerprint === fit.fingerprint.design) return restored;
+  const what = fingerprint === fit.fingerprint.rows ? "covariates" : "units, waves, responses or weights";
+  const message = `${purpose} needs the data that the model was fitted to, but these have other ${what}. Give the same data, or fit again.`;
+  throw new PanelmixError("different-data", message);
+}

@@ -1,0 +1,31 @@
+// What the simulation scripts share. They draw their own data, and use only the package's public functions.
+import { uniformFloat64 } from "pure-rand/distribution/uniformFloat64";
+import { mersenne } from "pure-rand/generator/mersenne";
+
+export function createDraws(seed) {
+  const generator = mersenne(seed);
+  const uniform = () => uniformFloat64(generator) || 2 ** -54;
+  const normal = () => Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform());
+  const choice = (probabilities) => {
+    let left = uniform();
+    const found = probabilities.findIndex((probability) => (left -= probability) < 0);
+    return found < 0 ? probabilities.length - 1 : found;
+  };
+  return { uniform, normal, choice, bernoulli: (logit) => Number(uniform() < logistic(logit)) };
+}
+
+export const logistic = (x) => 1 / (1 + Math.exp(-x));
+export const mean = (values) => values.reduce((total, value) => total + value, 0) / values.length;
+export const percent = (share) => `${(100 * share).toFixed(1)}%`;
+
+/** The script's first argument if it has one, so that a quick run can be smaller. */
+export function sizeOr(standard) {
+  return Number(process.argv[2] ?? standard);
+}
+
+/** Prints rows of objects as a Markdown table. */
+export function printTable(title, rows) {
+  const names = Object.keys(rows[0]);
+  const lines = [names, names.map(() => "---"), ...rows.map((row) => names.map((name) => row[name]))];
+  console.log(`\n${title}\n\n${lines.map((cells) => `| ${cells.join(" | ")} |`).join("\n")}`);
+}
