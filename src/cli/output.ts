@@ -2,6 +2,7 @@ import type { DiagonalTest } from "../inference/diagonal.js";
 import type { Fit } from "../model/result.js";
 import type { Warning } from "../numeric/errors.js";
 import { warningLines } from "../report/warnings.js";
+import { inFlagTerms } from "./fit-flags.js";
 
 /** Characters written at once. A large panel's output would not fit in one string. */
 const CHUNK = 1 << 16;
@@ -34,7 +35,8 @@ export function* jsonRows(rows: object[]): Generator<string> {
 }
 
 export function printWarnings(warnings: Warning[]): void {
-  if (warnings.length > 0) process.stderr.write(`\n${warningLines(warnings).join("\n")}\n`);
+  const reworded = warnings.map(({ code, message }) => ({ code, message: inFlagTerms(message) }));
+  if (warnings.length > 0) process.stderr.write(`\n${warningLines(reworded).join("\n")}\n`);
 }
 
 /** The result goes to standard output. Its warnings go to standard error, and so are left out of the summary. */

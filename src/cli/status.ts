@@ -1,14 +1,8 @@
 import { CommanderError } from "commander";
 import { PanelmixError } from "../numeric/errors.js";
-import { fitFlags } from "./fit-flags.js";
-import { flagName } from "./flags.js";
+import { inFlagTerms } from "./fit-flags.js";
 
 export const STATUS = { done: 0, bug: 1, badInput: 2, notConverged: 3 } as const;
-
-/** The library speaks of `Option priorLink` where this user typed `--prior-link`. */
-function inFlagTerms(message: string): string {
-  return message.replace(/(?<=\bOption )\w+/g, (name) => (Object.hasOwn(fitFlags, name) ? flagName(name) : name));
-}
 
 /** Tells the user what went wrong, and returns the exit status. */
 export function reportFailure(error: unknown): number {

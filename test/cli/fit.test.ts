@@ -40,7 +40,7 @@ test("prints a fit that did not converge, warns on standard error alone, and exi
   expect(status).toBe(3);
   expect(stdout).toMatch(/Converged: +NO/);
   expect(stdout).not.toContain("Warning");
-  expect(stderr).toContain("[not-converged]");
+  expect(stderr).toMatch(/--max-iterations[^]*\[not-converged\]/);
 });
 
 test.each<[string, string[]]>([
