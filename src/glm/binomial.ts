@@ -21,6 +21,7 @@ export function binomial(): Family {
     readShapes: () => [],
     mean: (channels) => logistic(channels[0]),
     probabilities: (channels) => [logistic(-channels[0]), logistic(channels[0])],
+    residualVariance: () => Math.PI ** 2 / 3,
     draw: (channels, _trials, random) => Number(random.uniform() < logistic(channels[0])),
   };
 }

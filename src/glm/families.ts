@@ -7,7 +7,7 @@ import { ordinal } from "./ordinal.js";
 import { poisson } from "./poisson.js";
 
 /** What a family's data must look like. */
-export type ResponseKind = "binary" | "categorical" | "count" | "continuous";
+export type ResponseKind = "binary" | "categorical" | "count" | "continuous" | "classes";
 
 interface Entry {
   kind: ResponseKind;
@@ -20,7 +20,14 @@ const families: Record<ResponseModel["family"], Entry> = {
   nominal: { kind: "categorical", create: (model) => nominal(levelsOf(model).length) },
   poisson: { kind: "count", create: () => poisson() },
   gaussian: { kind: "continuous", create: (_model, standardisation) => gaussian(standardisation) },
+  "negative-binomial": { kind: "count", create: unavailable },
+  censored: { kind: "continuous", create: unavailable },
+  interval: { kind: "classes", create: unavailable },
 };
+
+function unavailable(model: ResponseModel): never {
+  throw new Error(`The ${model.family} family is not available yet.`);
+}
 
 /** The family of one response. Only a continuous one uses the standardisation. */
 export function createFamily(

@@ -15,7 +15,7 @@ export interface Family {
   readonly categories: number;
   /** How a categorical response's logits contrast its categories. Its log-odds ratios are of the matching type. */
   readonly logits?: LogitType;
-  /** A location channel η means the linear predictor `centre + spread × η`. Only continuous responses need it. */
+  /** A location channel η means the linear predictor `centre + spread × η`. Only the normal families need it. */
   readonly centre: number;
   readonly spread: number;
   kernel(place: Place): Kernel;
@@ -30,6 +30,8 @@ export interface Family {
   /** Each category's probability. Present exactly when the response is categorical. */
   probabilities?(channels: ArrayLike<number>): number[];
   draw(channels: ArrayLike<number>, trials: number, random: Random): number;
+  /** The variance of the latent response's error, in the linear predictor's own units; null if there is none. */
+  residualVariance(channels: ArrayLike<number>): number | null;
 }
 
 /** At cut j: P(y > j) / P(y ≤ j), p(j + 1) / p(j), P(y > j) / p(j), or p(j + 1) / p(0). */
@@ -85,11 +87,24 @@ export interface Kernel {
 /** One response, in the plain form that a saved fit holds. */
 export interface ResponseModel {
   name: string;
-  family: "binomial" | "ordinal" | "nominal" | "poisson" | "gaussian";
-  link?: "logit";
+  family: "binomial" | "ordinal" | "nominal" | "poisson" | "negative-binomial" | "gaussian" | "censored" | "interval";
+  /** For a binomial or ordinal response. */
+  link?: "logit" | "probit" | "cloglog";
   logits?: "global" | "local" | "continuation";
   /** The categories in order, for a categorical response. */
   levels?: string[];
+  /** The column that holds a binomial response's number of trials. */
+  trials?: string;
+  /** A censored response is censored at or below this value. */
+  lower?: number;
+  /** A censored response is censored at or above this value. */
+  upper?: number;
+  /** The increasing limits between the classes of an interval response. */
+  limits?: number[];
+  /** A floor on the standard deviation of a gaussian, censored or interval response, in its own units. */
+  minSd?: number;
+  /** The category that ends a unit's record. */
+  absorbing?: string;
 }
 
 /** The units in which a continuous response is optimised. */

@@ -23,6 +23,7 @@ export function gaussian(standardisation: Standardisation): Family {
     reportShapes: (channels) => [sd(channels[0])],
     readShapes: (reported) => [clamp(Math.log(Math.max(reported[0], 0) / spread), LARGEST_LOG_SD)],
     mean,
+    residualVariance: (channels) => sd(channels[1]) ** 2,
     draw: (channels, _trials, random) => mean(channels) + sd(channels[1]) * random.normal(),
   };
 }

@@ -27,6 +27,7 @@ export function nominal(categories: number): Family {
     readShapes: () => [],
     mean: (channels) => meanPosition(probabilities(channels)),
     probabilities,
+    residualVariance: () => null,
     draw: (channels, _trials, random) => random.choice(probabilities(channels)),
   };
 }

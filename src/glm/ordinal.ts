@@ -49,6 +49,7 @@ export function ordinal(levels: string[], type: OrdinalLogits): Family {
     readShapes,
     mean: (channels) => meanPosition(probabilities(channels)),
     probabilities,
+    residualVariance: () => (type === "global" ? Math.PI ** 2 / 3 : null),
     draw: (channels, _trials, random) => random.choice(probabilities(channels)),
   };
 }

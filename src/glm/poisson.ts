@@ -19,6 +19,7 @@ export function poisson(): Family {
     reportShapes: () => [],
     readShapes: () => [],
     mean: (channels) => boundedExp(channels[0]),
+    residualVariance: () => null,
     draw: (channels, _trials, random) => drawPoisson(boundedExp(channels[0]), random),
   };
 }
