@@ -17,13 +17,25 @@ export interface FrameRequest {
   weights?: string;
   weightType?: "frequency" | "sampling";
   cluster?: string;
+  /** How a model with a lagged response treats the waves that have no lag. */
+  initialConditions?: "naive" | "conditional" | "wooldridge" | "joint";
+  /** With `initialConditions`: whether every run of consecutive observed waves counts (the default), or the first. */
+  runs?: "all" | "first";
+  /** The terms of the first-wave equation under `joint`. By default the formula's, less lags and the unit effect. */
+  firstWave?: string;
 }
 
 export interface ResponseRequest {
   /** `auto` takes a two-valued response as binary and refuses any other, asking for a family. */
-  kind: "auto" | "binary" | "categorical" | "count" | "continuous";
+  kind: "auto" | "binary" | "categorical" | "count" | "continuous" | "classes";
   /** The order of the categories. */
   levels?: string[];
+  /** For `count`: the column that holds the number of trials, of which the response counts the successes. */
+  trials?: string;
+  /** The category, as the data spell it, that ends a unit's record. The wave that enters it still counts. */
+  absorbing?: string;
+  /** For `classes`: how many there are. Each keeps its position even if no row has it. */
+  classes?: number;
 }
 
 export interface SideRequest {
@@ -48,6 +60,8 @@ export interface DesignColumn {
   values: Float64Array;
   /** Whether it is computed from a response. */
   usesResponse: boolean;
+  /** Whether it is a column of the main formula made wholly of `mean()`, `meanAll()` and `at()` terms. */
+  inUnitEffect: boolean;
 }
 
 /** The columns of one equation, the intercept aside. Over the rows where they are read they have full rank. */
@@ -62,8 +76,10 @@ export interface ResponseColumn {
   name: string;
   /** By panel row: the number, or the category's position from 0; NaN where missing. */
   values: Float64Array;
-  /** The categories in order; null unless the response is binary or categorical. */
+  /** The categories in order; null unless the response is binary, categorical or in classes. */
   levels: string[] | null;
+  /** By panel row; null unless the response counts successes. */
+  trials: Float64Array | null;
 }
 
 /** Something left out of a model, and why. */
@@ -85,6 +101,11 @@ export interface Frame {
   start: Int32Array;
   /** The panel row of each modelled row. */
   rows: Int32Array;
+  /**
+   * By panel row: 1 at the modelled rows that follow `sides.firstWave`; null unless `initialConditions` is `joint`.
+   * Of the main design only the offset and the `inUnitEffect` columns may be read there, and no side of scope `row`.
+   */
+  firstRows: Uint8Array | null;
   /** By panel row: its place in time. Within a unit, a difference of 1 is one step of `lag()` and of the chain. */
   step: Int32Array;
   /** The wave grid that `step` counts on under `steps: "wave"`, as the time column spells it. */

@@ -136,6 +136,7 @@ export function buildFrame(panel: Panel, request: FrameRequest, recipe?: Recipe)
   return {
     ...content,
     request,
+    firstRows: null,
     step: timeline.step,
     waves,
     clusters: request.cluster === undefined ? null : readClusters(panel, request.cluster, layout),

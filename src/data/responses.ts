@@ -49,7 +49,7 @@ function orderedLevels(name: string, value: Categories, wanted: string[], scope:
   );
 }
 
-function notTwoValued(name: string, levels: string[], kind: "auto" | "binary"): PanelmixError {
+function notTwoValued(name: string, levels: string[], kind: ResponseRequest["kind"]): PanelmixError {
   const found = `The response ${name} has ${levels.length} values (${listLabels(levels, 5)})`;
   if (kind === "auto")
     return new PanelmixError(
@@ -134,8 +134,8 @@ export function responseColumn(
   scope: Scope,
 ): ResponseColumn {
   const { name, levels, allLevels } = recipe;
-  if (value.kind === "numbers" || !levels || !allLevels) return { name, values: value.values, levels };
+  if (value.kind === "numbers" || !levels || !allLevels) return { name, values: value.values, levels, trials: null };
   refuseUnseen(name, levelsAt(name, value, rows), levels, scope.place);
   const positions = allLevels.map((level) => (levels.includes(level) ? levels.indexOf(level) : NaN));
-  return { name, values: recode(value.values, positions), levels };
+  return { name, values: recode(value.values, positions), levels, trials: null };
 }

@@ -72,7 +72,13 @@ export class Variables {
   }
 
   column({ name, term, product }: ColumnRecipe, factors: FactorRecipe[]): DesignColumn {
-    return { name, term, values: this.multiply(product, factors), usesResponse: this.involvesResponse(product) };
+    return {
+      name,
+      term,
+      values: this.multiply(product, factors),
+      usesResponse: this.involvesResponse(product),
+      inUnitEffect: false,
+    };
   }
 
   offset(offsets: Variable[]): Float64Array | null {
