@@ -1,28 +1,30 @@
-import { logistic } from "../numeric/special.js";
 import { fillMissing } from "./cells.js";
 import { StateExponentials } from "./exponentials.js";
 import type { Cells, Family, Kernel, Place } from "./family.js";
+import { createRanges, type LinkName, links } from "./links.js";
 import { logitsOf } from "./logits.js";
 import { categoryShares, meanOffset } from "./sample.js";
+import type { Tails } from "./tails.js";
 
-/** A 0/1 response whose one channel is the logit of P(y = 1). */
-export function binomial(): Family {
+/** A 0/1 response with one channel η: P(y = 1) = F(η), where F is the link's distribution. */
+export function binomial(name: LinkName): Family {
+  const link = links[name];
   return {
     locations: 1,
     shapes: [],
     columns: 1,
     categories: 2,
-    logits: "global",
+    logits: name === "logit" ? "global" : undefined,
     centre: 0,
     spread: 1,
-    kernel: (place) => new LogitKernel(place),
-    start: (sample) => [logitsOf("global", categoryShares(sample, 2))[0] - meanOffset(sample)],
+    kernel: (place) => (name === "logit" ? new LogitKernel(place) : new BinaryKernel(place, createRanges(name))),
+    start: (sample) => [link.fromLogit(logitsOf("global", categoryShares(sample, 2))[0]) - meanOffset(sample)],
     reportShapes: () => [],
     readShapes: () => [],
-    mean: (channels) => logistic(channels[0]),
-    probabilities: (channels) => [logistic(-channels[0]), logistic(channels[0])],
-    residualVariance: () => Math.PI ** 2 / 3,
-    draw: (channels, _trials, random) => Number(random.uniform() < logistic(channels[0])),
+    mean: (channels) => link.below(channels[0]),
+    probabilities: (channels) => [link.above(channels[0]), link.below(channels[0])],
+    residualVariance: () => link.variance,
+    draw: (channels, _trials, random) => Number(random.uniform() < link.below(channels[0])),
   };
 }
 
@@ -60,6 +62,42 @@ class LogitKernel implements Kernel {
         const probability = 1 / (1 + odds);
         value[valueAt + c] = probability;
         slope[slopeAt + c] = sign * odds * probability;
+      }
+    }
+  }
+}
+
+/** value = F(η) for y = 1 and 1 − F(η) for y = 0. Arrays are laid out as `Cells` says. */
+class BinaryKernel implements Kernel {
+  readonly logScale: boolean;
+
+  constructor(
+    private readonly place: Place,
+    private readonly tails: Tails,
+  ) {
+    this.logScale = tails.logScale;
+  }
+
+  measure(cells: Cells, from: number, to: number): void {
+    const { k, channels, data, width, base, points, value, slope } = cells;
+    const { channel, column } = this.place;
+    const tails = this.tails;
+    tails.reserve(k);
+    const { limit, value: tailValue, slope: tailSlope } = tails;
+    for (let row = from; row < to; row++) {
+      const y = data[row * width + column];
+      if (Number.isNaN(y)) {
+        fillMissing(cells, row, channel, 1, this.logScale ? 0 : 1);
+        continue;
+      }
+      const rowPart = base[row * channels + channel];
+      for (let c = 0; c < k; c++) limit[c] = rowPart + points[channel * k + c];
+      if (y === 1) tails.below(k);
+      else tails.above(k);
+      const slopeAt = (row * channels + channel) * k;
+      for (let c = 0; c < k; c++) {
+        value[row * k + c] = tailValue[c];
+        slope[slopeAt + c] = tailSlope[c];
       }
     }
   }

@@ -1,8 +1,14 @@
+import { PanelmixError } from "../numeric/errors.js";
+import { binomialTrials } from "./binomial-trials.js";
 import { binomial } from "./binomial.js";
+import { censored } from "./censored.js";
 import type { Family, ResponseModel, Standardisation } from "./family.js";
 import { gaussian } from "./gaussian.js";
+import { interval } from "./interval.js";
 import { levelsOf } from "./logits.js";
+import { negativeBinomial } from "./negative-binomial.js";
 import { nominal } from "./nominal.js";
+import type { NormalUnits } from "./normal-scale.js";
 import { ordinal } from "./ordinal.js";
 import { poisson } from "./poisson.js";
 
@@ -11,30 +17,38 @@ export type ResponseKind = "binary" | "categorical" | "count" | "continuous" | "
 
 interface Entry {
   kind: ResponseKind;
-  create(model: ResponseModel, standardisation: Standardisation): Family;
+  create(model: ResponseModel, units: NormalUnits): Family;
 }
 
 const families: Record<ResponseModel["family"], Entry> = {
-  binomial: { kind: "binary", create: () => binomial() },
-  ordinal: { kind: "categorical", create: (model) => ordinal(levelsOf(model), model.logits ?? "global") },
+  binomial: {
+    kind: "binary",
+    create: ({ trials, link = "logit" }) => (trials === undefined ? binomial(link) : binomialTrials(link)),
+  },
+  ordinal: { kind: "categorical", create: createOrdinal },
   nominal: { kind: "categorical", create: (model) => nominal(levelsOf(model).length) },
-  poisson: { kind: "count", create: () => poisson() },
-  gaussian: { kind: "continuous", create: (_model, standardisation) => gaussian(standardisation) },
-  "negative-binomial": { kind: "count", create: unavailable },
-  censored: { kind: "continuous", create: unavailable },
-  interval: { kind: "classes", create: unavailable },
+  poisson: { kind: "count", create: poisson },
+  "negative-binomial": { kind: "count", create: negativeBinomial },
+  gaussian: { kind: "continuous", create: (_model, units) => gaussian(units) },
+  censored: { kind: "continuous", create: censored },
+  interval: { kind: "classes", create: interval },
 };
 
-function unavailable(model: ResponseModel): never {
-  throw new Error(`The ${model.family} family is not available yet.`);
+function createOrdinal(model: ResponseModel): Family {
+  const { name, logits = "global", link = "logit" } = model;
+  if (logits !== "local" || link === "logit") return ordinal(levelsOf(model), logits, link);
+  throw new PanelmixError(
+    "inapplicable-option",
+    `The response "${name}" has local logits, which have no ${link} link. Remove link, or use global or continuation logits.`,
+  );
 }
 
-/** The family of one response. Only a continuous one uses the standardisation. */
+/** The family of one response. Only the normal families use the standardisation. */
 export function createFamily(
   model: ResponseModel,
   standardisation: Standardisation = { centre: 0, spread: 1 },
 ): Family {
-  return families[model.family].create(model, standardisation);
+  return families[model.family].create(model, { ...standardisation, minSd: model.minSd ?? 0 });
 }
 
 export function responseKind(family: ResponseModel["family"]): ResponseKind {

@@ -13,7 +13,7 @@ export interface Family {
   readonly columns: number;
   /** The number of categories; 0 when the response is not categorical. */
   readonly categories: number;
-  /** How a categorical response's logits contrast its categories. Its log-odds ratios are of the matching type. */
+  /** How a response's logits contrast its categories; absent under other links. Its log-odds ratios match in type. */
   readonly logits?: LogitType;
   /** A location channel η means the linear predictor `centre + spread × η`. Only the normal families need it. */
   readonly centre: number;

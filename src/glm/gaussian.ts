@@ -1,30 +1,24 @@
 import { fillMissing } from "./cells.js";
-import { boundedExp, clamp, StateExponentials } from "./exponentials.js";
 import type { Cells, Family, Kernel, Place, Sample, Standardisation } from "./family.js";
+import { meanOf, type NormalUnits, sdOf, shapeOf, StateScales } from "./normal-scale.js";
 import { sampleMean } from "./sample.js";
 
-/** Keeps squared standardised residuals finite. */
-const LARGEST_LOG_SD = 230;
-
-/** A normal response with channels η and s: its mean is centre + spread × η, its standard deviation spread × e^s. */
-export function gaussian(standardisation: Standardisation): Family {
-  const { centre, spread } = standardisation;
-  const mean = (channels: ArrayLike<number>): number => centre + spread * channels[0];
-  const sd = (logSd: number): number => spread * boundedExp(logSd, LARGEST_LOG_SD);
+/** A normal response with channels η and s, which give its mean and standard deviation as `NormalUnits` says. */
+export function gaussian(units: NormalUnits): Family {
   return {
     locations: 1,
     shapes: [{ part: "scale", term: "sd" }],
     columns: 1,
     categories: 0,
-    centre,
-    spread,
-    kernel: (place) => new GaussianKernel(place, centre, spread),
-    start: (sample) => moments(sample, standardisation),
-    reportShapes: (channels) => [sd(channels[0])],
-    readShapes: (reported) => [clamp(Math.log(Math.max(reported[0], 0) / spread), LARGEST_LOG_SD)],
-    mean,
-    residualVariance: (channels) => sd(channels[1]) ** 2,
-    draw: (channels, _trials, random) => mean(channels) + sd(channels[1]) * random.normal(),
+    centre: units.centre,
+    spread: units.spread,
+    kernel: (place) => new GaussianKernel(place, units),
+    start: (sample) => moments(sample, units),
+    reportShapes: (channels) => [sdOf(units, channels[0])],
+    readShapes: (reported) => [shapeOf(units, reported[0])],
+    mean: (channels) => meanOf(units, channels[0]),
+    residualVariance: (channels) => sdOf(units, channels[1]) ** 2,
+    draw: (channels, _trials, random) => meanOf(units, channels[0]) + sdOf(units, channels[1]) * random.normal(),
   };
 }
 
@@ -37,25 +31,26 @@ function moments(sample: Sample, { centre, spread }: Standardisation): number[] 
 }
 
 /**
- * With z = ((y − centre) / spread − η) e^−s: value = −z²/2 − s − log(spread √2π), and the slopes are z e^−s in η
- * and z² − 1 in s. Arrays are laid out as `Cells` says.
+ * With σ as in `StateScales` and z = ((y − centre) / spread − η) / σ: value = −z²/2 − log(σ spread √2π), and the slopes
+ * are z / σ in η and z² − 1 in log σ. Arrays are laid out as `Cells` says.
  */
 class GaussianKernel implements Kernel {
   readonly logScale = true;
-  private readonly scales = new StateExponentials(LARGEST_LOG_SD);
+  private readonly scales: StateScales;
 
   constructor(
     private readonly place: Place,
-    private readonly centre: number,
-    private readonly spread: number,
-  ) {}
+    private readonly units: NormalUnits,
+  ) {
+    this.scales = new StateScales(units);
+  }
 
   measure(cells: Cells, from: number, to: number): void {
     const { k, channels, data, width, base, points, value, slope } = cells;
     const { channel, column } = this.place;
-    const { centre, spread, scales } = this;
-    scales.update(points, (channel + 1) * k, k);
-    const { parts: logSds, values: powers } = scales;
+    const { centre, spread } = this.units;
+    this.scales.update(points, (channel + 1) * k, k);
+    const { inverses, logs, slopes: logSlopes } = this.scales;
     const constant = Math.log(spread * Math.sqrt(2 * Math.PI));
     for (let row = from; row < to; row++) {
       const y = data[row * width + column];
@@ -67,11 +62,11 @@ class GaussianKernel implements Kernel {
       const valueAt = row * k;
       const slopeAt = (row * channels + channel) * k;
       for (let c = 0; c < k; c++) {
-        const inverseSd = powers[k + c];
+        const inverseSd = inverses[c];
         const z = (residual - points[channel * k + c]) * inverseSd;
-        value[valueAt + c] = -0.5 * z * z - clamp(logSds[c], LARGEST_LOG_SD) - constant;
+        value[valueAt + c] = -0.5 * z * z - logs[c] - constant;
         slope[slopeAt + c] = z * inverseSd;
-        slope[slopeAt + k + c] = z * z - 1;
+        slope[slopeAt + k + c] = (z * z - 1) * logSlopes[c];
       }
     }
   }

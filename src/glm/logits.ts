@@ -1,6 +1,7 @@
 import { PanelmixError } from "../numeric/errors.js";
 import { logistic } from "../numeric/special.js";
 import type { LogitType, ResponseModel } from "./family.js";
+import { type Link, links } from "./links.js";
 
 /** A categorical response's categories in order. */
 export function levelsOf(model: ResponseModel): string[] {
@@ -53,7 +54,7 @@ export function probabilitiesOf(type: LogitType, logits: number[]): number[] {
     case "local":
       return softmax(runningSums(logits));
     case "continuation":
-      return continuationProbabilities(logits);
+      return sequentialProbabilities(links.logit, logits);
     case "baseline":
       return softmax([0, ...logits]);
   }
@@ -76,12 +77,13 @@ export function meanPosition(probabilities: number[]): number {
   return probabilities.reduce((sum, probability, category) => sum + category * probability, 0);
 }
 
-function continuationProbabilities(logits: number[]): number[] {
+/** The categories' probabilities when P(y = j | y ≥ j) = F(−predictor j). */
+export function sequentialProbabilities(link: Link, predictors: number[]): number[] {
   const probabilities = [];
   let reached = 1;
-  for (const logit of logits) {
-    probabilities.push(reached * logistic(-logit));
-    reached *= logistic(logit);
+  for (const predictor of predictors) {
+    probabilities.push(reached * link.below(-predictor));
+    reached *= link.above(-predictor);
   }
   return [...probabilities, reached];
 }

@@ -41,9 +41,11 @@ export function associate(separate: Measurement, models: ResponseModel[]): Measu
 
 function marginOf({ categories, logits }: Family, model: ResponseModel): Margin {
   if (logits) return { categories, logits };
+  const { name, family, trials, link = "logit" } = model;
+  const nature = link === "logit" ? `is ${family}` : `has the ${link} link`;
   throw new PanelmixError(
     "association-needs-categories",
-    `association: "odds-ratio" needs categorical responses, but "${model.name}" is ${model.family}. ` +
+    `association: "odds-ratio" needs categorical responses with logit links, but "${name}" ${trials === undefined ? nature : "has trials"}. ` +
       'Use association: "independent".',
   );
 }

@@ -1,10 +1,22 @@
 import { boundedExp, clamp } from "./exponentials.js";
 import type { Family, Kernel, Place, ResponseModel } from "./family.js";
-import { cutNames, globalProbabilities, logitsOf, meanPosition, probabilitiesOf, runningSums } from "./logits.js";
+import { createRanges, type LinkName, links } from "./links.js";
+import {
+  cutNames,
+  globalProbabilities,
+  logitsOf,
+  meanPosition,
+  probabilitiesOf,
+  runningSums,
+  sequentialProbabilities,
+} from "./logits.js";
 import { ContinuationKernel } from "./ordinal-continuation.js";
 import { GlobalKernel, LARGEST_LOG_GAP } from "./ordinal-global.js";
 import { LocalKernel } from "./ordinal-local.js";
+import { SequentialKernel } from "./ordinal-sequential.js";
+import { ThresholdKernel } from "./ordinal-threshold.js";
 import { categoryShares, meanOffset } from "./sample.js";
+import { classProbabilities } from "./tails.js";
 
 type OrdinalLogits = NonNullable<ResponseModel["logits"]>;
 
@@ -21,36 +33,69 @@ const VANISHED_GAP = 1e-17;
  * A response with J ordered categories, whose J − 1 logits are η − τ_j with the first cutpoint τ at 0.
  * Its channels are η and J − 2 shapes: the other cutpoints, or, since the cutpoints of global logits must increase,
  * the logs of the gaps between them.
+ * Under another link F, F(τ_j − η) is P(y ≤ j) if the type is global, and P(y = j | y ≥ j) if it is continuation.
  */
-export function ordinal(levels: string[], type: OrdinalLogits): Family {
+export function ordinal(levels: string[], type: OrdinalLogits, name: LinkName): Family {
   const categories = levels.length;
+  const link = links[name];
+  const form = name === "logit" ? logitForm(type, categories) : linkForm(type, categories, name);
   const reportShapes = (shapes: number[]): number[] =>
     type === "global" ? runningSums(gapsOf(shapes)).slice(1) : [...shapes];
   const readShapes = (cutpoints: number[]): number[] => (type === "global" ? logGapsOf(cutpoints) : [...cutpoints]);
   const probabilities = (channels: ArrayLike<number>): number[] => {
     const shapes = Array.from(channels).slice(1, categories - 1);
-    const logits = [0, ...reportShapes(shapes)].map((cutpoint) => channels[0] - cutpoint);
-    return type === "global" ? globalProbabilities(logits, gapsOf(shapes)) : probabilitiesOf(type, logits);
+    const predictors = [0, ...reportShapes(shapes)].map((cutpoint) => channels[0] - cutpoint);
+    return form.probabilities(predictors, shapes);
   };
   return {
     locations: 1,
     shapes: cutNames(levels.slice(1)).map((term) => ({ part: "cutpoint", term })),
     columns: 1,
     categories,
-    logits: type,
+    logits: name === "logit" ? type : undefined,
     centre: 0,
     spread: 1,
-    kernel: (place) => new kernels[type](place, categories),
+    kernel: form.kernel,
     start(sample) {
-      const [first, ...others] = logitsOf(type, categoryShares(sample, categories));
-      return [first - meanOffset(sample), ...readShapes(others.map((logit) => first - logit))];
+      const logits = logitsOf(type, categoryShares(sample, categories));
+      const [first, ...others] = logits.map((logit) => -link.fromLogit(-logit));
+      return [first - meanOffset(sample), ...readShapes(others.map((other) => first - other))];
     },
     reportShapes,
     readShapes,
     mean: (channels) => meanPosition(probabilities(channels)),
     probabilities,
-    residualVariance: () => (type === "global" ? Math.PI ** 2 / 3 : null),
+    residualVariance: () => (type === "global" ? link.variance : null),
     draw: (channels, _trials, random) => random.choice(probabilities(channels)),
+  };
+}
+
+/** What depends on the link. The predictors are η − τ_j. */
+interface Form {
+  kernel(place: Place): Kernel;
+  probabilities(predictors: number[], shapes: number[]): number[];
+}
+
+function logitForm(type: OrdinalLogits, categories: number): Form {
+  return {
+    kernel: (place) => new kernels[type](place, categories),
+    probabilities: (logits, shapes) =>
+      type === "global" ? globalProbabilities(logits, gapsOf(shapes)) : probabilitiesOf(type, logits),
+  };
+}
+
+function linkForm(type: OrdinalLogits, categories: number, name: Exclude<LinkName, "logit">): Form {
+  const limitsOf = (predictors: number[]): number[] => predictors.map((predictor) => -predictor);
+  if (type === "continuation") {
+    return {
+      kernel: (place) => new SequentialKernel(place, categories, links[name].logTails()),
+      probabilities: (predictors) => sequentialProbabilities(links[name], predictors),
+    };
+  }
+  const ranges = createRanges(name);
+  return {
+    kernel: (place) => new ThresholdKernel(place, categories, createRanges(name)),
+    probabilities: (predictors, shapes) => classProbabilities(ranges, limitsOf(predictors), gapsOf(shapes)),
   };
 }
 

@@ -1,5 +1,5 @@
 import { drawPoisson } from "../numeric/draw.js";
-import { logGamma } from "../numeric/special.js";
+import { logFactorial } from "../numeric/special.js";
 import { fillMissing } from "./cells.js";
 import { boundedExp, StateExponentials } from "./exponentials.js";
 import type { Cells, Family, Kernel, Place, Sample } from "./family.js";
@@ -30,13 +30,6 @@ function logRate(sample: Sample): number {
   const events = sampleMean(sample, (row) => outcomes[row]) + 0.5 / Math.max(outcomes.length, 1);
   const exposure = offsets ? sampleMean(sample, (row) => boundedExp(offsets[row])) : 1;
   return Math.log(events) - Math.log(exposure || 1);
-}
-
-const logFactorials = Float64Array.from({ length: 1024 }, (_, count) => logGamma(count + 1));
-
-function logFactorial(count: number): number {
-  const index = count & 1023;
-  return index === count ? logFactorials[index] : logGamma(count + 1);
 }
 
 /** With μ = exp(η): value = yη − μ − log y!, slope = y − μ. Arrays are laid out as `Cells` says. */

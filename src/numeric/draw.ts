@@ -38,3 +38,42 @@ function byRejection(mean: number, random: Random): number {
     if (logHeight <= count * Math.log(mean) - mean - logGamma(count + 1)) return count;
   }
 }
+
+/** A gamma variable of scale 1, by the method of Marsaglia and Tsang. */
+export function drawGamma(shape: number, random: Random): number {
+  if (shape < 1) return drawGamma(shape + 1, random) * random.uniform() ** (1 / shape);
+  const d = shape - 1 / 3;
+  for (;;) {
+    const z = random.normal();
+    const v = (1 + z / Math.sqrt(9 * d)) ** 3;
+    // For a huge shape rounding would spoil the test, which all but never rejects.
+    if (!(shape < 1e10)) return d * v;
+    if (v > 0 && Math.log(random.uniform()) < (z * z) / 2 + d * (1 - v + Math.log(v))) return d * v;
+  }
+}
+
+/**
+ * A binomial count, at a cost that grows with the log of the trials. It counts the uniform variables under
+ * `probability`; their median is a beta variable, and drawing it settles half of them at once.
+ */
+export function drawBinomial(trials: number, probability: number, random: Random): number {
+  if (!Number.isFinite(trials)) return NaN;
+  let successes = 0;
+  let left = trials;
+  let chance = probability;
+  while (left > 32) {
+    const rank = Math.ceil(left / 2);
+    const below = drawGamma(rank, random);
+    const median = below / (below + drawGamma(left + 1 - rank, random));
+    if (median < chance) {
+      successes += rank;
+      left -= rank;
+      chance = (chance - median) / (1 - median);
+    } else {
+      left = rank - 1;
+      chance /= median;
+    }
+  }
+  for (; left > 0; left--) if (random.uniform() < chance) successes++;
+  return successes;
+}
