@@ -1,19 +1,25 @@
 import { describe, expect, test } from "vitest";
 import { createFamily, responseKind } from "../../src/glm/families.js";
 import type { ResponseModel, Sample } from "../../src/glm/family.js";
+import { classMidpoints } from "../../src/glm/interval.js";
 import { createMeasurement } from "../../src/glm/measurement.js";
 import { createRandom } from "../../src/numeric/random.js";
 import {
   binary,
+  classes,
   count,
   expectRelative,
   expectSlopesMatch,
   forRandom,
+  linked,
   normal,
   ordered,
+  overdispersed,
   probe,
   randomChannels,
+  successes,
   sum,
+  tobit,
   unordered,
 } from "./probe.js";
 
@@ -67,8 +73,42 @@ describe.each(definitions)("%s", (_name, model, odds, logits) => {
   });
 });
 
+describe.each(["probit", "cloglog"] as const)("%s", (link) => {
+  test.each([linked(link), ordered(4, "global", link), ordered(4, "continuation", link)])(
+    "$family $logits starts at the shares",
+    (model) => {
+      const family = createFamily(model);
+      const outcomes = Array.from({ length: 4000 }, (_, row) => row % family.categories);
+      const weights = outcomes.map((y) => y + 1);
+      const start = family.start(sampleOf(outcomes, weights));
+      const total = sum(weights.slice(0, family.categories));
+      family.probabilities!(start).forEach((probability, y) => expect(probability).toBeCloseTo((y + 1) / total, 3));
+    },
+  );
+
+  test("trials start at the pooled share", () => {
+    const family = createFamily(successes(link));
+    const start = family.start({ ...sampleOf([1000, 2000]), trials: Float64Array.of(2000, 8000) });
+    expect(family.mean(start, 10)).toBeCloseTo(3, 3);
+  });
+});
+
 describe("every family", () => {
-  const models = [...definitions.map(([, model]) => model), ordered(2, "global"), count, normal];
+  const models = [
+    ...definitions.map(([, model]) => model),
+    ordered(2, "global"),
+    count,
+    normal,
+    overdispersed,
+    linked("probit"),
+    linked("cloglog"),
+    successes("cloglog"),
+    ordered(4, "global", "probit"),
+    ordered(4, "continuation", "cloglog"),
+    tobit(0),
+    classes(90, 120),
+    { ...normal, minSd: 3 },
+  ];
 
   test.each(models)("$family $logits starts finite when the outcome never varies", (model) => {
     for (const outcomes of [[], [0, 0, 0], [1]]) {
@@ -88,6 +128,35 @@ describe("every family", () => {
   test("has a kind of data", () => {
     const kinds = (["binomial", "ordinal", "nominal", "poisson", "gaussian"] as const).map(responseKind);
     expect(kinds).toEqual(["binary", "categorical", "categorical", "count", "continuous"]);
+    expect((["negative-binomial", "censored", "interval"] as const).map(responseKind)).toEqual([
+      "count",
+      "continuous",
+      "classes",
+    ]);
+  });
+
+  test.each([
+    [binary, Math.PI ** 2 / 3],
+    [successes("probit"), 1],
+    [ordered(3, "global", "cloglog"), Math.PI ** 2 / 6],
+    [normal, 400],
+    [tobit(0), 400],
+    [{ ...classes(0), minSd: 15 }, 625],
+    ...[count, overdispersed, unordered(3), ordered(3, "local"), ordered(3, "continuation", "probit")].map(
+      (model): [ResponseModel, null] => [model, null],
+    ),
+  ])("$0.family has the residual variance $1", (model, variance) => {
+    expect(createFamily(model, units).residualVariance([0.3, 0])).toBe(variance);
+  });
+
+  test.each([
+    [ordered(3, "local", "probit"), "inapplicable-option"],
+    ...[tobit(), tobit(2, 2), classes(), classes(1, 1), classes(0, Infinity)].map((model): [ResponseModel, string] => [
+      model,
+      "bad-option",
+    ]),
+  ])("refuses %j", (model, code) => {
+    expect(() => createFamily(model)).toThrow(expect.objectContaining({ code }));
   });
 });
 
@@ -145,14 +214,32 @@ describe("gaussian", () => {
   });
 });
 
+test.each([normal, tobit(0), classes(90, 120)])("the standard deviation of $family stays above minSd", (model) => {
+  const family = createFamily({ ...model, minSd: 15 }, units);
+  expect([0, -1000].map((shape) => family.reportShapes([shape])[0])).toEqual([25, 15]);
+  expect(family.reportShapes(family.readShapes([15]))).toEqual([15]);
+  const floored = probe(alone({ ...model, minSd: 15 }), [1], [0.2, 0]);
+  expect(floored.log).toBeCloseTo(probe(alone(model), [1], [0.2, Math.log(25 / 20)]).log, 12);
+});
+
+test("classes are stood for by their midpoints", () => {
+  expect(classMidpoints([10, 20, 50])).toEqual([5, 15, 35, 65]);
+  expect(classMidpoints([3])).toEqual([2, 4]);
+});
+
 test.each([
+  [overdispersed, [Math.log(6), Math.log(0.25)], 6, 15],
+  [overdispersed, [Math.log(6), -300], 6, 6],
+  [successes("probit"), [0], 100, 50],
+  [tobit(100), [0, 0], 100 + 20 / Math.sqrt(2 * Math.PI), 200 * (1 - 1 / Math.PI)],
+  [classes(100), [0, 0], 0.5, 0.25],
   [count, [Math.log(6)], 6, 6],
   [normal, [0.5, Math.log(0.25)], 110, 25],
 ])("draws of $0.family have its mean and variance", (model, channels, mean, variance) => {
   const family = createFamily(model, units);
   const random = createRandom(4);
-  const z = Array.from({ length: 40_000 }, () => (family.draw(channels, 1, random) - mean) / Math.sqrt(variance));
-  expect(family.mean(channels, 1)).toBeCloseTo(mean, 12);
+  const z = Array.from({ length: 40_000 }, () => (family.draw(channels, 200, random) - mean) / Math.sqrt(variance));
+  expect(family.mean(channels, 200)).toBeCloseTo(mean, 12);
   expect(Math.abs(sum(z) / z.length)).toBeLessThan(0.02);
   expect(Math.abs(sum(z.map((x) => x * x)) / z.length - 1)).toBeLessThan(0.03);
 });

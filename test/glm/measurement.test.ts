@@ -7,16 +7,21 @@ import { chiSquaredTail } from "../../src/numeric/special.js";
 import {
   allOutcomes,
   binary,
+  classes,
   count,
   expectRelative,
   expectSlopesMatch,
   forRandom,
+  linked,
   locationChannels,
   normal,
   ordered,
+  overdispersed,
   probe,
   randomChannels,
+  successes,
   sum,
+  tobit,
   unordered,
 } from "./probe.js";
 
@@ -32,6 +37,32 @@ const measurements: [string, Measurement][] = [
   ["binomial", apart(binary)],
   ["poisson", apart(count)],
   ["gaussian", apart(normal)],
+  ["gaussian with a floor", apart({ ...normal, minSd: 5 })],
+  ["negative binomial", apart(overdispersed)],
+  ["censored below", apart(tobit(40))],
+  ["censored above", apart(tobit(undefined, 40))],
+  ["censored on both sides, with a floor", apart({ ...tobit(36, 43), minSd: 5 })],
+  ["interval of 2", apart(classes(41))],
+  ["interval of 5, with a floor", apart({ ...classes(33, 40, 40.3, 45), minSd: 5 })],
+  ["logit trials", apart(successes("logit"))],
+  ...(["probit", "cloglog"] as const).flatMap((link): [string, Measurement][] => [
+    [link, apart(linked(link))],
+    [`${link} trials`, apart(successes(link))],
+    [`global ${link} of 2`, apart(ordered(2, "global", link))],
+    [`global ${link} of 5`, apart(ordered(5, "global", link))],
+    [`sequential ${link} of 4`, apart(ordered(4, "continuation", link))],
+  ]),
+  [
+    "independent links and limits",
+    apart(
+      successes("probit"),
+      tobit(38),
+      linked("probit"),
+      overdispersed,
+      classes(35, 42),
+      ordered(4, "global", "cloglog"),
+    ),
+  ],
   ...[2, 3, 5].flatMap((categories): [string, Measurement][] => [
     [`nominal of ${categories}`, apart(unordered(categories))],
     [`global of ${categories}`, apart(ordered(categories, "global"))],
@@ -55,9 +86,11 @@ const measurements: [string, Measurement][] = [
 const categorical = measurements.filter(([, { families }]) => families.every((family) => family.categories > 0));
 
 function randomOutcomes(measurement: Measurement, random: Random, missing: number): number[] {
-  const trials = measurement.families.map(() => 1);
+  const trials = measurement.families.map(() => 5);
   const outcomes = measurement.draw(new Float64Array(measurement.channels), trials, random);
-  return outcomes.map((y) => (random.uniform() < missing ? NaN : y));
+  return outcomes.flatMap((y, h) =>
+    [random.uniform() < missing ? NaN : y, trials[h]].slice(0, measurement.families[h].columns),
+  );
 }
 
 /** Rows are one column wider than the responses need, and the outputs start dirty. */
@@ -89,7 +122,7 @@ describe.each(measurements)("%s", (_name, measurement) => {
   });
 
   test("a row with nothing observed has probability 1 and slope 0", () => {
-    const missing = measurement.families.map(() => NaN);
+    const missing = new Array(measurement.columns).fill(NaN);
     const { probability, slopes } = probe(measurement, missing, randomChannels(measurement, createRandom(1)));
     expect(probability).toBe(1);
     expect(slopes).toEqual(slopes.map(() => 0));
@@ -224,7 +257,9 @@ describe("createMeasurement", () => {
     const code = (code: string) => expect.objectContaining({ name: "PanelmixError", code });
     expect(tied(...new Array(12).fill(binary)).associations).toHaveLength(66);
     expect(() => tied(...new Array(13).fill(binary))).toThrow(code("too-many-cells"));
-    expect(() => tied(binary, count)).toThrow(code("association-needs-categories"));
+    for (const misfit of [count, linked("probit"), ordered(3, "global", "cloglog"), successes("logit"), classes(0)]) {
+      expect(() => tied(binary, misfit)).toThrow(code("association-needs-categories"));
+    }
     expect(() => tied(ordered(1, "global"))).toThrow(code("too-few-categories"));
     expect(tied(count).associations).toEqual([]);
   });

@@ -9,9 +9,22 @@ const levels = (count: number): string[] => Array.from({ length: count }, (_, j)
 export const binary: ResponseModel = { name: "b", family: "binomial" };
 export const count: ResponseModel = { name: "c", family: "poisson" };
 export const normal: ResponseModel = { name: "g", family: "gaussian" };
+export const overdispersed: ResponseModel = { name: "d", family: "negative-binomial" };
 
-export function ordered(categories: number, logits: ResponseModel["logits"]): ResponseModel {
-  return { name: "o", family: "ordinal", logits, levels: levels(categories) };
+type Link = ResponseModel["link"];
+
+export const linked = (link: Link): ResponseModel => ({ ...binary, link });
+export const successes = (link: Link): ResponseModel => ({ ...binary, link, trials: "m" });
+export const tobit = (lower?: number, upper?: number): ResponseModel => ({
+  name: "t",
+  family: "censored",
+  lower,
+  upper,
+});
+export const classes = (...limits: number[]): ResponseModel => ({ name: "i", family: "interval", limits });
+
+export function ordered(categories: number, logits: ResponseModel["logits"], link?: Link): ResponseModel {
+  return { name: "o", family: "ordinal", logits, link, levels: levels(categories) };
 }
 
 export function unordered(categories: number): ResponseModel {

@@ -1,14 +1,18 @@
 import { describe, expect, test } from "vitest";
 import {
   chiSquaredTail,
+  logChoose,
   logGamma,
   logistic,
+  millsRatio,
   normalCdf,
   normalLogCdf,
   normalQuantile,
+  stirlingError,
+  stirlingErrorSlope,
 } from "../../src/numeric/special.js";
 
-/** Each row is the arguments, then what R's lgamma, pnorm, qnorm, pchisq or plogis gives. */
+/** Each row is the arguments, then what R's lgamma, lchoose, digamma, pnorm, qnorm, pchisq or plogis gives. */
 const fromR: [string, (...x: number[]) => number, number[][]][] = [
   [
     "logGamma",
@@ -77,11 +81,49 @@ const fromR: [string, (...x: number[]) => number, number[][]][] = [
       [2, 0.8807970779778823],
     ],
   ],
+  [
+    "logChoose",
+    logChoose,
+    [
+      [10, 3, 4.787491742782046],
+      [1024, 512, 706.0909414973532],
+      [1000000000, 2, 40.75338449233287],
+      [1000000000, 999995000, 66025.17317833446],
+    ],
+  ],
+  [
+    "stirlingError",
+    stirlingError,
+    [
+      [0.01, 1.434007953703185],
+      [3, 0.02767792568499816],
+    ],
+  ],
+  [
+    "stirlingErrorSlope",
+    stirlingErrorSlope,
+    [
+      [0.01, -45.95571527188058],
+      [3, -0.009161286902975657],
+    ],
+  ],
 ];
 
 describe("special functions", () => {
   test.each(fromR)("%s matches R to 12 digits", (_name, f, rows) => {
     for (const row of rows) expect(Math.abs(f(...row.slice(0, -1)) / row.at(-1)! - 1), `${row}`).toBeLessThan(1e-12);
+  });
+
+  test("the Mills ratio matches the normal tail between the nodes of its table and beyond them", () => {
+    for (let x = 0; x < 30; x += 1 / 32) {
+      const ratio = normalCdf(-x) * Math.sqrt(2 * Math.PI) * Math.exp((x * x) / 2);
+      expect(Math.abs(millsRatio(x) / ratio - 1), `${x}`).toBeLessThan(5e-15 + 4e-16 * x * x);
+    }
+    expect([Infinity, NaN].map(millsRatio)).toEqual([0, NaN]);
+  });
+
+  test("Stirling's error and its slope are continuous where their series take over", () => {
+    for (const f of [stirlingError, stirlingErrorSlope]) expect(f(15 - 2e-15)).toBeCloseTo(f(15), 13);
   });
 
   test("the ends of each range", () => {

@@ -21,6 +21,16 @@ export const logistic = (x) => 1 / (1 + Math.exp(-x));
 export const normalDensity = (z) => Math.exp((-z * z) / 2) / Math.sqrt(2 * Math.PI);
 const normalised = (weights) => weights.map((w) => w / weights.reduce((a, b) => a + b));
 const logFactorial = (n) => (n < 2 ? 0 : Math.log(n) + logFactorial(n - 1));
+const choose = (n, y) => Math.exp(logFactorial(n) - logFactorial(y) - logFactorial(n - y));
+const extreme = (x) => -Math.expm1(-Math.exp(x));
+
+/** Φ(x): near 0 by its series ½ + φ(x) Σ x^(2n+1) / (2n+1)!!, and in the tails by Laplace's continued fraction. */
+export function normalBelow(x: number): number {
+  if (x > 0) return 1 - normalBelow(-x);
+  let nested = x < -2 ? -x : 1;
+  for (let n = 100; n > 0; n--) nested = x < -2 ? n / nested - x : 1 + (nested * x * x) / (2 * n + 1);
+  return x < -2 ? normalDensity(x) / nested : 0.5 + normalDensity(x) * x * nested;
+}
 
 export function discrete(name, options, truth, probabilities, extra = {}): FamilyCase {
   return {
@@ -51,6 +61,34 @@ function byInversion(density) {
 
 const poisson = (y, [eta]) => Math.exp(y * eta - Math.exp(eta) - logFactorial(y));
 
+/** Γ(y + r) / (Γ(r) y!) (r / (r + μ))^r (μ / (r + μ))^y, with r = 1/α. */
+function negativeBinomial(y, [eta], value) {
+  const [mean, r] = [Math.exp(eta), 1 / value("scale.alpha")];
+  let probability = Math.exp(-r * Math.log1p(mean / r));
+  for (let j = 0; j < y; j++) probability *= ((r + j) / (j + 1)) * (mean / (r + mean));
+  return probability;
+}
+
+/** Every simulated row has this many trials in its column m. */
+const TRIALS = 5;
+const successes = ([eta]) =>
+  Array.from({ length: TRIALS + 1 }, (_, y) => choose(TRIALS, y) * logistic(eta) ** y * logistic(-eta) ** (TRIALS - y));
+
+const [lower, upper] = [-1, 1.5];
+
+function censored(y, [eta], value) {
+  const sd = value("scale.sd");
+  if (y <= lower) return normalBelow((lower - eta) / sd);
+  return y >= upper ? normalBelow((eta - upper) / sd) : normalDensity((y - eta) / sd) / sd;
+}
+
+const limits = [-1, 0.2, 1.5];
+
+function classes([eta], value) {
+  const below = [0, ...limits.map((limit) => normalBelow((limit - eta) / value("scale.sd"))), 1];
+  return below.slice(1).map((probability, y) => probability - below[y]);
+}
+
 export const familyCases: FamilyCase[] = [
   discrete("binomial", {}, {}, ([eta]) => [logistic(-eta), logistic(eta)]),
   ordinal("ordinal, global", {}, cumulative(logistic)),
@@ -79,4 +117,30 @@ export const familyCases: FamilyCase[] = [
     density: (y, [eta], value) => normalDensity((y - eta) / value("scale.sd")) / value("scale.sd"),
     draw: ([eta], value, random) => eta + value("scale.sd") * random.normal(),
   },
+  discrete("binomial, probit", { link: "probit" }, {}, ([eta]) => [normalBelow(-eta), normalBelow(eta)]),
+  discrete("binomial, cloglog", { link: "cloglog" }, {}, ([eta]) => [Math.exp(-Math.exp(eta)), extreme(eta)]),
+  discrete("binomial, trials", { trials: "m" }, {}, successes),
+  ordinal("ordinal, probit", { link: "probit" }, cumulative(normalBelow)),
+  ordinal(
+    "ordinal, cloglog",
+    { link: "cloglog" },
+    cumulative((a) => Math.exp(-Math.exp(-a))),
+  ),
+  {
+    name: "negative binomial",
+    options: { family: "negative-binomial" },
+    truth: { "scale.alpha": 0.4 },
+    predictors: [""],
+    density: negativeBinomial,
+    draw: byInversion(negativeBinomial),
+  },
+  {
+    name: "censored",
+    options: { family: "censored", lower, upper },
+    truth: { "scale.sd": 0.9 },
+    predictors: [""],
+    density: censored,
+    draw: ([eta], value, random) => Math.min(Math.max(eta + value("scale.sd") * random.normal(), lower), upper),
+  },
+  discrete("interval", { family: "interval", limits }, { "scale.sd": 0.9 }, classes),
 ];
