@@ -11,6 +11,14 @@ export function termName(term: Term): string {
   return term.map((variable) => variable.name).join(":");
 }
 
+export function refuseManyColumns(cause: string, count: number): void {
+  if (count <= MAX_COLUMNS) return;
+  throw new PanelmixError(
+    "too-many-columns",
+    `With ${cause} there are ${count} columns, and the limit is ${MAX_COLUMNS}. Use fewer terms or levels.`,
+  );
+}
+
 /** R's rule: a factor loses its reference level if the rest of its term is empty or lies within an earlier term. */
 function hasMargin(variable: Variable, term: Term, earlier: Term[]): boolean {
   const rest = term.filter((other) => other !== variable).map((other) => other.expression.key);
@@ -47,11 +55,7 @@ export function codeTerms({ terms, intercept }: TermList, factors: FactorRecipe[
       return levels.slice(keepsReference ? 0 : 1).map((level) => piece(variable.name, level));
     });
     nColumns += choices.reduce((count, pieces) => count * pieces.length, 1);
-    if (nColumns > MAX_COLUMNS)
-      throw new PanelmixError(
-        "too-many-columns",
-        `With ${termName(term)} there are ${nColumns} columns, and the limit is ${MAX_COLUMNS}. Use fewer terms or levels.`,
-      );
+    refuseManyColumns(termName(term), nColumns);
     if (choices.some((pieces) => pieces.length === 0)) return [];
     return choices.reduce(cross).map(({ name, product }) => ({ name, term: termName(term), product }));
   });

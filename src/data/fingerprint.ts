@@ -37,7 +37,7 @@ class Hash {
   }
 }
 
-/** A digest of the modelled ids, waves, responses and weights. */
+/** A digest of the modelled ids, waves, responses, trials and weights. */
 export function fingerprintData(
   frame: Pick<Frame, "panel" | "units" | "start" | "rows" | "responses" | "weights">,
 ): string {
@@ -49,12 +49,16 @@ export function fingerprintData(
     hash.addNumber(frame.weights?.[unit] ?? 1);
   }
   for (let i = 0; i < rows.length; i++) hash.addLabel(panel.waves[panel.wave[rows[i]]]);
-  for (const response of frame.responses) hash.addRows(response.values, rows);
+  for (const { values, trials } of frame.responses) {
+    hash.addRows(values, rows);
+    if (trials) hash.addRows(trials, rows);
+  }
   return hash.digest();
 }
 
 /** A digest of the designs' columns at the modelled rows. */
-export function fingerprintDesigns({ main, sides, rows }: Pick<Frame, "main" | "sides" | "rows">): string {
+export function fingerprintDesigns(frame: Pick<Frame, "main" | "sides" | "rows" | "firstRows">): string {
+  const { main, sides, rows, firstRows } = frame;
   const hash = new Hash();
   const add = (name: string, { intercept, columns, offset }: Design): void => {
     hash.addLabel(name);
@@ -65,6 +69,7 @@ export function fingerprintDesigns({ main, sides, rows }: Pick<Frame, "main" | "
     hash.addRows(offset, rows);
   };
   add("", main);
+  if (firstRows) for (const row of rows) hash.addNumber(firstRows[row]);
   for (const option of Object.keys(sides).sort()) if (sides[option].columns.length > 0) add(option, sides[option]);
   return hash.digest();
 }

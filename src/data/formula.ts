@@ -4,6 +4,8 @@ import { splitAt, syntaxError, type Token, tokenize } from "./formula/tokens.js"
 export interface Response extends Variable {
   /** Whether it was wrapped in `factor()`, which `expression` leaves out so that `lag(y)` still finds it. */
   declaredFactor: boolean;
+  /** As a term would spell it, with any backticks. */
+  written: string;
 }
 
 export interface Formula extends TermList {
@@ -14,8 +16,8 @@ function toResponse(tokens: Token[], formula: string): Response {
   if (tokens.length === 0) throw syntaxError(formula, "a response is missing before the ~.");
   const { name, expression } = toVariable(tokens);
   if (expression.kind === "call" && expression.name === "factor")
-    return { name, expression: expression.args[0], declaredFactor: true };
-  return { name: tokens.length === 1 ? tokens[0].value : name, expression, declaredFactor: false };
+    return { name, written: name, expression: expression.args[0], declaredFactor: true };
+  return { name: tokens.length === 1 ? tokens[0].value : name, written: name, expression, declaredFactor: false };
 }
 
 /** Parses `responses ~ terms`. */

@@ -108,6 +108,8 @@ export interface Frame {
   firstRows: Uint8Array | null;
   /** By panel row: its place in time. Within a unit, a difference of 1 is one step of `lag()` and of the chain. */
   step: Int32Array;
+  /** Offsets of the stretches of panel rows that share a `first()`: runs if the model conditions on them, else units. */
+  spans: Int32Array;
   /** The wave grid that `step` counts on under `steps: "wave"`, as the time column spells it. */
   waves: (number | string)[];
   responses: ResponseColumn[];
@@ -119,7 +121,7 @@ export interface Frame {
   clusters: Int32Array | null;
   /** What a fit must keep to build the same columns from other data. */
   recipe: Recipe;
-  /** Differs between frames whose modelled ids, waves, responses or weights differ. Covariates do not enter it. */
+  /** Differs between frames whose modelled ids, waves, responses, trials or weights differ. Covariates do not enter it. */
   fingerprint: string;
   /** Differs between frames whose design columns differ on the modelled rows. */
   designFingerprint: string;

@@ -5,10 +5,13 @@ import type { Dropped, SideRequest } from "./frame-types.js";
 import type { Panel } from "./panel.js";
 import { dependsOnModelledRows, isLagged, type Variables } from "./variables.js";
 
+/** Where terms are read. A joint model splits its modelled rows into first waves and later ones. */
+export type RowScope = SideRequest["scope"] | "firstWave" | "laterWave";
+
 /** A variable that must be present where it is read. */
 export interface Requirement {
   variable: Variable;
-  scope: SideRequest["scope"];
+  scope: RowScope;
 }
 
 /** The modelled rows, grouped as a frame has them. */
@@ -16,12 +19,15 @@ export interface Layout {
   units: Int32Array;
   start: Int32Array;
   rows: Int32Array;
+  firstRows: Uint8Array | null;
 }
 
 const LAG_ONLY = "they lack an earlier value to lag, so they serve only as lags";
 
 /** Narrows down the modelled rows, in place, and keeps the count of what went and why. */
 export class RowSelection {
+  /** By panel row: 1 where the first-wave equation of a joint model applies. */
+  firstRows: Uint8Array | null = null;
   private readonly tally = new Map<string, Dropped>();
   private nModelled: number;
   private nUnitsDropped = 0;
@@ -51,8 +57,10 @@ export class RowSelection {
   require(requirements: Requirement[], variables: Variables): void {
     const means = requirements.map(({ variable }) => variable).filter(dependsOnModelledRows);
     // Which row is a unit's first is settled by the row terms, so they go first.
-    const urgency = ({ variable, scope }: Requirement): number =>
-      scope === "row" ? Number(isLagged(variable)) : 2 + ["step", "first", "constant"].indexOf(scope);
+    const urgency = ({ variable, scope }: Requirement): number => {
+      const rank = ["step", "first", "constant"].indexOf(scope);
+      return rank < 0 ? Number(isLagged(variable)) : 2 + rank;
+    };
     const ordered = requirements.toSorted((a, b) => urgency(a) - urgency(b));
     let before: number;
     do {
@@ -63,18 +71,19 @@ export class RowSelection {
   }
 
   /** Leaves out the rows that give a response's first value, which would otherwise explain themselves. */
-  conditionOnFirst(response: Float64Array, spans: Int32Array): void {
+  conditionOnFirst(observed: Uint8Array): void {
+    const { start } = this.data;
     const isFirst = new Uint8Array(this.data.nRows);
-    for (let span = 0; span + 1 < spans.length; span++) {
-      let row = spans[span];
-      while (row < spans[span + 1] && Number.isNaN(response[row])) row++;
-      if (row < spans[span + 1]) isFirst[row] = 1;
+    for (let unit = 0; unit + 1 < start.length; unit++) {
+      let row = start[unit];
+      while (row < start[unit + 1] && !observed[row]) row++;
+      if (row < start[unit + 1]) isFirst[row] = 1;
     }
     this.dropRows("they give the first response, which the model conditions on", (row) => isFirst[row] === 1);
   }
 
-  /** Drops each unit that still has modelled rows and fails the test, which is given its first and its end. */
-  dropUnits(reason: string, fails: (firstRow: number, end: number) => boolean): void {
+  /** Drops each unit that still has modelled rows and fails the test, which is given its first and its end. Returns how many. */
+  dropUnits(reason: string, fails: (firstRow: number, end: number) => boolean): number {
     const { start } = this.data;
     let nUnits = 0;
     let nRows = 0;
@@ -89,6 +98,7 @@ export class RowSelection {
     this.nUnitsDropped += nUnits;
     this.count("units", reason, nUnits);
     this.count("rows", `their unit was dropped, as ${reason}`, nRows);
+    return nUnits;
   }
 
   layout(): Layout {
@@ -110,7 +120,8 @@ export class RowSelection {
       units[nUnits++] = unit;
       start[nUnits] = nRows;
     }
-    return { units: units.slice(0, nUnits), start: start.slice(0, nUnits + 1), rows };
+    const firstRows = this.firstRows?.map((isFirst, row) => isFirst & this.modelled[row]) ?? null;
+    return { units: units.slice(0, nUnits), start: start.slice(0, nUnits + 1), rows, firstRows };
   }
 
   /** Everything dropped on the way to this layout. Each row and each unit is counted once. */
@@ -125,6 +136,8 @@ export class RowSelection {
     const reason = `${variable.name} is missing`;
     const isMissing = (row: number): boolean => Number.isNaN(values[row]);
     if (scope === "row") this.dropRows(isLagged(variable) ? LAG_ONLY : reason, isMissing);
+    else if (scope === "firstWave") this.dropRows(reason, (row) => this.firstRows![row] === 1 && isMissing(row));
+    else if (scope === "laterWave") this.dropRows(reason, (row) => this.firstRows![row] === 0 && isMissing(row));
     else if (scope === "step") this.dropRows(reason, isMissing, 1);
     else if (scope === "first") this.dropUnits(`${reason} at the first modelled row`, isMissing);
     else
@@ -135,7 +148,7 @@ export class RowSelection {
   }
 
   /** `spared` is how many of each unit's modelled rows, from the first, are not tested. */
-  private dropRows(reason: string, fails: (row: number) => boolean, spared = 0): void {
+  dropRows(reason: string, fails: (row: number) => boolean, spared = 0): void {
     const { start } = this.data;
     let count = 0;
     for (let unit = 0; unit + 1 < start.length; unit++) {
@@ -163,8 +176,10 @@ export class RowSelection {
 }
 
 /** The modelled rows at which terms of this scope are read. */
-export function rowsRead({ start, rows }: Layout, scope: SideRequest["scope"]): Int32Array {
+export function rowsRead({ start, rows, firstRows }: Layout, scope: RowScope): Int32Array {
   if (scope === "row") return rows;
+  if (scope === "firstWave") return rows.filter((row) => firstRows![row] === 1);
+  if (scope === "laterWave") return rows.filter((row) => firstRows![row] === 0);
   if (scope !== "step") return start.subarray(0, -1).map((offset) => rows[offset]);
   let unit = 0;
   return rows.filter((_, index) => {

@@ -10,7 +10,7 @@ export interface Recipe {
 
 export interface ResponseRecipe {
   name: string;
-  /** The modelled categories in order; null for a count or a measurement. */
+  /** The modelled categories, or all the classes, in order; null for a count or a measurement. */
   levels: string[] | null;
   /** Every category in order. Present only if some occur just at unmodelled rows, where lags still read them. */
   allLevels?: string[];
@@ -40,5 +40,9 @@ export interface ColumnRecipe {
 export type Multiplicand =
   /** A variable in the formula's notation, or with `level` one of its dummies. */
   | { variable: string; level?: string }
-  /** The unit's mean of a product: one of the columns that `mean(.)` stood for. */
-  | { meanOf: Multiplicand[] };
+  /** The unit's mean of a product: one of the columns that `mean(.)` stood for, or that was added. */
+  | { meanOf: Multiplicand[] }
+  /** The run's first observed value of a product, or the one that follows `skip` of them. */
+  | { firstOf: Multiplicand[]; skip?: number }
+  /** The unit's value of a product at one of the recipe's waves. */
+  | { atOf: Multiplicand[]; wave: number | string };

@@ -1,4 +1,5 @@
 import { PanelmixError } from "../numeric/errors.js";
+import { classLabels } from "./classes.js";
 import type { Response } from "./formula.js";
 import { evaluate, evaluateLabels, type Scope } from "./formula/evaluate.js";
 import { type Categories, categorize, type Numbers, numbers, recode, toNumbers } from "./formula/value.js";
@@ -6,10 +7,11 @@ import type { Dropped, ResponseColumn, ResponseRequest } from "./frame-types.js"
 import { listLabels } from "./labels.js";
 import { levelsAt, refuseManyLevels, refuseUnseen } from "./levels.js";
 import type { ResponseRecipe } from "./recipe.js";
+import { checkTrials, proportionsVary, readTrials, whereTried } from "./trials.js";
 import { refuseNonFinite } from "./variables.js";
 
 /** A response at every panel row, as lags and other terms see it. */
-export type ResponseValue = Numbers | Categories;
+export type ResponseValue = (Numbers & { trials?: Float64Array }) | Categories;
 
 function readCategories({ name, expression, declaredFactor }: Response, hasLevels: boolean, scope: Scope): Categories {
   const value = declaredFactor || hasLevels ? evaluateLabels(expression, scope) : evaluate(expression, scope);
@@ -37,11 +39,11 @@ export function readFittedResponse(response: Response, recipe: ResponseRecipe, s
   return relevel(value, levels);
 }
 
-function orderedLevels(name: string, value: Categories, wanted: string[], scope: Scope): string[] {
+function checkLevels(name: string, value: Categories, wanted: string[], scope: Scope): void {
   if (new Set(wanted).size < wanted.length)
     throw new PanelmixError("bad-option", `The levels of ${name} name a category twice: ${listLabels(wanted)}.`);
   const unlisted = value.levels.findIndex((level) => !wanted.includes(level));
-  if (unlisted < 0) return wanted.filter((level) => value.levels.includes(level));
+  if (unlisted < 0) return;
   throw new PanelmixError(
     "response-range",
     `${name} is "${value.levels[unlisted]}" at ${scope.place(value.values.indexOf(unlisted))}, which is not among ` +
@@ -49,7 +51,7 @@ function orderedLevels(name: string, value: Categories, wanted: string[], scope:
   );
 }
 
-function notTwoValued(name: string, levels: string[], kind: ResponseRequest["kind"]): PanelmixError {
+function notTwoValued(name: string, levels: string[], kind: "auto" | "binary"): PanelmixError {
   const found = `The response ${name} has ${levels.length} values (${listLabels(levels, 5)})`;
   if (kind === "auto")
     return new PanelmixError(
@@ -63,13 +65,36 @@ function notTwoValued(name: string, levels: string[], kind: ResponseRequest["kin
 }
 
 /** The response as the request asks for it. */
-export function readResponse(response: Response, { kind, levels }: ResponseRequest, scope: Scope): ResponseValue {
+function readNewResponse(response: Response, request: ResponseRequest, scope: Scope): ResponseValue {
   const { name } = response;
+  const { kind, levels } = request;
   if (kind === "count" || kind === "continuous") return readFittedResponse(response, { name, levels: null }, scope);
   const value = readCategories(response, levels !== undefined, scope);
+  if (kind === "classes") {
+    const labels = classLabels(name, value.levels, request);
+    checkLevels(name, value, labels, scope);
+    return relevel(value, labels);
+  }
   if (kind !== "categorical" && value.levels.length > 2) throw notTwoValued(name, value.levels, kind);
   refuseManyLevels(`The response ${name}`, value.levels.length);
-  return relevel(value, levels ? orderedLevels(name, value, levels, scope) : value.levels);
+  if (levels) checkLevels(name, value, levels, scope);
+  return relevel(value, levels?.filter((level) => value.levels.includes(level)) ?? value.levels);
+}
+
+/** The response with its trials, for a new fit or on an earlier one's levels. */
+export function readResponse(
+  response: Response,
+  request: ResponseRequest,
+  scope: Scope,
+  recipe?: ResponseRecipe,
+): ResponseValue {
+  const trials = readTrials(response.name, request, scope);
+  const value = recipe ? readFittedResponse(response, recipe, scope) : readNewResponse(response, request, scope);
+  return trials ? { ...numbers(whereTried(value.values, trials)), trials } : value;
+}
+
+function trialsOf(value: ResponseValue): Float64Array | null {
+  return value.kind === "numbers" ? (value.trials ?? null) : null;
 }
 
 /** Refuses values at the modelled rows that the response's family cannot take. */
@@ -83,6 +108,8 @@ export function checkRange(
   const { values } = value;
   refuseNonFinite(name, values, rows, scope);
   if (kind !== "count") return;
+  const trials = trialsOf(value);
+  if (trials) checkTrials(name, values, trials, rows, scope);
   const row = rows.find((each) => values[each] < 0 || values[each] % 1 > 0);
   if (row === undefined) return;
   throw new PanelmixError(
@@ -94,6 +121,8 @@ export function checkRange(
 
 function refuseConstant(name: string, value: ResponseValue, rows: Int32Array): void {
   const { values } = value;
+  const trials = trialsOf(value);
+  if (trials && proportionsVary(values, trials, rows)) return;
   const observed = rows.find((row) => !Number.isNaN(values[row]));
   let problem = "is missing";
   if (observed !== undefined) {
@@ -117,6 +146,7 @@ export function planResponse(
 ): ResponseRecipe {
   refuseConstant(name, value, rows);
   if (value.kind === "numbers") return { name, levels: null };
+  if (request.kind === "classes") return { name, levels: value.levels };
   const found = levelsAt(name, value, rows);
   const unused = (request.levels ?? value.levels).filter((level) => !found.has(level));
   if (unused.length > 0) {
@@ -134,7 +164,8 @@ export function responseColumn(
   scope: Scope,
 ): ResponseColumn {
   const { name, levels, allLevels } = recipe;
-  if (value.kind === "numbers" || !levels || !allLevels) return { name, values: value.values, levels, trials: null };
+  if (value.kind === "numbers" || !levels || !allLevels)
+    return { name, values: value.values, levels, trials: trialsOf(value) };
   refuseUnseen(name, levelsAt(name, value, rows), levels, scope.place);
   const positions = allLevels.map((level) => (levels.includes(level) ? levels.indexOf(level) : NaN));
   return { name, values: recode(value.values, positions), levels, trials: null };

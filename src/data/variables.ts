@@ -1,9 +1,10 @@
 import { PanelmixError } from "../numeric/errors.js";
 import { parseVariable } from "./formula.js";
 import { evaluate, type Scope } from "./formula/evaluate.js";
-import { callsAny, contains, type Expression } from "./formula/expression.js";
+import { callsAny } from "./formula/expression.js";
 import { BINARY, combine } from "./formula/functions.js";
-import { mean, type Timeline } from "./formula/panel-terms.js";
+import { appliesTo, isUnitSummary, LAGS, mentions } from "./formula/inspect.js";
+import { at, first, mean, type Timeline } from "./formula/panel-terms.js";
 import type { Variable } from "./formula/terms.js";
 import { indicator, isFactor, recode, toNumbers, type Value } from "./formula/value.js";
 import type { DesignColumn } from "./frame-types.js";
@@ -23,7 +24,7 @@ export function dependsOnModelledRows({ expression }: Variable): boolean {
 }
 
 export function isLagged({ expression }: Variable): boolean {
-  return callsAny(expression, ["lag", "duration"]);
+  return callsAny(expression, LAGS);
 }
 
 /** Refuses a value that does not exist, such as log(0), at any of the rows. */
@@ -61,23 +62,29 @@ export class Variables {
     this.values.delete(variable.expression.key);
   }
 
+  forgetAll(): void {
+    this.values.clear();
+  }
+
   usesResponse({ expression }: Variable): boolean {
-    return contains(expression, (part) => this.responseKeys.has(part.key));
+    return mentions(expression, this.responseKeys);
   }
 
   /** Whether it reads the first value of the response with this key. */
   readsFirst({ expression }: Variable, key: string): boolean {
-    const isFirst = (part: Expression): boolean => part.kind === "call" && part.name === "first";
-    return contains(expression, (part) => isFirst(part) && contains(part, (inner) => inner.key === key));
+    return appliesTo(expression, ["first"], new Set([key]));
   }
 
-  column({ name, term, product }: ColumnRecipe, factors: FactorRecipe[]): DesignColumn {
+  /** `inMain` says that the column belongs to the main formula, which alone has a unit effect. */
+  column({ name, term, product }: ColumnRecipe, factors: FactorRecipe[], inMain = false): DesignColumn {
+    const summarizesUnit = (part: Multiplicand): boolean =>
+      "variable" in part ? isUnitSummary(this.named(part.variable).expression) : !("firstOf" in part);
     return {
       name,
       term,
       values: this.multiply(product, factors),
       usesResponse: this.involvesResponse(product),
-      inUnitEffect: false,
+      inUnitEffect: inMain && product.every(summarizesUnit),
     };
   }
 
@@ -87,15 +94,18 @@ export class Variables {
     return parts.reduce((sum, part) => combine(BINARY.get("+")!, sum, part));
   }
 
-  private named(name: string): Variable {
+  /** The variable that a recipe spells so. */
+  named(name: string): Variable {
     if (!this.parsed.has(name)) this.parsed.set(name, parseVariable(name));
     return this.parsed.get(name)!;
   }
 
   private involvesResponse(product: Multiplicand[]): boolean {
-    return product.some((part) =>
-      "meanOf" in part ? this.involvesResponse(part.meanOf) : this.usesResponse(this.named(part.variable)),
-    );
+    return product.some((part) => {
+      if ("variable" in part) return this.usesResponse(this.named(part.variable));
+      if ("meanOf" in part) return this.involvesResponse(part.meanOf);
+      return this.involvesResponse("firstOf" in part ? part.firstOf : part.atOf);
+    });
   }
 
   private multiply(product: Multiplicand[], factors: FactorRecipe[]): Float64Array {
@@ -104,8 +114,10 @@ export class Variables {
   }
 
   private multiplicand(part: Multiplicand, factors: FactorRecipe[]): Float64Array {
-    const { spans, modelled } = this.scope.timeline!;
-    if ("meanOf" in part) return mean(this.multiply(part.meanOf, []), spans, modelled);
+    const timeline = this.scope.timeline!;
+    if ("meanOf" in part) return mean(this.multiply(part.meanOf, []), timeline.units, timeline.modelled);
+    if ("firstOf" in part) return first(this.multiply(part.firstOf, []), timeline, part.skip);
+    if ("atOf" in part) return at(this.multiply(part.atOf, []), timeline.waves.indexOf(part.wave), timeline);
     const variable = this.named(part.variable);
     const value = this.valueOf(variable);
     if (!isFactor(value)) return value.values;
@@ -114,7 +126,7 @@ export class Variables {
     // A simulated response may take a level that no lag had in the data; it then counts as the reference.
     if (!known || value.kind === "shares" || this.usesResponse(variable))
       return indicator(value, value.levels.indexOf(part.level));
-    // Otherwise a level without a coefficient, which can only be at an unmodelled row, is missing.
+    // Otherwise a level without a coefficient, which can only be at a row that is not read, is missing.
     const levels = new Set(known.levels);
     const dummy = value.levels.map((level) => (levels.has(level) ? Number(level === part.level) : NaN));
     return recode(value.values, dummy);

@@ -1,3 +1,4 @@
+import { cutAtAbsorption } from "./absorbing.js";
 import { fingerprintData, fingerprintDesigns } from "./fingerprint.js";
 import { type Formula, parseFormula } from "./formula.js";
 import type { Scope } from "./formula/evaluate.js";
@@ -19,10 +20,10 @@ interface Prepared {
 /** Keyed by the modelled rows, which a frame shares with the frames derived from it and with no others. */
 const preparations = new WeakMap<Int32Array, Prepared>();
 
-function prepare({ panel, request, recipe, rows, waves }: Frame): Prepared {
+function prepare({ panel, request, recipe, rows, spans, waves }: Frame): Prepared {
   let prepared = preparations.get(rows);
   if (!prepared) {
-    const timeline = timelineOf(panel, waves, request.steps);
+    const timeline = { ...timelineOf(panel, waves, request.steps), spans };
     for (const row of rows) timeline.modelled[row] = 1;
     prepared = { formula: parseFormula(request.formula), scope: scopeOf(panel, timeline, recipe), parsed: new Map() };
     preparations.set(rows, prepared);
@@ -48,7 +49,8 @@ function asValue(frame: Frame, index: number, values: Float64Array, { formula, s
 /**
  * The same frame, with the same modelled rows and columns, for other responses. `values` has one array per response,
  * by panel row and coded like `ResponseColumn.values`; the result shares them. Only columns computed from a response
- * are computed again, and the fingerprints only when they are read.
+ * are computed again, and the fingerprints only when they are read. A unit whose new responses enter an absorbing
+ * category loses its later rows, though its means stay those that the responses were drawn with.
  */
 export function withResponses(frame: Frame, values: Float64Array[]): Frame {
   const prepared = prepare(frame);
@@ -60,7 +62,7 @@ export function withResponses(frame: Frame, values: Float64Array[]): Frame {
   const refresh = (design: Design, recipe: DesignRecipe): Design => ({
     ...design,
     columns: design.columns.map((column, j) =>
-      column.usesResponse ? variables.column(recipe.columns[j], recipe.factors) : column,
+      column.usesResponse ? { ...column, values: variables.column(recipe.columns[j], recipe.factors).values } : column,
     ),
   });
   const main = refresh(frame.main, frame.recipe.main);
@@ -77,5 +79,7 @@ export function withResponses(frame: Frame, values: Float64Array[]): Frame {
     designFingerprint: { enumerable: true, get: (): string => fingerprintDesigns(result) },
   });
   const responses = frame.responses.map((response, j) => ({ ...response, values: values[j] }));
-  return Object.assign(result, { responses, main, sides: Object.fromEntries(sides) as Frame["sides"] });
+  const shortened = cutAtAbsorption(frame, values);
+  if (shortened) preparations.set(shortened.rows, prepared);
+  return Object.assign(result, shortened, { responses, main, sides: Object.fromEntries(sides) as Frame["sides"] });
 }

@@ -134,7 +134,7 @@ function wavePosition(argument: Expression, { waves }: Timeline): number {
 
 function panelTerm({ name, args }: Call, scope: Scope): Value {
   const timeline = scope.timeline!;
-  const { spans, modelled } = timeline;
+  const { units, modelled } = timeline;
   const value = evaluate(args[0], scope);
   switch (name) {
     case "lag":
@@ -144,11 +144,11 @@ function panelTerm({ name, args }: Call, scope: Scope): Value {
     case "at":
       return move(value, (x) => at(x, wavePosition(args[1], timeline), timeline));
     case "mean":
-      return mix(value, (x) => mean(x, spans, modelled));
+      return mix(value, (x) => mean(x, units, modelled));
     case "meanAll":
-      return mix(value, (x) => mean(x, spans));
+      return mix(value, (x) => mean(x, units));
     case "within":
-      return mix(value, (x) => combine(BINARY.get("-")!, x, mean(x, spans, modelled)));
+      return mix(value, (x) => combine(BINARY.get("-")!, x, mean(x, units, modelled)));
     default: {
       const isBinary = value.kind === "categories" && value.binary;
       return numbers(duration(isBinary ? value.values : toNumbers(value, describe(args[0])), timeline));

@@ -4,7 +4,7 @@ import type { Label } from "../labels.js";
 export interface Timeline {
   /** Offsets of each unit's rows. */
   units: Int32Array;
-  /** Offsets of the stretches of rows that share a first value and a mean. Whole units, unless they are cut at gaps. */
+  /** Offsets of the stretches of rows that share a first value. Whole units, unless they are cut at gaps. */
   spans: Int32Array;
   /** A difference of 1 within a unit is one step of a lag. */
   step: Int32Array;
@@ -39,9 +39,11 @@ export function lag(x: Float64Array, distance: number, { units, step }: Timeline
   return result;
 }
 
-export function first(x: Float64Array, { spans }: Timeline): Float64Array {
+/** The first observed value, or the one that follows `skip` of them. */
+export function first(x: Float64Array, { spans }: Timeline, skip = 0): Float64Array {
   return spread(spans, (from, to) => {
-    for (let row = from; row < to; row++) if (!Number.isNaN(x[row])) return x[row];
+    let seen = 0;
+    for (let row = from; row < to; row++) if (!Number.isNaN(x[row]) && seen++ === skip) return x[row];
     return NaN;
   });
 }
@@ -54,8 +56,8 @@ export function at(x: Float64Array, position: number, { units, wave }: Timeline)
 }
 
 /** The mean of the observed values, among the rows marked in `counted` if that is given. */
-export function mean(x: Float64Array, spans: Int32Array, counted?: Uint8Array): Float64Array {
-  return spread(spans, (from, to) => {
+export function mean(x: Float64Array, units: Int32Array, counted?: Uint8Array): Float64Array {
+  return spread(units, (from, to) => {
     // Summing deviations from the first value makes the mean of a constant exact, so that within() of it is 0.
     let origin = NaN;
     let sum = 0;
