@@ -18,6 +18,15 @@ export type { ResponseModel } from "./glm/family.js";
 export type { DecodedRow, DecodeOptions } from "./inference/decode.js";
 export type { DiagonalOptions, DiagonalTest } from "./inference/diagonal.js";
 export type { FitOptions, PerResponse } from "./model/options.js";
-export type { Coefficient, Fit, Latent, LatentValues, SelectionRow, StartResult } from "./model/result.js";
+export type {
+  ChiSquaredTest,
+  Coefficient,
+  Fit,
+  HeterogeneityTest,
+  Latent,
+  LatentValues,
+  SelectionRow,
+  StartResult,
+} from "./model/result.js";
 export type { Warning } from "./numeric/errors.js";
 export type { Progress, RunOptions } from "./numeric/monitor.js";

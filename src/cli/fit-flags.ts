@@ -1,20 +1,28 @@
 import type { FitOptions } from "../model/options.js";
 import { type Flag, flagName } from "./flags.js";
-import { parseLabels, parseNumber, parsePattern, parseStates, parseText, perResponse } from "./values.js";
+import { parseLabels, parseNumber, parseNumbers, parsePattern, parseStates, parseText, perResponse } from "./values.js";
 
 const words = perResponse(parseText);
+const numbers = perResponse(parseNumber);
 
 /** A flag for every option of `fit`, in the order of the help. */
 export const fitFlags: Record<Exclude<keyof FitOptions, "formula">, Flag> = {
   family: ["names", words, "{}; needed unless the response has two values"],
   link: ["names", words, "for binomial and ordinal: {}"],
   logits: ["names", words, "for ordinal: {}"],
+  trials: ["columns", words, "for binomial: the number of trials, of which the response counts the successes"],
+  lower: ["numbers", numbers, "for censored: a value at or below this is censored"],
+  upper: ["numbers", numbers, "for censored: a value at or above this is censored"],
+  limits: ["lists", perResponse(parseNumbers, ";"), "for interval: the limits between its classes, such as 10,20,50"],
+  absorbing: ["categories", words, "the category that ends a unit's record"],
   levels: ["lists", perResponse(parseLabels, ";"), 'categories in order, with ; between responses: "low,high;no,yes"'],
   association: ["name", parseText, "between several responses: {}"],
   latent: ["name", parseText, "{}"],
   k: ["counts", parseStates, "states: 3, or 2,3 or 1:4 to compare; if omitted, k grows until the criterion worsens"],
   select: ["name", parseText, "the criterion that chooses k: {}"],
   support: ["name", parseText, "how states move an ordinal response's logits: {}"],
+  variances: ["name", parseText, "a normal response's variance, across states: {}"],
+  minSd: ["numbers", numbers, "the floor of a state's standard deviation (default: 5% of the response's)"],
   random: ["terms", parseText, "terms whose coefficients also vary by state"],
   prior: ["terms", parseText, "terms of a mixture's masses"],
   priorLink: ["name", parseText, "{}"],
@@ -22,6 +30,13 @@ export const fitFlags: Record<Exclude<keyof FitOptions, "formula">, Flag> = {
   stationary: ["start the chain from its stationary distribution"],
   transition: ["terms", parseText, "terms of the transition logits, read at the wave entered"],
   pattern: ["moves", parsePattern, '{}, or a matrix: "1,1,0;0,1,1;0,0,1"'],
+  nodes: ["count", parseNumber, "for normal and ar1; if omitted, refined until the log-likelihood is stable"],
+  quadrature: ["name", parseText, "{}"],
+  loadings: ["terms", parseText, "terms that scale a normal or ar1 effect"],
+  initialConditions: ["name", parseText, "for a lagged response: {}"],
+  firstWave: ["terms", parseText, "for joint: terms of the first wave's equation"],
+  firstLoading: ["number", parseNumber, "for joint: fixes the first wave's loading"],
+  runs: ["name", parseText, "the runs of consecutive waves that count: {}"],
   steps: ["name", parseText, "what lag() and the chain step by: {}"],
   weights: ["column", parseText, "one weight per unit"],
   weightType: ["name", parseText, "{}"],

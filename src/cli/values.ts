@@ -21,6 +21,10 @@ export function parseNumber(text: string): number {
   return value;
 }
 
+export function parseNumbers(text: string): number[] {
+  return split(text, ",").map(parseNumber);
+}
+
 export function parseCount(text: string): number {
   if (!/^[1-9]\d{0,8}$/.test(text.trim())) throw new InvalidArgumentError("Write a whole number of at least 1.");
   return Number(text);

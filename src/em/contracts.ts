@@ -26,6 +26,8 @@ export interface Process {
   expect(block: Block, unit: number, emission: Factor, weight: number): number;
   /** The posterior of the states at one of the last unit's positions, counted from 0. Valid until the next unit. */
   posterior(position: number): Float64Array;
+  /** After a block's E-step, a process may move its states to suit the posteriors. If it does, the E-step is repeated. */
+  adapt?(): boolean;
 }
 
 /** All that the engine knows of a model. */

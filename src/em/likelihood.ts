@@ -7,10 +7,14 @@ import type { Model } from "./contracts.js";
 /** Receives one merged unit. `score` is for a weight of 1, and is overwritten by the next unit's. */
 export type UnitVisitor = (unit: number, logLik: number, score: Float64Array) => void;
 
+const MOST_ADAPTATIONS = 40;
+
 /** The observed log-likelihood of a model on some data, and its score, by the E-step. */
 export class Likelihood implements Objective {
   /** Sweeps through the data so far. */
   passes = 0;
+  /** Whether a process may move its states. With very few nodes the moves never settle, and must be stopped. */
+  adapting = true;
   readonly factors: { factor: Factor; table: TableName }[];
 
   constructor(
@@ -34,6 +38,14 @@ export class Likelihood implements Objective {
 
   /** The E-step on one block. Returns its log-likelihood and leaves its expected counts in the factors. */
   expect(block: Block, theta: Float64Array): number {
+    for (let round = 0; ; round++) {
+      const logLik = this.expectOnce(block, theta);
+      if (round === MOST_ADAPTATIONS || !this.adapting || !this.model.process.adapt?.()) return logLik;
+      this.drain(block, theta);
+    }
+  }
+
+  private expectOnce(block: Block, theta: Float64Array): number {
     const { emission, process } = this.model;
     this.tabulate(block, theta);
     process.prepare(block, emission);
@@ -71,6 +83,10 @@ export class Likelihood implements Objective {
   /** Visits each unit of a block while the process holds its posterior. Its counts are added with this weight. */
   eachPosterior(block: Block, theta: Float64Array, visit: (unit: number, logLik: number) => void, weight = 0): void {
     const { emission, process } = this.model;
+    if (process.adapt) {
+      this.expect(block, theta);
+      this.drain(block, theta);
+    }
     this.tabulate(block, theta);
     process.prepare(block, emission);
     for (let unit = 0; unit < block.nUnits; unit++) visit(unit, process.expect(block, unit, emission, weight));

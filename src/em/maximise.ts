@@ -35,9 +35,11 @@ export async function climb(
 async function resume(likelihood: Likelihood, from: Point, method: Method): Promise<Ascent> {
   const run = method.algorithm === "em" ? expectationMaximisation : ascend;
   let ascent = await run(likelihood, from, method);
-  for (let round = 0; round < 10 && ascent.converged; round++) {
-    const released = await release(likelihood, ascent);
+  for (let round = 0; round < 10 && ascent.iterations < method.maxIterations; round++) {
+    // An ascent that stalls is started afresh: its curvature may be spoilt, or adaptive nodes may have moved.
+    const released = await (ascent.converged ? release(likelihood, ascent) : likelihood.evaluate(ascent.theta));
     if (!released) break;
+    if (!ascent.converged && round > 0) likelihood.adapting = false;
     const { iterations } = ascent;
     ascent = await run(likelihood, released, { ...method, maxIterations: method.maxIterations - iterations });
     ascent.iterations += iterations;
@@ -86,6 +88,7 @@ export async function finish(likelihood: Likelihood, from: Ascent, method: Metho
     const better = n > 0 && axes[0].value < -FLAT ? await leaveSaddle(likelihood, ascent, axes[0].vector) : null;
     const converged = !better && scaledGradient < 100 * method.tolerance;
     if (converged || !mayGoOn) return { ...ascent, scaledGradient, converged, information };
+    if (!better) likelihood.adapting = false;
     const { iterations } = ascent;
     const rest = { ...method, maxIterations: method.maxIterations - iterations };
     if (better || method.algorithm === "em") ascent = await resume(likelihood, better ?? ascent, rest);

@@ -101,6 +101,8 @@ export interface ResponseModel {
   upper?: number;
   /** The increasing limits between the classes of an interval response. */
   limits?: number[];
+  /** How many values were censored at each limit. */
+  censored?: { lower?: number; upper?: number };
   /** A floor on the standard deviation of a gaussian, censored or interval response, in its own units. */
   minSd?: number;
   /** The category that ends a unit's record. */

@@ -7,6 +7,17 @@ import { expectInLogs, logChain } from "./log-chain.js";
 /** A step less likely than this may have lost a state to underflow, so the unit is done again in logs. */
 const SMALLEST_STEP = 1e-120;
 
+/** For each state, the first and the end of the states that it can move to, and of those it can be reached from. */
+export interface Band {
+  targets: Int32Array;
+  sources: Int32Array;
+}
+
+function fullBand(k: number): Band {
+  const ends = Int32Array.from({ length: 2 * k }, (_, at) => (at % 2) * k);
+  return { targets: ends, sources: ends };
+}
+
 /**
  * A Markov chain of states, by the scaled forward-backward recursion. With f_t the emission and P_t the transitions,
  *
@@ -28,6 +39,7 @@ export class Chain<Part extends Factor = Factor> implements Process {
   constructor(
     readonly initial: Part,
     readonly transition: Part,
+    private readonly band = fullBand(initial.width),
   ) {
     this.k = initial.width;
     this.backward = new Float64Array(this.k);
@@ -74,6 +86,7 @@ export class Chain<Part extends Factor = Factor> implements Process {
     const rows = block.rows.index;
     const moves = block.transition.index;
     const matrix = this.transition.value;
+    const { sources } = this.band;
     const masses = block.initial.index[unit] * k;
     let logLik = 0;
     let product = 1;
@@ -84,8 +97,9 @@ export class Chain<Part extends Factor = Factor> implements Process {
       let total = 0;
       for (let d = 0; d < k; d++) {
         let reach = 0;
+        const end = sources[2 * d + 1];
         if (t === 0) reach = this.initial.value[masses + d];
-        else for (let c = 0; c < k; c++) reach += forward[here - k + c] * matrix[move + c * k + d];
+        else for (let c = sources[2 * d]; c < end; c++) reach += forward[here - k + c] * matrix[move + c * k + d];
         total += forward[here + d] = reach * density[row + d];
       }
       if (total < SMALLEST_STEP) return -Infinity;
@@ -105,6 +119,7 @@ export class Chain<Part extends Factor = Factor> implements Process {
     const rows = block.rows.index;
     const moves = block.transition.index;
     const { value: matrix, count: moved } = this.transition;
+    const { targets } = this.band;
     const first = block.start[unit];
     for (let c = 0; c < k; c++) backward[c] = 1;
     for (let t = block.start[unit + 1] - first - 1; t >= 0; t--) {
@@ -118,8 +133,9 @@ export class Chain<Part extends Factor = Factor> implements Process {
       for (let c = 0; c < k; c++) {
         const move = (moves[first + t] * k + c) * k;
         const share = weight * forward[here - k + c];
+        const end = targets[2 * c + 1];
         let total = 0;
-        for (let d = 0; d < k; d++) {
+        for (let d = targets[2 * c]; d < end; d++) {
           const term = matrix[move + d] * ahead[d];
           moved[move + d] += share * term;
           total += term;

@@ -4,7 +4,7 @@ import type { Block } from "../em/blocks.js";
 import { Likelihood } from "../em/likelihood.js";
 import { logChain, viterbi } from "../hmm/log-chain.js";
 import { checkOptions, choice } from "../model/options.js";
-import { isChained } from "../model/problem.js";
+import { isChained } from "../model/source.js";
 import { restore, type Restored } from "../model/restore.js";
 import type { Fit } from "../model/result.js";
 import { checkFit } from "../model/saved.js";
@@ -18,7 +18,7 @@ export interface DecodedRow {
   time: number | string;
   /** Whether the row was modelled. At other waves the state is inferred from those around it. */
   observed: boolean;
-  /** Numbered from 1. */
+  /** Numbered from 1. A `normal` or `ar1` effect has no states. */
   state?: number;
   /** The posterior probability of each state, given all the unit's waves. */
   probabilities?: number[];
@@ -33,36 +33,59 @@ export interface DecodeOptions {
 
 type Belief = Omit<DecodedRow, "id" | "time" | "observed">;
 
-/** What is believed of each merged unit of a block, by position. A unit that never moves has one entry. */
-function decodeBlock(
-  { model, theta, problem }: Restored,
-  block: Block,
-  fit: Fit,
-  method: DecodeOptions["method"],
-): Belief[][] {
+/** The belief at each of a merged unit's positions, while the process holds its posterior. */
+type Reader = (block: Block, unit: number) => Belief[];
+
+function oneOrList(values: number[]): number | number[] {
+  return values.length === 1 ? values[0] : values;
+}
+
+function stateReader({ model }: Restored, support: number[][], method: DecodeOptions["method"]): Reader {
   const { emission, process } = model;
   const { initial, transition } = process;
-  const support = fit.latent.support!;
   const byPredictor = support[0].map((_, j) => support.map((point) => point[j]));
+  return (block, unit) => {
+    const path =
+      transition && method !== "posterior" ? viterbi(logChain(block, unit, emission, { initial, transition })) : null;
+    return range(block.start[unit + 1] - block.start[unit]).map((t) => {
+      const probabilities = Array.from(process.posterior(t), (value) => Math.min(1, value));
+      const effect = oneOrList(byPredictor.map((points) => dot(points, probabilities)));
+      return { state: (path?.[t] ?? argMax(probabilities)) + 1, probabilities, effect };
+    });
+  };
+}
+
+/** A normal effect is its loading at the row times the posterior mean of the node. A missed wave keeps the last loading. */
+function effectReader({ model, theta }: Restored): Reader {
+  const { process, equation } = model;
+  const normal = model.normal!;
+  const locations = range(equation.channels.length).filter((j) => equation.channels[j].location);
+  return (block, unit) => {
+    const { data, width, index } = block.rows;
+    let row = 0;
+    return range(block.start[unit + 1] - block.start[unit]).map((t) => {
+      const here = index[block.start[unit] + t] * width;
+      if (model.measurement.places.some(({ column }) => !Number.isNaN(data[here + column]))) row = here;
+      const mean = normal.nodes.mean(normal.unitOf(data, row), process.posterior(t));
+      return {
+        effect: oneOrList(
+          locations.map((j) => equation.channels[j].spread * normal.loading(theta, data, row, j) * mean),
+        ),
+      };
+    });
+  };
+}
+
+function decodeBlock({ model, theta, problem }: Restored, block: Block, read: Reader): Belief[][] {
   const beliefs: Belief[][] = [];
   new Likelihood(model, problem.blocks).eachPosterior(block, theta, (unit, logLik) => {
-    if (!Number.isFinite(logLik))
+    if (!Number.isFinite(logLik)) {
       throw new PanelmixError(
         "impossible-data",
         "The fit gives some of these data no probability. Check their covariates for extreme values.",
       );
-    const length = transition ? block.start[unit + 1] - block.start[unit] : 1;
-    const path =
-      transition && method !== "posterior" ? viterbi(logChain(block, unit, emission, { initial, transition })) : null;
-    beliefs[unit] = range(length).map((t) => {
-      const probabilities = Array.from(process.posterior(t), (value) => Math.min(1, value));
-      const effect = byPredictor.map((points) => dot(points, probabilities));
-      return {
-        state: (path?.[t] ?? argMax(probabilities)) + 1,
-        probabilities,
-        effect: effect.length === 1 ? effect[0] : effect,
-      };
-    });
+    }
+    beliefs[unit] = read(block, unit);
   });
   return beliefs;
 }
@@ -89,20 +112,23 @@ export function decode(fit: Fit, data: Panel, options: DecodeOptions = {}): Deco
   if (checked.latent.type === "none") {
     throw new PanelmixError(
       "no-latent",
-      "The fit has no latent effect to decode. Fit it with latent mixture or markov.",
+      "The fit has no latent effect to decode. Fit it with latent mixture, normal, markov or ar1.",
     );
   }
   const restored = restore(checked, data, { weighted: false });
   const { frame, problem, model } = restored;
-  const moves = isChained(problem.spec) && model.process.transition !== null;
+  const read = model.normal ? effectReader(restored) : stateReader(restored, checked.latent.support!, method);
+  const chained = isChained(problem.spec);
   const decoded: DecodedRow[] = [];
   for (const block of problem.blocks) {
-    const beliefs = decodeBlock(restored, block, checked, method);
+    const beliefs = decodeBlock(restored, block, read);
     block.members.forEach((merged, member) => {
       const unit = block.firstMember + member;
       const id = data.ids[frame.units[unit]];
-      stepsOf(frame, unit).forEach((wave, t) => {
-        const belief = beliefs[merged][moves ? t : 0];
+      let position = -1;
+      stepsOf(frame, unit).forEach((wave) => {
+        if (chained || wave.observed) position++;
+        const belief = beliefs[merged][position];
         decoded.push({
           id,
           ...wave,

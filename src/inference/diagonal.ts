@@ -4,13 +4,19 @@ import type { Panel } from "../data/panel.js";
 import { Likelihood } from "../em/likelihood.js";
 import { climb, FLAT } from "../em/maximise.js";
 import { compose, type Composed } from "../model/compose.js";
-import { searchSettings } from "../model/fit.js";
 import { checkOptions, choice, fitRules } from "../model/options.js";
 import { buildProblem, type Problem } from "../model/problem.js";
 import { restoreOnSameData } from "../model/restore.js";
 import type { Fit } from "../model/result.js";
 import { checkFit } from "../model/saved.js";
-import { type Level, type Proposal, SAME_MAXIMUM, Search, type SearchSettings } from "../model/search.js";
+import {
+  type Level,
+  type Proposal,
+  SAME_MAXIMUM,
+  Search,
+  type SearchSettings,
+  searchSettings,
+} from "../model/search.js";
 import { pack, type States, unpack } from "../model/states.js";
 import { range } from "../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../numeric/errors.js";
@@ -18,9 +24,9 @@ import { congruence, eigen, fromAxes, submatrix } from "../numeric/linear.js";
 import { type RunOptions, splitRunOptions } from "../numeric/monitor.js";
 import { createRandom } from "../numeric/random.js";
 import { type Job, Runner } from "../numeric/runner.js";
-import { bootstrapPValue, DEFAULT_TEST_REPLICATES, refuseSamplingDesign } from "./bootstrap-test.js";
+import { bootstrapPValue, DEFAULT_TEST_REPLICATES, refuseSamplingDesign } from "../model/bootstrap-test.js";
 import { chiBarTail, chiBarWeights } from "./chi-bar.js";
-import { drawResponses } from "./draw-responses.js";
+import { drawResponses } from "../model/draw-responses.js";
 
 export interface DiagonalOptions {
   /** `auto` uses the chi-bar-squared distribution where it is valid, and else the parametric bootstrap. */

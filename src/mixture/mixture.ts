@@ -24,7 +24,7 @@ export class Mixture<Masses extends Factor = Factor> implements Process {
     const { joint, initial } = this;
     const k = joint.length;
     let logScale = 0;
-    let total = emission.logScale ? 0 : this.multiply(block, unit, emission.value);
+    let total = emission.logScale || initial.logScale ? 0 : this.multiply(block, unit, emission.value);
     if (total < SMALLEST_TOTAL) {
       logScale = this.addLogs(block, unit, emission);
       total = 0;
@@ -66,13 +66,14 @@ export class Mixture<Masses extends Factor = Factor> implements Process {
 
   /** Sets `joint` to each state's term over a common factor, and returns that factor's log. */
   private addLogs(block: Block, unit: number, { value, logScale }: Factor): number {
-    const { joint } = this;
+    const { joint, initial } = this;
     const k = joint.length;
     const { index } = block.rows;
     const end = block.start[unit + 1];
+    const masses = block.initial.index[unit] * k;
     let largest = -Infinity;
     for (let c = 0; c < k; c++) {
-      let total = 0;
+      let total = initial.logScale ? initial.value[masses + c] : 0;
       let product = 1;
       for (let t = block.start[unit]; t < end; t++) {
         if (logScale) total += value[index[t] * k + c];
@@ -84,10 +85,10 @@ export class Mixture<Masses extends Factor = Factor> implements Process {
       joint[c] = logScale ? total : total + Math.log(product);
       if (joint[c] > largest) largest = joint[c];
     }
-    const masses = block.initial.index[unit] * k;
     for (let c = 0; c < k; c++) {
+      const mass = initial.logScale ? 1 : initial.value[masses + c];
       const deficit = joint[c] - largest;
-      joint[c] = deficit < -450 ? 0 : this.initial.value[masses + c] * Math.exp(deficit);
+      joint[c] = deficit < -450 ? 0 : mass * Math.exp(deficit);
     }
     return largest;
   }

@@ -1,13 +1,23 @@
 import type { Profiles } from "../glm/factor.js";
 import { addOuter, cholesky, dot, solveUpper } from "../numeric/linear.js";
 
+/** Some adjacent columns of a table. */
+export interface Covariates {
+  names: string[];
+  firstColumn: number;
+  /** Only rows with this value in this column have the covariates; in the others they are 0, and stay so. */
+  only: { column: number; value: number } | null;
+}
+
+function has({ only }: Covariates, data: Float64Array, row: number): boolean {
+  return only === null || data[row + only.column] === only.value;
+}
+
 /**
  * Coordinates in which some covariates are uncorrelated with variance 1: x = centre + Lz.
  * The optimiser sees z, so a fit does not depend on the covariates' units or origins.
  */
-export interface Basis {
-  names: string[];
-  firstColumn: number;
+export interface Basis extends Covariates {
   centre: Float64Array;
   /** L, a lower triangle. */
   lower: Float64Array;
@@ -29,14 +39,16 @@ function eachRow(tables: WeightedProfiles[], visit: (data: Float64Array, row: nu
   }
 }
 
-/** Finds the basis of the named columns, from `firstColumn` on, and rewrites them in it. */
-export function standardise(tables: WeightedProfiles[], names: string[], firstColumn: number, centred = true): Basis {
+/** Finds the basis of some covariates, and rewrites them in it. */
+export function standardise(tables: WeightedProfiles[], covariates: Covariates, centred: boolean): Basis {
+  const { names, firstColumn } = covariates;
   const n = names.length;
   const mean = new Float64Array(n);
   const least = new Float64Array(n).fill(Infinity);
   const most = new Float64Array(n).fill(-Infinity);
   let total = 0;
   eachRow(tables, (data, row, weight) => {
+    if (!has(covariates, data, row)) return;
     total += weight;
     for (let a = 0; a < n; a++) {
       const x = data[row + firstColumn + a];
@@ -49,11 +61,12 @@ export function standardise(tables: WeightedProfiles[], names: string[], firstCo
   const moments = new Float64Array(n * n);
   const deviation = new Float64Array(n);
   eachRow(tables, (data, row, weight) => {
+    if (!has(covariates, data, row)) return;
     for (let a = 0; a < n; a++) deviation[a] = data[row + firstColumn + a] - centre[a];
     addOuter(moments, deviation, weight / total);
   });
   const span = most.map((value, a) => (value > least[a] ? value - least[a] : 1));
-  const basis = { names, firstColumn, centre, lower: root(moments, n), span };
+  const basis = { ...covariates, centre, lower: root(moments, n), span };
   eachRow(tables, (data, row) => toBasis(basis, data, row));
   return basis;
 }
@@ -65,7 +78,9 @@ function root(moments: Float64Array, n: number): Float64Array {
 }
 
 /** Rewrites one row's covariates, in place. */
-export function toBasis({ firstColumn, centre, lower }: Basis, data: Float64Array, row: number): void {
+export function toBasis(basis: Basis, data: Float64Array, row: number): void {
+  if (!has(basis, data, row)) return;
+  const { firstColumn, centre, lower } = basis;
   const n = centre.length;
   const x = row + firstColumn;
   for (let a = 0; a < n; a++) {

@@ -8,10 +8,17 @@ import { type Standing, standings, type Uncertainty } from "./uncertainty.js";
 export type Estimates = Pick<Fit, "coefficients" | "covariance" | "generalisedCovariance" | "warnings">;
 
 /** The reported coefficients and their covariance, with a warning for any that the data do not determine. */
-export function reportEstimates(parameters: Parameters, theta: Float64Array, uncertainty: Uncertainty): Estimates {
+export function reportEstimates(
+  parameters: Parameters,
+  theta: Float64Array,
+  uncertainty: Uncertainty,
+  atBound: number[] = [],
+): Estimates {
   const estimates = parameters.report(theta);
   const gradients = parameters.gradients(theta);
-  const standing = standings(parameters, theta, gradients, uncertainty);
+  const standing = standings(parameters, theta, gradients, uncertainty).map((each, j) =>
+    atBound.includes(j) ? "boundary" : each,
+  );
   const flat = uncertainty.covariance && congruence(gradients, uncertainty.covariance);
   const matrix = flat && rowsOf(flat, theta.length).map((row) => Array.from(row, (value) => value || 0));
   const hasError = standing.map((each, j) => each === "determined" && matrix !== null && matrix[j][j] > 0);
@@ -39,7 +46,7 @@ function standingWarnings(coefficients: Coefficient[], standing: Standing[]): Wa
     warnings.push({
       code: "boundary",
       message:
-        `The maximum is at a boundary, such as a probability of 0 or a support point at infinity, in ${list(boundary)}. ` +
+        `The maximum is at a boundary, such as a probability or variance of 0 or a support point at infinity, in ${list(boundary)}. ` +
         "The values shown are where the likelihood stopped rising, and have no standard errors. The others hold, given that boundary.",
     });
   }

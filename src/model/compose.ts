@@ -1,60 +1,55 @@
-import type { Model, Support } from "../em/contracts.js";
+import type { Model, Process, Support } from "../em/contracts.js";
 import { Emission } from "../em/emission.js";
 import type { Measurement } from "../glm/family.js";
 import { createMeasurement } from "../glm/measurement.js";
-import { FreeSupport } from "../mixture/free-support.js";
+import { Nodes } from "../mixture/nodes.js";
+import type { NormalSupport } from "../mixture/normal-support.js";
 import { range } from "../numeric/arrays.js";
 import { PanelmixError } from "../numeric/errors.js";
-import { addEquation, type Equation, listChannels, reportEquation } from "./equation.js";
+import { evenGrid, gaussHermite } from "../numeric/quadrature.js";
+import { listChannels } from "./channels.js";
+import { addEquation, type Equation, reportEquation } from "./equation.js";
 import { Parameters } from "./parameters.js";
 import type { Problem } from "./problem.js";
-import { type FreeProcess, markovProcess, mixtureProcess } from "./processes.js";
+import { autoregressiveProcess, markovProcess, mixtureProcess, normalProcess } from "./processes.js";
 import type { LatentType } from "./specification.js";
+import { freeSupport, normalSupport, withFirstWave } from "./supports.js";
 
 export const MOST_PARAMETERS = 2000;
 
 /** A model for the engine, with what is needed to start it and to report it. */
 export interface Composed extends Model {
   emission: Emission;
-  process: FreeProcess;
   parameters: Parameters;
   measurement: Measurement;
   equation: Equation;
+  /** The normal effect, if the states are its nodes. */
+  normal: NormalSupport | null;
   /** For each state, the indices of its own parameters: its intercepts by channel, then its random coefficients. */
   points: number[][];
   /** The indices of the other parameters of the responses. Their order does not depend on k or on the process. */
   common: number[];
 }
 
-interface Structure {
-  /** Whether each state has its own intercepts. */
-  freePoints: boolean;
-  support(parameters: Parameters, problem: Problem, equation: Equation, k: number): Support;
-  process(parameters: Parameters, problem: Problem, k: number): FreeProcess;
-}
+type Structure =
+  | { support: "single" | "free"; process(parameters: Parameters, problem: Problem, k: number): Process }
+  | { support: "nodes"; process(parameters: Parameters, problem: Problem, nodes: Nodes): Process };
 
 const structures: Record<LatentType, Structure> = {
-  none: { freePoints: false, support: freeSupport, process: mixtureProcess },
-  mixture: { freePoints: true, support: freeSupport, process: mixtureProcess },
-  markov: { freePoints: true, support: freeSupport, process: markovProcess },
+  none: { support: "single", process: mixtureProcess },
+  mixture: { support: "free", process: mixtureProcess },
+  markov: { support: "free", process: markovProcess },
+  normal: { support: "nodes", process: normalProcess },
+  ar1: { support: "nodes", process: autoregressiveProcess },
 };
 
-function freeSupport(parameters: Parameters, problem: Problem, { channels, intercepts }: Equation, k: number): Support {
-  const basis = problem.bases.effects;
-  const cells = intercepts.flatMap((perState) => range(k).map((c) => perState[c % perState.length]));
-  const slopes = channels.flatMap(({ location, label: { response, category }, spread }, j) =>
-    range(k).map((c) => {
-      if (!location) return -1;
-      const first = parameters.addSlopes({ part: "support", response, category, state: c + 1 }, basis, spread);
-      parameters.inBasis(basis, first, [cells[j * k + c]]);
-      parameters.rescale(
-        range(basis.names.length).map((a) => first + a),
-        spread,
-      );
-      return first;
-    }),
-  );
-  return new FreeSupport(k, basis.firstColumn, basis.names.length, Int32Array.from(cells), Int32Array.from(slopes));
+/** Whether a structure's states are the quadrature nodes of a normal effect. */
+export function hasNodes(latent: LatentType): boolean {
+  return structures[latent].support === "nodes";
+}
+
+function createNodes({ spec, numbered, nSourceUnits }: Problem, k: number): Nodes {
+  return new Nodes(spec.quadrature === "grid" ? evenGrid(k) : gaussHermite(k), numbered ? nSourceUnits : 1);
 }
 
 /** Puts a family, a support and a process together for k states. */
@@ -66,18 +61,24 @@ export function compose(problem: Problem, k: number): Composed {
   const equation = addEquation(
     parameters,
     problem,
-    listChannels(problem, measurement),
-    structure.freePoints ? k : null,
+    listChannels(spec, measurement),
+    structure.support === "free" ? k : null,
   );
-  const support = structure.support(parameters, problem, equation, k);
-  reportEquation(parameters, measurement, equation);
+  const normal =
+    structure.support === "nodes" ? normalSupport(parameters, problem, equation, createNodes(problem, k)) : null;
+  let support: Support = normal ?? freeSupport(parameters, problem, equation, k);
+  if (spec.joint) support = withFirstWave(parameters, problem, equation, support);
+  reportEquation(parameters, problem, measurement, equation);
   const ofState = (state?: number): number[] =>
     range(parameters.size).filter((i) => parameters.labels[i].state === state);
   const points = range(k).map((c) => ofState(c + 1));
   const common = ofState(undefined);
-  const process = structure.process(parameters, problem, k);
+  const process =
+    structure.support === "nodes"
+      ? structure.process(parameters, problem, normal!.nodes)
+      : structure.process(parameters, problem, k);
   const emission = new Emission(measurement.kernel(), equation.slopes, support);
-  return { size: parameters.size, k, emission, process, parameters, measurement, equation, points, common };
+  return { size: parameters.size, k, emission, process, parameters, measurement, equation, normal, points, common };
 }
 
 /** Refuses a model whose information matrix would be too large to work with. */

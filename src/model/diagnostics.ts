@@ -1,12 +1,13 @@
 import { listLabels } from "../data/labels.js";
 import type { Frame } from "../data/frame-types.js";
+import { dynamics } from "../data/initial-conditions.js";
 import { rowThatVaries } from "../data/modelled-rows.js";
 import { Likelihood } from "../em/likelihood.js";
 import { range } from "../numeric/arrays.js";
 import type { Warning } from "../numeric/errors.js";
 import type { Composed } from "./compose.js";
 import type { Problem } from "./problem.js";
-import type { Coefficient, Fit } from "./result.js";
+import type { Coefficient, Fit, Latent } from "./result.js";
 import { SAME_MAXIMUM } from "./search.js";
 
 /** A state with fewer expected rows than this is empty. */
@@ -72,7 +73,7 @@ export function searchWarnings(
     });
   }
   const reached = starts.filter((start) => start.logLik !== null && start.logLik > logLik - SAME_MAXIMUM).length;
-  if (latent.k > 1 && latent.probabilities && reached <= 1) {
+  if (latent.k > 1 && latent.support && reached <= 1) {
     const cause =
       starts.length === 1 ? "Only one start was tried" : `Only 1 of ${starts.length} starts reached this maximum`;
     warnings.push({ code: "best-reached-once", message: `${cause}, so a higher maximum may exist. Raise starts.` });
@@ -100,4 +101,15 @@ export function designWarnings(frame: Frame): Warning[] {
     `Both the prior and the formula have ${listLabels(twice.map(({ name }) => name))}, which never changes within a unit. ` +
     "Its two effects are barely identified, so keep it in one of them.";
   return [{ code: "weakly-identified", message }];
+}
+
+/** Warns of a lagged response beside a time-constant effect, when nothing ties the first response to that effect. */
+export function dynamicWarnings(frame: Frame, { type, k }: Latent): Warning[] {
+  const { lagsResponse, conditionsOnFirst } = dynamics(frame);
+  const hasConstantEffect = type === "normal" || (type === "mixture" && k > 1);
+  if (!hasConstantEffect || !lagsResponse || conditionsOnFirst || frame.firstRows) return [];
+  const message =
+    "The first response is taken as unrelated to the unit's effect, which overstates state dependence in a short panel. " +
+    "Set initialConditions to conditional or joint.";
+  return [{ code: "initial-conditions", message }];
 }

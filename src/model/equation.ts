@@ -1,103 +1,56 @@
 import type { Slopes } from "../em/emission.js";
-import type { Family, Measurement, ResponseModel } from "../glm/family.js";
+import type { Measurement } from "../glm/family.js";
 import { range } from "../numeric/arrays.js";
+import type { Channel } from "./channels.js";
 import type { Label, Parameters } from "./parameters.js";
 import type { Problem } from "./problem.js";
-
-/** One of a row's predictors. */
-export interface Channel {
-  /** What its intercept is called when it is the same in all states. */
-  label: Label;
-  /** The response's index; -1 for an association. */
-  response: number;
-  location: boolean;
-  /** Whether free support points let it differ between states. */
-  varies: boolean;
-  centre: number;
-  spread: number;
-}
 
 /** Where a model's main equation keeps its parameters. */
 export interface Equation {
   channels: Channel[];
+  /** Whether the channels that vary have an intercept for each state, which are the support points. */
+  freePoints: boolean;
   slopes: Slopes;
   /** For each channel, the index of its intercept in each state, or its one intercept; -1 stands for 0. */
   intercepts: number[][];
+  /** Under the joint model. Its slopes follow each channel's main ones. `loadings` is -1 where λ₀ is fixed. */
+  firstWave?: { intercepts: number[][]; loadings: Int32Array; fixedLoading: number };
 }
 
-export function listChannels({ spec }: Problem, measurement: Measurement): Channel[] {
-  const channels = measurement.families.flatMap((family, response) =>
-    familyChannels(family, spec.responses[response], spec.support === "free").map((channel) => ({
-      ...channel,
-      response,
-    })),
-  );
-  const fixed = { response: -1, location: false, varies: false, centre: 0, spread: 1 };
-  return [...channels, ...measurement.associations.map((label) => ({ label, ...fixed }))];
-}
-
-function familyChannels(family: Family, model: ResponseModel, freeCutpoints: boolean): Omit<Channel, "response">[] {
-  const { name: response, levels = [] } = model;
-  const { centre, spread } = family;
-  const locations = range(family.locations).map((j): Label => {
-    if (model.family === "ordinal") return { part: "cutpoint", response, term: `${levels[0]}|${levels[1]}` };
-    return {
-      part: "response",
-      response,
-      term: "(Intercept)",
-      category: model.family === "nominal" ? levels[j + 1] : undefined,
-    };
-  });
-  return [
-    ...locations.map((label) => ({ label, location: true, varies: true, centre, spread })),
-    ...family.shapes.map((shape) => ({
-      label: { ...shape, response },
-      location: false,
-      varies: freeCutpoints && shape.part === "cutpoint",
-      centre: 0,
-      spread,
-    })),
-  ];
-}
-
-/**
- * Adds the slopes and intercepts of every channel. With a number of `states`, the channels that vary get an
- * intercept for each, which are the support points. Call `reportEquation` once the support has its parameters.
- */
+/** Adds the slopes and intercepts of every channel. Call `reportEquation` once the support has its parameters. */
 export function addEquation(
   parameters: Parameters,
   problem: Problem,
   channels: Channel[],
   states: number | null,
 ): Equation {
-  const basis = problem.bases.slopes;
+  const { bases, spec } = problem;
   const intercepts: number[][] = channels.map(() => []);
   const first = new Int32Array(channels.length).fill(-1);
   channels.forEach(({ label, location, spread }, j) => {
     if (!location) return;
+    const { response, category } = label;
     if (states === null && label.part === "response")
       intercepts[j] = [problem.intercept ? parameters.add(label, spread) : -1];
-    first[j] = parameters.addSlopes(
-      { part: "response", response: label.response, category: label.category },
-      basis,
-      spread,
-    );
+    first[j] = parameters.addSlopes({ part: "response", response, category }, bases.slopes, spread);
+    parameters.addSlopes({ part: "firstWave", response, category }, bases.firstWave, spread);
   });
-  const pending = range(channels.length).filter((j) => intercepts[j].length === 0);
-  for (const j of pending) {
+  for (const j of range(channels.length).filter((at) => intercepts[at].length === 0)) {
     const { label, varies, spread } = channels[j];
     if (states === null || !varies) intercepts[j] = [parameters.add(label, spread)];
     else intercepts[j] = range(states).map((c) => parameters.add(pointLabel(channels[j], problem, c + 1), spread));
   }
-  channels.forEach(({ location }, j) => location && parameters.inBasis(basis, first[j], intercepts[j]));
   const slopes = {
-    firstColumn: basis.firstColumn,
-    columns: basis.names.length,
+    firstColumn: bases.slopes.firstColumn,
+    columns: bases.slopes.names.length + bases.firstWave.names.length,
     offsetColumn: problem.offsetColumn,
     first,
     offsetScale: Float64Array.from(channels, ({ spread }) => 1 / spread),
   };
-  return { channels, slopes, intercepts };
+  const equation = { channels, freePoints: states !== null, slopes, intercepts };
+  if (!spec.joint) return equation;
+  const own = channels.map(({ label, spread }) => [parameters.add({ ...label, part: "firstWave" }, spread)]);
+  return { ...equation, firstWave: { intercepts: own, loadings: new Int32Array(0), fixedLoading: 1 } };
 }
 
 function pointLabel({ label, location }: Channel, { spec }: Problem, state: number): Label {
@@ -106,17 +59,56 @@ function pointLabel({ label, location }: Channel, { spec }: Problem, state: numb
   return { ...label, part: "support", term: isShift ? "(Intercept)" : label.term, state };
 }
 
-/** Says how the equation's parameters are reported: in the response's units, and shapes as their family has them. */
-export function reportEquation(parameters: Parameters, measurement: Measurement, equation: Equation): void {
-  const { channels, slopes, intercepts } = equation;
+/** Says how the equation's parameters are reported: in the data's own units, and shapes as their family has them. */
+export function reportEquation(
+  parameters: Parameters,
+  { bases }: Problem,
+  measurement: Measurement,
+  equation: Equation,
+): void {
+  const { channels, slopes, intercepts, firstWave, freePoints } = equation;
   channels.forEach(({ location, centre, spread }, j) => {
     if (!location) return;
-    parameters.rescale(intercepts[j], spread, centre);
+    const own = firstWave?.intercepts[j] ?? [];
+    // λ₀ scales the later waves' intercept too, so the first wave's is found from its whole predictor at zero.
+    if (firstWave) addScaledIntercept(parameters, equation, j, 1);
+    parameters.inBasis(bases.slopes, slopes.first[j], intercepts[j]);
+    parameters.inBasis(bases.firstWave, slopes.first[j] + bases.slopes.names.length, own);
+    parameters.rescale([...intercepts[j], ...own], spread, centre);
     parameters.rescale(
       range(slopes.columns).map((a) => slopes.first[j] + a),
       spread,
     );
+    if (firstWave && freePoints) addScaledIntercept(parameters, equation, j, -1);
   });
+  reportShapes(parameters, measurement, channels, intercepts);
+  if (firstWave) reportShapes(parameters, measurement, channels, firstWave.intercepts);
+}
+
+/** Adds sign × λ₀ × the first state's intercept to the first wave's. */
+function addScaledIntercept(
+  parameters: Parameters,
+  { intercepts, firstWave }: Equation,
+  j: number,
+  sign: number,
+): void {
+  const { loadings, fixedLoading, intercepts: own } = firstWave!;
+  const [later] = intercepts[j];
+  if (later < 0) return;
+  const amount = (values: Float64Array): number =>
+    sign * (loadings[j] < 0 ? fixedLoading : values[loadings[j]]) * values[later];
+  parameters.scalings.push({
+    report: (values) => void (values[own[j][0]] += amount(values)),
+    read: (values) => void (values[own[j][0]] -= amount(values)),
+  });
+}
+
+function reportShapes(
+  parameters: Parameters,
+  measurement: Measurement,
+  channels: Channel[],
+  intercepts: number[][],
+): void {
   measurement.families.forEach((family, response) => {
     const { channel } = measurement.places[response];
     const shapes = intercepts.slice(channel + family.locations, channel + family.locations + family.shapes.length);
@@ -136,7 +128,7 @@ export function reportEquation(parameters: Parameters, measurement: Measurement,
 /** Inside, an ordinal response has an intercept η and cutpoints τ, the first of which is 0. */
 function reportCutpoints(parameters: Parameters, indices: number[]): void {
   const [first, second] = indices.map((index) => parameters.labels[index].part);
-  if (first === "cutpoint") {
+  if (first !== "support") {
     const withoutIntercept = ([eta, ...cuts]: number[]): number[] => [-eta, ...cuts.map((cut) => cut - eta)];
     parameters.reportThrough(indices, withoutIntercept, withoutIntercept);
   } else if (second === "support") {

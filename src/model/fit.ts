@@ -2,61 +2,97 @@ import { buildFrame } from "../data/frame.js";
 import type { Frame } from "../data/frame-types.js";
 import type { Panel } from "../data/panel.js";
 import { Likelihood } from "../em/likelihood.js";
-import type { Method } from "../em/maximise.js";
 import type { RunOptions } from "../numeric/monitor.js";
 import { Runner } from "../numeric/runner.js";
 import { checkPanel } from "./arguments.js";
+import { exogeneityTest } from "./built-in-tests.js";
 import { reportEstimates } from "./coefficients.js";
-import { designWarnings, searchWarnings, stateWarnings } from "./diagnostics.js";
-import { describeLatent } from "./latent.js";
+import { hasNodes } from "./compose.js";
+import { designWarnings, dynamicWarnings, searchWarnings } from "./diagnostics.js";
+import { type Estimation, freeStates, type Found, normalEffect } from "./estimation.js";
 import { checkOptions, type FitOptions, fitRules } from "./options.js";
-import { buildProblem, type Problem } from "./problem.js";
+import { buildProblem } from "./problem.js";
 import type { Fit } from "./result.js";
-import { type Level, Search, type SearchSettings } from "./search.js";
-import { criteria, select } from "./selection.js";
+import { searchSettings } from "./search.js";
+import { criteria } from "./selection.js";
 import { effectiveOptions, frameRequest, specify } from "./specification.js";
-import { orderStates } from "./states.js";
 import { measure } from "./uncertainty.js";
 
-export function searchSettings({
-  algorithm = "em-newton",
-  maxIterations,
-  tolerance = 1e-9,
-  seed = 1,
-  starts,
-}: FitOptions): SearchSettings {
-  const method = { algorithm, tolerance, maxIterations: maxIterations ?? (algorithm === "em" ? 20_000 : 2000) };
-  return { method, seed, starts };
+function errorKind({ se, cluster, weightType, initialConditions = "naive" }: FitOptions): Fit["se"] {
+  return se ?? (cluster || weightType === "sampling" || initialConditions !== "naive" ? "robust" : "model");
 }
 
-function errorKind({ se, cluster, weightType }: FitOptions): Fit["se"] {
-  return se ?? (cluster || weightType === "sampling" ? "robust" : "model");
-}
-
-/** Numbers the states, finishes the climb, and measures the uncertainty. */
+/** Puts the estimate in its standard orientation, finishes the climb, and measures the uncertainty. */
 async function settle(
-  problem: Problem,
-  frame: Frame,
-  { model, best }: Level,
-  method: Method,
-  se: Fit["se"],
-  runner: Runner,
+  { problem, frame, options, settings, runner }: Estimation,
+  { model, best, orient }: Found,
 ): Promise<Awaited<ReturnType<typeof measure>> & { passes: number }> {
   const likelihood = new Likelihood(model, problem.blocks, runner.pause);
-  const design = {
-    weights: problem.weights,
-    frequency: frame.request.weightType !== "sampling",
-    clusters: frame.clusters,
-  };
+  const design = { weights: problem.weights, frequency: options.weightType !== "sampling", clusters: frame.clusters };
   let ascent = best;
-  let theta = orderStates(problem, model, best.theta);
+  let theta = orient(best.theta);
   for (let round = 0; ; round++) {
-    if (theta !== ascent.theta) ascent = { ...ascent, ...(await likelihood.evaluate(theta)) };
-    const measured = await measure(likelihood, ascent, method, se, design);
+    ascent = { ...ascent, ...(await likelihood.evaluate(theta)) };
+    const measured = await measure(likelihood, ascent, settings.method, errorKind(options), design);
     ascent = measured.summit;
-    theta = orderStates(problem, model, ascent.theta);
+    theta = orient(ascent.theta);
     if (theta === ascent.theta || round === 2) return { ...measured, passes: likelihood.passes };
   }
+}
+
+/** What any kind of fit says of its data. */
+export function provenance(frame: Frame): Pick<Fit, "panel" | "dropped" | "design" | "fingerprint"> {
+  const { id, time, where } = frame.panel;
+  return {
+    panel: { id, time, where, waves: frame.waves },
+    dropped: frame.dropped,
+    design: frame.recipe,
+    fingerprint: { rows: frame.fingerprint, design: frame.designFingerprint },
+  };
+}
+
+/** A fresh result must be the very value that saving and loading it gives. */
+export function asSaved<Result>(result: Result): Result {
+  return JSON.parse(JSON.stringify(result)) as Result;
+}
+
+async function estimate(estimation: Estimation): Promise<Omit<Fit, "formatVersion" | "estimator" | "options">> {
+  const { problem, frame, options, settings } = estimation;
+  const found = await (hasNodes(problem.spec.latent) ? normalEffect : freeStates)(estimation);
+  const { model, starts, selection } = found;
+  const { summit, uncertainty, passes } = await settle(estimation, found);
+  const { warnings, ...estimates } = reportEstimates(
+    model.parameters,
+    summit.theta,
+    uncertainty,
+    found.atBound(summit),
+  );
+  const described = await found.describe(summit, estimates.coefficients, uncertainty);
+  const { converged, value: logLik } = summit;
+  const goodness = { logLik, nParameters: model.size, ...criteria(logLik, model.size, problem.nUnits) };
+  const table = selection.table.map((row) => (row.k === model.k ? { ...row, ...goodness, converged } : row));
+  const scaledGradient = Math.min(summit.scaledGradient, Number.MAX_VALUE);
+  const body = {
+    responses: problem.spec.responses,
+    ...goodness,
+    nUnits: problem.nUnits,
+    nObservations: problem.nObservations,
+    converged,
+    se: errorKind(options),
+    ...estimates,
+    latent: described.latent,
+    tests: { ...described.tests, exogeneity: exogeneityTest(problem, estimates) },
+    selection: { ...selection, table },
+    starts,
+    optimiser: { algorithm: settings.method.algorithm, passes: found.passes + passes, scaledGradient },
+  };
+  const doubts = [
+    ...searchWarnings(body),
+    ...described.warnings,
+    ...designWarnings(frame),
+    ...dynamicWarnings(frame, body.latent),
+  ];
+  return { ...body, warnings: [...doubts, ...warnings, ...frame.warnings], ...provenance(frame) };
 }
 
 /**
@@ -73,48 +109,6 @@ export async function fit(data: Panel, options: FitOptions, run: RunOptions = {}
   await runner.pause();
   const frame = buildFrame(data, frameRequest(effective));
   const problem = buildProblem(specify(effective, frame), frame);
-  const settings = searchSettings(effective);
-  const search = new Search(problem, settings, runner);
-  const { level, criterion, table } = await select(problem, effective, search);
-  const { model, starts } = level;
-  const se = errorKind(effective);
-  const { summit, uncertainty, passes } = await settle(problem, frame, level, settings.method, se, runner);
-  const { warnings, ...estimates } = reportEstimates(model.parameters, summit.theta, uncertainty);
-  const goodness = {
-    logLik: summit.value,
-    nParameters: model.size,
-    ...criteria(summit.value, model.size, problem.nUnits),
-  };
-  const { converged } = summit;
-  const body = {
-    formatVersion: 1 as const,
-    estimator: "fit" as const,
-    options: given,
-    panel: { id: data.id, time: data.time, ...(data.where !== undefined && { where: data.where }), waves: frame.waves },
-    responses: problem.spec.responses,
-    ...goodness,
-    nUnits: problem.nUnits,
-    nObservations: problem.nObservations,
-    converged,
-    se,
-    ...estimates,
-    latent: describeLatent(problem, model, summit.theta, estimates.coefficients, uncertainty),
-    selection: { criterion, table: table.map((row) => (row.k === model.k ? { ...row, ...goodness, converged } : row)) },
-    starts,
-    optimiser: {
-      algorithm: settings.method.algorithm,
-      passes: search.passes + passes,
-      scaledGradient: Math.min(summit.scaledGradient, 1e300),
-    },
-    dropped: frame.dropped,
-  };
-  const doubts = [
-    ...searchWarnings(body),
-    ...stateWarnings(problem, model, summit.theta, body.coefficients),
-    ...designWarnings(frame),
-  ];
-  const fingerprint = { rows: frame.fingerprint, design: frame.designFingerprint };
-  const whole = { ...body, warnings: [...doubts, ...warnings, ...frame.warnings], design: frame.recipe, fingerprint };
-  // A fresh fit must be the very value that saving and loading it gives.
-  return JSON.parse(JSON.stringify(whole)) as Fit;
+  const result = await estimate({ frame, problem, options: effective, settings: searchSettings(effective), runner });
+  return asSaved({ formatVersion: 1, estimator: "fit", options: given, ...result });
 }

@@ -1,11 +1,13 @@
 import type { Process } from "../em/contracts.js";
 import { Cumulative } from "../glm/cumulative.js";
-import type { StateFactor } from "../glm/factor.js";
+import type { Factor, StateFactor } from "../glm/factor.js";
 import { FORBIDDEN, Multinomial, REFERENCE } from "../glm/multinomial.js";
+import { Autoregression } from "../hmm/autoregression.js";
 import { Chain } from "../hmm/chain.js";
 import { allows, type Pattern } from "../hmm/pattern.js";
 import { Stationary } from "../hmm/stationary.js";
 import { Mixture } from "../mixture/mixture.js";
+import { AdaptiveMixture, type Nodes, RuleMasses } from "../mixture/nodes.js";
 import { range } from "../numeric/arrays.js";
 import type { Basis } from "./basis.js";
 import type { Parameters } from "./parameters.js";
@@ -72,4 +74,21 @@ export function markovProcess(parameters: Parameters, { spec, bases }: Problem, 
   const cells = transitionCells(parameters, patternFor(spec.pattern, k), bases.transition, k);
   const transition = (): StateFactor => new Multinomial(k, cells, bases.transition.names.length);
   return new Chain(initial ?? new Stationary(k, transition()), transition());
+}
+
+export function normalProcess(_parameters: Parameters, { spec }: Problem, nodes: Nodes): Process {
+  return spec.quadrature === "adaptive" ? new AdaptiveMixture(nodes) : new Mixture(new RuleMasses(nodes.rule));
+}
+
+export function autoregressiveProcess(parameters: Parameters, { spec }: Problem, { rule }: Nodes): Process {
+  const index = parameters.add({ part: "transition", term: "rho" });
+  const inside = (rho: number): number => Math.max(-1 + 1e-15, Math.min(1 - 1e-15, rho));
+  parameters.reportThrough(
+    [index],
+    ([value]) => [Math.tanh(value)],
+    ([rho]) => [Math.atanh(inside(rho))],
+  );
+  // No category can call for a leap of eight deviations, but an outlying count or measurement can.
+  const moves = new Autoregression(rule, index, spec.responses.every(({ levels }) => levels) ? -32 : -200);
+  return new Chain<Factor>(new RuleMasses(rule), moves, moves.band);
 }

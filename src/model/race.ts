@@ -3,6 +3,7 @@ import type { Ascent } from "../numeric/optimise.js";
 import type { Runner } from "../numeric/runner.js";
 import { climbJob } from "./climb-job.js";
 import type { Problem } from "./problem.js";
+import type { StartResult } from "./result.js";
 import type { Specification } from "./specification.js";
 
 /** One start, and how far it has come. */
@@ -26,6 +27,10 @@ export function ranked(entrants: Entrant[]): Entrant[] {
   return entrants.filter(({ ascent }) => ascent).sort((a, b) => logLikOf(b) - logLikOf(a));
 }
 
+export function startResults(entrants: Entrant[]): StartResult[] {
+  return entrants.map(({ origin, ascent, finished }) => ({ origin, logLik: ascent?.value ?? null, finished }));
+}
+
 /** EM iterations before the first quasi-Newton step. */
 const WARM_UP = 1;
 /** The iterations that every start gets, and those that the better ones get after that. */
@@ -43,6 +48,7 @@ export class Race {
     private readonly k: number,
     private readonly method: Method,
     private readonly runner: Runner,
+    private readonly title = `k = ${k}`,
   ) {}
 
   private async advance(entrants: Entrant[], limits: Partial<Method>, stage: string): Promise<void> {
@@ -58,7 +64,7 @@ export class Race {
       },
       warmUp: ascent || k === 1 ? 0 : WARM_UP,
     }));
-    const results = await this.runner.map(climbJob, problem, tasks, `k = ${k}: ${stage}`);
+    const results = await this.runner.map(climbJob, problem, tasks, `${this.title}: ${stage}`);
     results.forEach(({ ascent, passes }, at) => {
       const before = entrants[at].ascent?.iterations ?? 0;
       entrants[at].ascent = ascent && { ...ascent, iterations: before + ascent.iterations };

@@ -4,6 +4,7 @@ import { responseKind } from "../glm/families.js";
 import type { ResponseModel } from "../glm/family.js";
 import { PanelmixError } from "../numeric/errors.js";
 import type { FitOptions } from "./options.js";
+import { isNormal, standardisationOf } from "./outcomes.js";
 
 type FamilyName = ResponseModel["family"];
 
@@ -11,11 +12,21 @@ type FamilyName = ResponseModel["family"];
 const appliesTo = {
   link: ["binomial", "ordinal"],
   logits: ["ordinal"],
-  levels: ["binomial", "ordinal", "nominal"],
+  trials: ["binomial"],
+  levels: ["binomial", "ordinal", "nominal", "interval"],
+  lower: ["censored"],
+  upper: ["censored"],
+  limits: ["interval"],
+  absorbing: ["binomial", "ordinal", "nominal", "interval"],
+  minSd: ["gaussian", "censored", "interval"],
 } satisfies Partial<Record<keyof FitOptions, FamilyName[]>>;
 
 type ResponseOption = keyof typeof appliesTo;
-const listValued = new Set<string>(["levels"]);
+export type ResponseChoices = Pick<FitOptions, "formula" | "family" | "variances" | ResponseOption>;
+
+const listValued = new Set<string>(["levels", "limits"]);
+/** With variances by state, no standard deviation falls below this share of the response's own. */
+const SD_FLOOR = 0.05;
 
 /** One response's options, before the data are seen. */
 export interface ResponseOptions extends Omit<ResponseModel, "family"> {
@@ -25,7 +36,7 @@ export interface ResponseOptions extends Omit<ResponseModel, "family"> {
 
 /** An option's value for each response, and whether it was given as one value for all. */
 function spread(
-  options: FitOptions,
+  options: ResponseChoices,
   name: ResponseOption | "family",
   count: number,
 ): { values: unknown[]; shared: boolean } {
@@ -46,8 +57,14 @@ function spread(
   };
 }
 
+/** Categories are compared as text, however they were given. */
+function normalise(option: ResponseOption, value: unknown): unknown {
+  if (option === "levels") return (value as unknown[]).map(String);
+  return option === "absorbing" ? String(value) : value;
+}
+
 /** Deals the per-response options out. A shared value goes to the responses that it applies to. */
-export function responseOptions(options: FitOptions): ResponseOptions[] {
+export function responseOptions(options: ResponseChoices): ResponseOptions[] {
   const names = responseNames(options.formula);
   const families = spread(options, "family", names.length).values as (FamilyName | undefined)[];
   const responses: ResponseOptions[] = names.map((name, i) => ({ name, family: families[i] }));
@@ -57,35 +74,83 @@ export function responseOptions(options: FitOptions): ResponseOptions[] {
     const takes = families.map((family) => takers.includes(family ?? "binomial"));
     values.forEach((value, i) => {
       if (value === undefined) return;
-      if (takes[i])
-        Object.assign(responses[i], { [option]: option === "levels" ? (value as unknown[]).map(String) : value });
+      if (takes[i]) Object.assign(responses[i], { [option]: normalise(option, value) });
       else if (!shared || !takes.includes(true)) {
         const message = `Option ${option} applies to the family ${takers.join(" or ")}, but ${names[i]} is ${families[i] ?? "binomial"}. Remove it, or change family.`;
         throw new PanelmixError("inapplicable-option", message);
       }
     });
   }
+  responses.forEach(checkResponse);
   return responses;
 }
 
-export function responseRequest({ family, levels }: ResponseOptions): ResponseRequest {
-  return { kind: family ? responseKind(family) : "auto", levels };
+function checkResponse({ name, family, lower, upper, limits, trials, levels, absorbing }: ResponseOptions): void {
+  const refuse = (message: string): never => {
+    throw new PanelmixError("bad-option", message);
+  };
+  if (family === "censored" && lower === undefined && upper === undefined)
+    refuse(`${name} is censored, so it needs a limit. Give lower, upper or both.`);
+  if (lower !== undefined && upper !== undefined && lower >= upper)
+    refuse(`Option lower (${lower}) must be below upper (${upper}).`);
+  if (family === "interval" && !limits)
+    refuse(`${name} is an interval response, so it needs its class limits. Give limits.`);
+  if (limits?.some((limit, at) => at > 0 && limit <= limits[at - 1]))
+    refuse(`Option limits must rise, but is ${limits.join(", ")}.`);
+  if (trials && (levels || absorbing))
+    refuse(`${name} counts successes in trials, so it has no categories. Remove levels and absorbing.`);
+}
+
+export function responseRequest({ family, levels, trials, absorbing, limits }: ResponseOptions): ResponseRequest {
+  const kind = trials ? "count" : family ? responseKind(family) : "auto";
+  return { kind, levels, trials, absorbing, classes: limits && limits.length + 1 };
 }
 
 /** The responses with their defaults, and the categories that the data showed. */
-export function responseModels(responses: ResponseOptions[], frame: Frame): ResponseModel[] {
-  return responses.map((response, i) => {
+export function responseModels(options: ResponseChoices, frame: Frame): ResponseModel[] {
+  return responseOptions(options).map((response, i) => {
     const model: ResponseModel = { ...response, family: response.family ?? "binomial" };
-    const { levels } = frame.responses[i];
+    const { levels, values } = frame.responses[i];
     if ((appliesTo.link as string[]).includes(model.family)) model.link ??= "logit";
     if (model.family === "ordinal") model.logits ??= "global";
     if (levels) model.levels = levels;
+    if (model.family === "censored") model.censored = countCensored(model, values, frame);
+    if (options.variances === "free" && isNormal(model) && model.minSd === undefined) {
+      const outcomes = Float64Array.from(frame.rows, (row) => values[row]).filter((value) => !Number.isNaN(value));
+      model.minSd =
+        SD_FLOOR * standardisationOf(model, { outcomes, weights: outcomes.map(() => 1), offsets: null }, true).spread;
+    }
     return model;
   });
 }
 
+function countCensored(
+  { name, lower, upper }: ResponseModel,
+  values: Float64Array,
+  frame: Frame,
+): ResponseModel["censored"] {
+  const { start, rows, weights, request } = frame;
+  const counts = { lower: 0, upper: 0, observed: 0 };
+  for (let unit = 0; unit < frame.units.length; unit++) {
+    const weight = weights && request.weightType !== "sampling" ? weights[unit] : 1;
+    for (let at = start[unit]; at < start[unit + 1]; at++) {
+      const value = values[rows[at]];
+      if (value <= (lower ?? -Infinity)) counts.lower += weight;
+      else if (value >= (upper ?? Infinity)) counts.upper += weight;
+      else if (!Number.isNaN(value)) counts.observed += weight;
+    }
+  }
+  if (counts.observed === 0) {
+    throw new PanelmixError(
+      "no-variation",
+      `Every value of ${name} is censored. Check lower and upper, or model it as a category.`,
+    );
+  }
+  return { ...(lower !== undefined && { lower: counts.lower }), ...(upper !== undefined && { upper: counts.upper }) };
+}
+
 export function chooseAssociation(options: FitOptions, responses: ResponseModel[]): "odds-ratio" | "independent" {
-  const misfit = responses.find(({ levels, link }) => !levels || (link ?? "logit") !== "logit");
+  const misfit = responses.find(({ levels, link, limits }) => !levels || limits || (link ?? "logit") !== "logit");
   if (options.association === "odds-ratio" && (misfit || responses.length < 2)) {
     const cause = misfit ? `${misfit.name} is not` : "there is only one";
     const message = `Association odds-ratio needs several categorical responses with logit links, and ${cause}. Use independent.`;

@@ -26,7 +26,7 @@ export function restore(fit: Fit, data: Panel, { weighted = true } = {}): Restor
   if (!weighted || !data.columns.has(request.weights ?? "")) delete request.weights;
   if (!weighted || !data.columns.has(request.cluster ?? "")) delete request.cluster;
   const frame = buildFrame(data, request, fit.design);
-  const problem = buildProblem(specify(options, frame), frame);
+  const problem = buildProblem({ ...specify(options, frame, fit.responses), quadrature: fit.latent.quadrature }, frame);
   const model = compose(problem, fit.latent.k);
   const estimates = new Map(fit.coefficients.map(({ name, estimate }) => [name, estimate]));
   const { labels } = model.parameters;

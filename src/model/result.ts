@@ -36,14 +36,24 @@ export interface LatentValues<Value> {
   probabilities?: Value[];
   /** `transition[from][to]`, averaged over the steps of all units. */
   transition?: Value[][];
+  /** The standard deviation of a normal effect; with several loadings, the first of them. */
+  sd?: Value;
+  /** The correlation of an `ar1` effect from one wave to the next. */
+  rho?: Value;
+  /** The intraclass correlation: the effect's share of the variance of the latent response. */
+  icc?: Value;
+  /** The coefficients of part `loading`, where there are several. */
+  loadings?: Value[];
 }
 
 /** The estimated latent structure. */
 export interface Latent extends LatentValues<number> {
-  type: "none" | "mixture" | "markov";
-  /** The number of states. */
+  type: "none" | "mixture" | "normal" | "markov" | "ar1";
+  /** The number of states, or of quadrature nodes. */
   k: number;
-  /** What each column of `support` shifts. */
+  /** The rule that the nodes come from: an even grid, or Gauss-Hermite's. */
+  quadrature?: "grid" | "plain" | "adaptive";
+  /** What the effect shifts: the columns of `support`. */
   predictors?: string[];
   /** Delta-method standard errors, in the same shapes. */
   se?: LatentValues<number | null>;
@@ -67,6 +77,23 @@ export interface StartResult {
   logLik: number | null;
   /** Whether it was run to a maximum. A start that lags behind the others is left early. */
   finished: boolean;
+}
+
+/** A test whose statistic is χ² under the null. */
+export interface ChiSquaredTest {
+  statistic: number;
+  df: number;
+  pValue: number;
+}
+
+/** The likelihood-ratio test that a normal effect is 0. */
+export interface HeterogeneityTest {
+  statistic: number;
+  /** Null if it needs a bootstrap, and the option `replicates` did not ask for one. */
+  pValue: number | null;
+  method: "chi-bar-squared" | "bootstrap";
+  chiBarWeights?: number[];
+  replicates?: number;
 }
 
 /** A fitted model: plain JSON that holds no rows of data. */
@@ -97,6 +124,8 @@ export interface Fit {
   /** Present when `covariance` has nulls: a generalised inverse, valid for any function that the data determine. */
   generalisedCovariance?: number[][];
   latent: Latent;
+  /** `exogeneity` tests that the joint model's means have no effect. */
+  tests: { heterogeneity?: HeterogeneityTest; exogeneity?: ChiSquaredTest };
   /** Every k that was fitted and compared. */
   selection: { criterion: string; table: SelectionRow[] };
   /** Every start for the chosen k. */

@@ -38,14 +38,24 @@ function latentValues(value: v.GenericSchema): v.ObjectEntries {
     support: v.optional(list(list(value))),
     probabilities: v.optional(list(value)),
     transition: v.optional(list(list(value))),
+    sd: v.optional(value),
+    rho: v.optional(value),
+    icc: v.optional(value),
+    loadings: v.optional(list(value)),
   };
 }
 
-const waves = filledList(v.union([number, text], "a number or text"));
+const wave = v.union([number, text], "a number or text");
+const waves = filledList(wave);
 
 const multiplicand: v.GenericSchema = v.union(
-  [fields({ variable: text, level: v.optional(text) }), fields({ meanOf: list(v.lazy(() => multiplicand)) })],
-  "a variable or a mean",
+  [
+    fields({ variable: text, level: v.optional(text) }),
+    fields({ meanOf: list(v.lazy(() => multiplicand)) }),
+    fields({ firstOf: list(v.lazy(() => multiplicand)), skip: v.optional(count) }),
+    fields({ atOf: list(v.lazy(() => multiplicand)), wave }),
+  ],
+  "a variable, or its mean, first value or value at a wave",
 );
 
 const design = fields({
@@ -59,6 +69,11 @@ const response = fields({
   link: v.optional(wordOf(fitRules.link)),
   logits: v.optional(wordOf(fitRules.logits)),
   levels: v.optional(list(text)),
+  trials: v.optional(text),
+  lower: v.optional(number),
+  upper: v.optional(number),
+  limits: v.optional(list(number)),
+  minSd: v.optional(number),
 });
 
 const coefficient = fields({
@@ -93,10 +108,12 @@ const savedFit = fields({
   latent: fields({
     type: wordOf(fitRules.latent),
     k: position,
+    quadrature: v.optional(v.picklist(["grid", "plain", "adaptive"], "grid, plain or adaptive")),
     predictors: v.optional(list(text)),
     ...latentValues(number),
     se: v.optional(fields(latentValues(variability))),
   }),
+  tests: v.record(text, fields({ statistic: number, pValue: variability }), "an object"),
   selection: fields({ criterion: text, table: list(fields({ k: position, ...statistics })) }),
   starts: list(fields({ origin: text, logLik: v.nullable(number), finished: flag })),
   optimiser: fields({ algorithm: text, passes: number, scaledGradient: number }),

@@ -7,8 +7,9 @@ import { createRandom, type Random } from "../numeric/random.js";
 import type { Runner } from "../numeric/runner.js";
 import { checkSize, compose, type Composed } from "./compose.js";
 import { peaks, prospects } from "./gradient-function.js";
+import type { FitOptions } from "./options.js";
 import type { Problem } from "./problem.js";
-import { type Entrant, entrant, logLikOf, Race, ranked } from "./race.js";
+import { type Entrant, entrant, logLikOf, Race, ranked, startResults } from "./race.js";
 import type { StartResult } from "./result.js";
 import * as make from "./starts.js";
 import { ascending, isSymmetry, masses, pack, pick, type States, unpack } from "./states.js";
@@ -18,6 +19,17 @@ export interface SearchSettings {
   seed: number;
   /** As the option: 1 is the deterministic start alone, and undefined leaves it to the search. */
   starts: number | undefined;
+}
+
+export function searchSettings({
+  algorithm = "em-newton",
+  maxIterations,
+  tolerance = 1e-9,
+  seed = 1,
+  starts,
+}: FitOptions): SearchSettings {
+  const method = { algorithm, tolerance, maxIterations: maxIterations ?? (algorithm === "em" ? 20_000 : 2000) };
+  return { method, seed, starts };
 }
 
 /** The best maximum found for one k. */
@@ -72,12 +84,7 @@ export class Search {
     const { model, entrants, race } = await this.contest(k, known);
     const [leader] = ranked(entrants);
     await race.complete(leader);
-    const starts = entrants.map(({ origin, ascent, finished }) => ({
-      origin,
-      logLik: ascent?.value ?? null,
-      finished,
-    }));
-    return { model, best: leader.ascent!, starts };
+    return { model, best: leader.ascent!, starts: startResults(entrants) };
   }
 
   private async contest(k: number, known: Proposal[] = []): Promise<Contest> {

@@ -3,6 +3,7 @@ import type { ResponseModel } from "../glm/family.js";
 import { isIrreducible, type Pattern } from "../hmm/pattern.js";
 import { PanelmixError } from "../numeric/errors.js";
 import type { FitOptions } from "./options.js";
+import { isNormal } from "./outcomes.js";
 import { chooseAssociation, responseModels, responseOptions, responseRequest } from "./responses.js";
 
 export type LatentType = NonNullable<FitOptions["latent"]>;
@@ -16,6 +17,12 @@ export interface Specification {
   priorLink: "multinomial" | "ordinal";
   stationary: boolean;
   pattern: Pattern;
+  /** The rule for a normal effect's integral. */
+  quadrature?: "grid" | "plain" | "adaptive";
+  /** Whether first waves are modelled, by an equation of their own. */
+  joint: boolean;
+  /** λ₀, if it is fixed. */
+  firstLoading?: number;
 }
 
 /** The latent structures that each option belongs to. */
@@ -30,9 +37,14 @@ const belongsTo: Partial<Record<keyof FitOptions, LatentType[]>> = {
   stationary: ["markov"],
   transition: ["markov"],
   pattern: ["markov"],
+  variances: ["mixture", "markov"],
+  nodes: ["normal", "ar1"],
+  quadrature: ["normal", "ar1"],
+  loadings: ["normal", "ar1"],
+  initialConditions: ["normal", "mixture"],
 };
 
-const scopes = { random: "row", prior: "constant", initial: "first", transition: "step" } as const;
+const scopes = { random: "row", loadings: "row", prior: "constant", initial: "first", transition: "step" } as const;
 
 function refuse(message: string): never {
   throw new PanelmixError("inapplicable-option", message);
@@ -50,12 +62,31 @@ export function effectiveOptions(given: FitOptions): FitOptions {
     delete options[name];
   }
   if (!oneState) checkChain(options);
+  checkDependent(options, oneState);
   if (!oneState && options.support && ![options.family].flat().includes("ordinal")) {
     refuse("Option support applies to an ordinal response, and there is none. Remove it.");
   }
   if (options.weightType && !options.weights) refuse("Option weightType needs weights. Name the column of weights.");
   if (options.cluster && options.se === "model") refuse("Option cluster has no effect on se model. Use se robust.");
   return options;
+}
+
+/** Refuses options that need another which is absent. */
+function checkDependent(options: FitOptions, oneState: boolean): void {
+  const { initialConditions, runs, variances, minSd, latent, quadrature, nodes } = options;
+  for (const name of ["firstWave", "firstLoading"] as const) {
+    if (options[name] !== undefined && initialConditions !== "joint" && !oneState)
+      refuse(`Option ${name} applies to initialConditions joint. Remove it, or set that.`);
+  }
+  if (runs && !initialConditions && !oneState) refuse("Option runs needs initialConditions. Remove it, or set that.");
+  if (minSd !== undefined && variances !== "free")
+    refuse("Option minSd applies to variances free. Remove it, or set that.");
+  if (variances && !oneState && ![options.family].flat().some((family) => family && isNormal({ family }))) {
+    refuse("Option variances applies to a gaussian, censored or interval response, and there is none. Remove it.");
+  }
+  if (quadrature === "adaptive" && latent === "ar1")
+    refuse("An ar1 effect needs the same nodes for all units. Use quadrature auto or plain.");
+  if (quadrature === "adaptive" && nodes === 2) refuse("Adaptive quadrature needs at least 3 nodes. Raise nodes.");
 }
 
 function checkChain({ stationary, initial, transition, pattern = "free", k }: FitOptions): void {
@@ -94,24 +125,34 @@ export function frameRequest(options: FitOptions): FrameRequest {
   const sides: Record<string, SideRequest> = {};
   for (const name of Object.keys(scopes) as (keyof typeof scopes)[]) {
     const terms = options[name];
-    if (terms !== undefined) sides[name] = { terms: terms.replace(/^\s*~/, ""), scope: scopes[name] };
+    if (terms !== undefined) sides[name] = { terms, scope: scopes[name] };
   }
-  const { formula, latent = "none", steps = "wave", weights, weightType, cluster } = options;
+  const {
+    formula,
+    latent = "none",
+    steps = "wave",
+    weights,
+    weightType,
+    cluster,
+    initialConditions,
+    runs,
+    firstWave,
+  } = options;
   return {
     formula,
     responses: responses.map(responseRequest),
     sides,
     forceIntercept: latent === "mixture" || latent === "markov" || responses.some(({ family }) => family === "ordinal"),
     steps,
-    dynamic: latent === "markov",
+    dynamic: latent === "markov" || latent === "ar1",
+    ...(initialConditions && { initialConditions, runs, firstWave }),
     weights,
     weightType,
     cluster,
   };
 }
 
-export function specify(options: FitOptions, frame: Frame): Specification {
-  const responses = responseModels(responseOptions(options), frame);
+export function specify(options: FitOptions, frame: Frame, responses = responseModels(options, frame)): Specification {
   const {
     latent = "none",
     support = "shift",
@@ -127,5 +168,25 @@ export function specify(options: FitOptions, frame: Frame): Specification {
     priorLink,
     stationary,
     pattern,
+    quadrature: chooseQuadrature(options, responses, frame),
+    joint: options.initialConditions === "joint",
+    firstLoading: options.firstLoading,
   };
+}
+
+/** Units with more rows than this have posteriors too narrow for a shared grid. */
+const SHORT = 30;
+
+/** A grid that all units share serves short categorical panels best; any other needs nodes that follow each unit. */
+function chooseQuadrature(
+  { latent, quadrature = "auto", nodes }: FitOptions,
+  responses: ResponseModel[],
+  { start }: Frame,
+): Specification["quadrature"] {
+  if (latent !== "normal" && latent !== "ar1") return undefined;
+  if (quadrature !== "auto") return quadrature;
+  if (latent === "ar1") return "grid";
+  if (nodes !== undefined) return nodes < 3 ? "plain" : "adaptive";
+  const isShort = start.every((end, u) => u === 0 || (end - start[u - 1]) * responses.length <= SHORT);
+  return isShort && responses.every(({ levels, limits }) => levels && !limits) ? "grid" : "adaptive";
 }

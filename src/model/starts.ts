@@ -3,6 +3,7 @@ import { range } from "../numeric/arrays.js";
 import type { Random } from "../numeric/random.js";
 import { normalQuantile } from "../numeric/special.js";
 import type { Composed } from "./compose.js";
+import { isNormal } from "./outcomes.js";
 import type { Problem } from "./problem.js";
 import { masses, pick, type States, stickyMoves } from "./states.js";
 
@@ -19,25 +20,35 @@ export interface Geometry {
 /** The start of the one-state model: each response's own rough fit, and no slopes. */
 export function nullStart(problem: Problem, model: Composed): Float64Array {
   const theta = new Float64Array(model.size);
-  problem.startingChannels.flat().forEach((value, j) => {
-    for (const index of model.equation.intercepts[j]) {
-      if (index >= 0) theta[index] = value;
-    }
+  const { channels, intercepts, firstWave } = model.equation;
+  const starting = problem.startingChannels.flat();
+  starting.forEach((value, j) => {
+    const [index] = intercepts[j];
+    if (index >= 0) theta[index] = value;
+    if (!firstWave) return;
+    const inherited = channels[j].location && index >= 0 ? firstWave.fixedLoading * value : 0;
+    theta[firstWave.intercepts[j][0]] = value - inherited;
+    if (firstWave.loadings[j] >= 0) theta[firstWave.loadings[j]] = 1;
   });
   return theta;
 }
 
+/** For each response, the standard deviation that a latent effect typically has, given the fit without one. */
+export function responseScales({ spec }: Problem, { equation, measurement }: Composed, theta: Float64Array): number[] {
+  return spec.responses.map((response, i) => {
+    if (isNormal(response)) return 0.8 * Math.exp(theta[equation.intercepts[measurement.places[i].channel + 1][0]]);
+    if (responseKind(response.family) === "count") return 0.7;
+    return (response.link ?? "logit") === "logit" ? 1.6 : 1;
+  });
+}
+
 /** Read off the one-state model and its estimate. */
-export function geometryOf({ spec }: Problem, model: Composed, theta: Float64Array): Geometry {
+export function geometryOf(problem: Problem, model: Composed, theta: Float64Array): Geometry {
   const { equation, measurement, parameters } = model;
   const { channels, intercepts, slopes } = equation;
-  const responseScales = spec.responses.map(({ family }, i) => {
-    const kind = responseKind(family);
-    if (kind !== "continuous") return kind === "count" ? 0.7 : 1.6;
-    return 0.8 * Math.exp(theta[intercepts[measurement.places[i].channel + 1][0]]);
-  });
+  const scales = responseScales(problem, model, theta);
   const scaleOf = (index: number): number =>
-    responseScales[spec.responses.findIndex(({ name }) => name === parameters.labels[index].response)];
+    scales[problem.spec.responses.findIndex(({ name }) => name === parameters.labels[index].response)];
   const channelOf = (index: number): number => intercepts.findIndex(([first]) => first === index);
   const isSlope = (index: number): boolean =>
     slopes.first.some((first) => first >= 0 && index >= first && index < first + slopes.columns);
@@ -49,7 +60,9 @@ export function geometryOf({ spec }: Problem, model: Composed, theta: Float64Arr
     return scaleOf(index) * (j - measurement.places[response].channel + 1) ** 0.8;
   });
   return {
-    scale: model.points[0].map((index, at) => (direction[at] > 0 ? scaleOf(index) : Math.min(0.5, scaleOf(index) / 2))),
+    scale: model.points[0].map((index, at) =>
+      direction[at] > 0 ? scaleOf(index) : parameters.isSlope(index) ? scaleOf(index) / 3 : 0.5,
+    ),
     direction,
     commonScale: model.common.map((index) => (isSlope(index) ? scaleOf(index) / 4 : 0)),
   };
@@ -142,7 +155,7 @@ export function randomStart(single: States, guide: States, geometry: Geometry, k
   const width = 0.6 + random.uniform();
   const shake = random.uniform() ** 2;
   const states: States = {
-    common: guide.common.map((value, at) => value + shake * geometry.commonScale[at] * random.normal()),
+    common: guide.common.map((value, at) => value + shake * (geometry.commonScale[at] ?? 0) * random.normal()),
     points: range(k).map(() => moved(single.points[0], randomOffset(geometry, random), width)),
     initial: range(k).map(() => guide.initial[0].map((_, a) => (a === 0 ? 0.7 : 0.5 * shake) * random.normal())),
     transition: null,

@@ -2,9 +2,9 @@ import { survives } from "../hmm/pattern.js";
 import { logSumExp, range } from "../numeric/arrays.js";
 import type { Composed } from "./compose.js";
 import { type Problem, rowWeights } from "./problem.js";
-import { patternFor } from "./processes.js";
+import { type FreeProcess, patternFor } from "./processes.js";
 
-/** A model's θ arranged by state, so that states can be reordered, added and removed. */
+/** The θ of a model with free support points, arranged by state, so that states can be reordered, added and removed. */
 export interface States {
   common: number[];
   points: number[][];
@@ -14,7 +14,9 @@ export interface States {
   transition: number[][][] | null;
 }
 
-export function unpack({ common, points, process, k }: Composed, theta: Float64Array): States {
+export function unpack(model: Composed, theta: Float64Array): States {
+  const { common, points, k } = model;
+  const process = model.process as FreeProcess;
   const moves = process.transition?.logits(theta);
   return {
     common: common.map((i) => theta[i]),
@@ -27,10 +29,12 @@ export function unpack({ common, points, process, k }: Composed, theta: Float64A
 /** A mixture's states become a chain's with the given chance of leaving. */
 export function pack(model: Composed, states: States, leaving = 0.1): Float64Array {
   const theta = new Float64Array(model.size);
-  model.common.forEach((i, at) => (theta[i] = states.common[at]));
+  const process = model.process as FreeProcess;
+  // All that a one-state model can lack is the last of these, the first wave's loadings.
+  model.common.forEach((i, at) => (theta[i] = states.common[at] ?? 1));
   model.points.forEach((indices, c) => indices.forEach((i, at) => (theta[i] = states.points[c][at])));
-  model.process.initial.setLogits(theta, states.initial);
-  model.process.transition?.setLogits(theta, (states.transition ?? stickyMoves(states, leaving)).flat());
+  process.initial.setLogits(theta, states.initial);
+  process.transition?.setLogits(theta, (states.transition ?? stickyMoves(states, leaving)).flat());
   return theta;
 }
 
@@ -65,7 +69,7 @@ export function stateMeans(problem: Problem, model: Composed, theta: Float64Arra
   let total = 0;
   for (const block of problem.blocks) {
     emission.evaluate(theta, block.rows);
-    rowWeights(block, measurement.columns).forEach((weight, r) => {
+    rowWeights(block, problem.spec).forEach((weight, r) => {
       if (weight === 0) return;
       total += weight;
       for (let c = 0; c < k; c++) totals[c] += weight * family.mean(emission.channels(theta, block.rows, r, c), 1);

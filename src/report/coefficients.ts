@@ -19,12 +19,15 @@ const parts = new Map<string, Part>([
   ["scale", { title: "Scale", positive: true }],
   ["association", { title: "Association" }],
   ["support", { title: "Support points" }],
+  ["loading", { title: "Loadings on the effect" }],
+  ["firstWave", { title: "First wave" }],
   ["prior", { title: "Logits of the masses" }],
   ["initial", { title: "Initial logits, against state 1" }],
   ["transition", { title: "Transition logits, against staying" }],
 ]);
 
-function heading({ part, response, category }: Coefficient): string {
+function heading({ part, response, category, term }: Coefficient): string {
+  if (part === "transition" && term === "rho") return "Correlation of the effect between waves";
   const words = part.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
   const title = parts.get(part)?.title ?? words.charAt(0).toUpperCase() + words.slice(1);
   if (response === undefined) return title;
@@ -37,12 +40,16 @@ function label({ term, state, from, to }: Coefficient): string {
 }
 
 /** The standard error, z, p and the interval's ends. */
-function inference({ part, estimate, se, boundary }: Coefficient): string[] {
+function inference({ part, term, estimate, se, boundary }: Coefficient): string[] {
   if (boundary) return ["boundary"];
   if (se === null) return [ABSENT];
   if (se === 0) return [formatNumber(se)];
   const margin = CRITICAL * se;
-  if (parts.get(part)?.positive) {
+  if (part === "transition" && term === "rho") {
+    const ends = [-1, 1].map((side) => Math.tanh(Math.atanh(estimate) + (side * margin) / (1 - estimate ** 2)));
+    return [formatNumber(se), "", "", ...ends.map(formatNumber)];
+  }
+  if (parts.get(part)?.positive || (term === "sd" && part !== "response")) {
     const factor = Math.exp(margin / estimate);
     return [formatNumber(se), "", "", formatNumber(estimate / factor), formatNumber(estimate * factor)];
   }
@@ -54,7 +61,9 @@ function inference({ part, estimate, se, boundary }: Coefficient): string[] {
 function groupByHeading(coefficients: Coefficient[]): Map<string, Coefficient[]> {
   const order = [...new Set([...parts.keys(), ...coefficients.map(({ part }) => part)])];
   const groups = new Map<string, Coefficient[]>();
-  for (const coefficient of coefficients.toSorted((a, b) => order.indexOf(a.part) - order.indexOf(b.part))) {
+  const rank = ({ part, term, state, from }: Coefficient): number =>
+    order.indexOf(part) - (term === "(Intercept)" && (state ?? from) === undefined ? 0.5 : 0);
+  for (const coefficient of coefficients.toSorted((a, b) => rank(a) - rank(b))) {
     const key = heading(coefficient);
     groups.set(key, [...(groups.get(key) ?? []), coefficient]);
   }

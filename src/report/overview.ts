@@ -16,10 +16,14 @@ const errorKinds: Record<string, string> = {
   none: "not computed",
 };
 
+const rules = { grid: "evenly spaced nodes", plain: "Gauss-Hermite nodes", adaptive: "adaptive Gauss-Hermite nodes" };
+
 export function modelTitle({ latent: { type, k } }: Fit): string {
   const titles: Record<string, string> = {
     none: "Pooled model with no latent effect",
     mixture: `Finite mixture model with ${formatCount(k, "state")}`,
+    normal: "Model with a normal random effect",
+    ar1: "Model with a normal AR(1) effect",
     markov: `Latent Markov model with ${formatCount(k, "state")}`,
   };
   return titles[type] ?? `Model with a latent effect of type ${type}`;
@@ -31,14 +35,17 @@ function underOneLabel(label: string, values: string[]): Entry[] {
 
 function categories({ family, levels }: ResponseModel): string {
   if (!levels) return "";
-  if (family === "ordinal") return ` (${levels.join(" < ")})`;
+  if (family === "ordinal" || family === "interval") return ` (${levels.join(" < ")})`;
   return ` (${levels.slice(1).join(", ")} against ${levels[0]})`;
 }
 
 function describeResponse(response: ResponseModel): string {
   const { name, family, link, logits } = response;
   const scale = link === undefined ? "" : `, ${logits ? `${logits} ` : ""}${link}`;
-  return `${name}: ${family}${scale}${categories(response)}`;
+  const counts = Object.entries(response.censored ?? {}).map(
+    ([side, count]) => `; ${formatCount(count, "value")} at the ${side} limit`,
+  );
+  return `${name}: ${family}${scale}${categories(response)}${counts.join("")}`;
 }
 
 function describeOptions({ options }: Fit): string[] {
@@ -79,6 +86,7 @@ export function overview(fit: Fit): Block {
     ["Log-likelihood", `${formatFixed(logLik, 3)} with ${formatCount(nParameters, "parameter")}`],
     ["Criteria", `AIC ${formatFixed(aic, 2)}, BIC ${formatFixed(bic, 2)}`],
     ["Converged", fit.converged ? "yes" : "NO: these estimates are not a maximum"],
+    ...underOneLabel("Integration", fit.latent.quadrature ? [`${fit.latent.k} ${rules[fit.latent.quadrature]}`] : []),
     ...underOneLabel("Starts", describeStarts(fit)),
     ["Std. errors", errorKinds[fit.se] ?? fit.se],
   ]);

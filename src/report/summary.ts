@@ -3,6 +3,7 @@ import type { Fit } from "../model/result.js";
 import { checkFit } from "../model/saved.js";
 import { coefficientTable } from "./coefficients.js";
 import { diagonalBlocks } from "./diagonal.js";
+import { effectLines } from "./effect.js";
 import { latentTables } from "./latent.js";
 import { type Block, page } from "./layout.js";
 import { modelTitle, overview } from "./overview.js";
@@ -16,6 +17,7 @@ function fitBlocks(fit: Fit): Block[] {
     selectionTable(fit),
     coefficientTable(fit.coefficients, fit.se !== "none"),
     ...latentTables(fit),
+    effectLines(fit),
   ];
 }
 

@@ -15,9 +15,16 @@ import { structureCases } from "../support/structures.js";
 
 const pairs = familyCases.flatMap((family) => structureCases.map((structure) => ({ family, structure })));
 
+function startOf(problem, model) {
+  if (model.normal) return nullStart(problem, model);
+  const single = compose(problem, 1);
+  const flat = nullStart(problem, single);
+  return pack(model, deterministicStart(unpack(single, flat), geometryOf(problem, single, flat), model.k));
+}
+
 describe.each(pairs)("$family.name under $structure.name", ({ family, structure }) => {
   const options: any = { formula: "y ~ x", starts: 1, ...family.options, ...structure.options };
-  const rows = simulate(family, structure, 60, 4, 1, 0.2);
+  const rows = simulate(family, structure, 40, 4, 1, 0.2);
   const data = asPanel(rows);
   // Two iterations give a general point: neither a maximum nor at a boundary.
   const early = () => fit(data, { ...options, maxIterations: 2, se: "none" });
@@ -60,27 +67,46 @@ describe.each(pairs)("$family.name under $structure.name", ({ family, structure 
     expect(point.value).toBeGreaterThan(first + 0.5);
   });
 
-  it.runIf(structure.freePoints)("decodes as enumeration does", async () => {
-    const model = await early();
-    const decoded = byUnit(decode(model, data));
-    byUnit(rows).forEach((unit, u) => {
-      const paths = enumeratePaths(family, structure, unit, valuesOf(model));
-      const likelihood = total(paths.map((path) => path.joint));
-      const best = paths.reduce((a, b) => (b.joint > a.joint ? b : a));
-      const chosen = paths.find((path) => path.states.every((c, t) => c + 1 === decoded[u][t].state))!;
-      expect(chosen.joint / best.joint).toBeCloseTo(1, 10);
-      expect(decoded[u].map((row) => row.observed)).toEqual(unit.map((row) => row.y !== null));
-      decoded[u].forEach((row, t) =>
-        row.probabilities!.forEach((probability, c) => {
-          const share = total(paths.filter((path) => path.states[t] === c).map((path) => path.joint)) / likelihood;
-          expect(probability).toBeCloseTo(share, 9);
-        }),
-      );
+  if (structure.freePoints)
+    it("decodes as enumeration does", async () => {
+      const model = await early();
+      const decoded = byUnit(decode(model, data));
+      byUnit(rows).forEach((unit, u) => {
+        const paths = enumeratePaths(family, structure, unit, valuesOf(model));
+        const likelihood = total(paths.map((path) => path.joint));
+        const best = paths.reduce((a, b) => (b.joint > a.joint ? b : a));
+        const chosen = paths.find((path) => path.states.every((c, t) => c + 1 === decoded[u][t].state))!;
+        expect(chosen.joint / best.joint).toBeCloseTo(1, 10);
+        expect(decoded[u].map((row) => row.observed)).toEqual(unit.map((row) => row.y !== null));
+        decoded[u].forEach((row, t) =>
+          row.probabilities!.forEach((probability, c) => {
+            const share = total(paths.filter((path) => path.states[t] === c).map((path) => path.joint)) / likelihood;
+            expect(probability).toBeCloseTo(share, 9);
+          }),
+        );
+      });
     });
-  });
+
+  if (structure.options.nodes)
+    it("predicts the effect as enumeration does", async () => {
+      const model = await early();
+      const value = valuesOf(model);
+      const decoded = byUnit(decode(model, data));
+      const [prefix] = family.predictors;
+      byUnit(rows).forEach((unit, u) => {
+        const paths = enumeratePaths(family, structure, unit, value);
+        unit.forEach((row, t) => {
+          const effect = (c) => structure.predictor(prefix, c, row, value) - value(`${prefix}x`) * row.x;
+          const mean =
+            total(paths.map((path) => path.joint * effect(path.states[t]))) / total(paths.map((path) => path.joint));
+          if (row.y !== null) expect([decoded[u][t].effect].flat()[0]).toBeCloseTo(mean, 8);
+          expect(decoded[u][t]).not.toHaveProperty("state");
+        });
+      });
+    });
 
   it("recovers simulated parameters, which its starting values do not", async () => {
-    const large = asPanel(simulate(family, structure, 1200, 7, 3, 0.05));
+    const large = asPanel(simulate(family, structure, 800, 6, 3, 0.05));
     const truth = trueValues(family, structure);
     const model = await fit(large, { ...options, starts: 2 });
     const misses = (source) =>
@@ -88,10 +114,7 @@ describe.each(pairs)("$family.name under $structure.name", ({ family, structure 
     expect(model.converged).toBe(true);
     expect(misses(model)).toEqual([]);
     const { problem, model: composed } = restore(model, large);
-    const single = compose(problem, 1);
-    const flat = nullStart(problem, single);
-    const spread = deterministicStart(unpack(single, flat), geometryOf(problem, single, flat), composed.k);
-    const start = composed.parameters.report(pack(composed, spread));
+    const start = composed.parameters.report(startOf(problem, composed));
     expect(misses(Object.fromEntries(model.coefficients.map(({ name }, j) => [name, start[j]])))).not.toEqual([]);
   });
 });

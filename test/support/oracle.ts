@@ -31,7 +31,7 @@ export function simulate(family: FamilyCase, structure: StructureCase, nUnits, n
     const g = 1 + random.normal();
     let state = 0;
     for (let t = 1; t <= nWaves; t++) {
-      const row: Row = { id, t, g, x: 0.3 + 2 * (random.uniform() - 0.5) * 1.7, y: null };
+      const row: Row = { id, t, g, m: 5, x: 0.3 + 2 * (random.uniform() - 0.5) * 1.7, y: null };
       if (t === 1) state = random.choice(structure.initial(row, value));
       else if (structure.transition) state = random.choice(structure.transition(row, value)[state]);
       const y = family.draw(predictors(family, structure, state, row, value), value, random);

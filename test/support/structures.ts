@@ -7,6 +7,8 @@ export interface Row {
   t: number;
   x: number;
   g: number;
+  /** The number of trials. */
+  m: number;
   y: number | null;
 }
 
@@ -54,7 +56,42 @@ function free(name, options, values, truth, initial, transition?): StructureCase
   };
 }
 
+/** The five-point Gauss-Hermite rule, in closed form. */
+const [inner, outer] = [Math.sqrt(5 - Math.sqrt(10)), Math.sqrt(5 + Math.sqrt(10))];
+export const hermiteNodes = [-outer, -inner, 0, inner, outer];
+export const hermiteWeights = hermiteNodes.map((z) => 120 / (5 * (z ** 4 - 6 * z ** 2 + 3)) ** 2);
+
+function onNodes(name, options, term?, transition?): StructureCase {
+  const first = (predictors) => (term || predictors.length > 1 ? "(Intercept)" : "sd");
+  return {
+    name,
+    options: { quadrature: "plain", nodes: 5, ...options },
+    freePoints: false,
+    truth: (predictors) => ({
+      ...slopes(predictors),
+      ...each(predictors, (prefix, j) => ({ [`loading.${prefix}${first(predictors)}`]: 1 + j / 2 })),
+      ...(term && each(predictors, (prefix) => ({ [`loading.${prefix}${term}`]: 0.2 }))),
+      ...(transition && { "transition.rho": 0.8 }),
+    }),
+    initial: () => hermiteWeights,
+    transition,
+    predictor(prefix, c, row, value) {
+      const loading = value("loading.sd") + logit(`loading.${prefix}`.slice(0, -1), value, term, row.x);
+      return value(`${prefix}x`) * row.x + loading * hermiteNodes[c];
+    },
+  };
+}
+
 export const structureCases: StructureCase[] = [
+  onNodes("normal effect", { latent: "normal" }),
+  onNodes("normal effect with loadings", { latent: "normal", loadings: "x" }, "x"),
+  onNodes("AR(1) effect", { latent: "ar1" }, undefined, (_row, value) => {
+    const rho = value("transition.rho");
+    const logRatio = (from, to) => (to * to - (to - rho * from) ** 2 / (1 - rho * rho)) / 2;
+    return hermiteNodes.map((from) =>
+      softmax(hermiteNodes.map((to, d) => Math.log(hermiteWeights[d]) + logRatio(from, to))),
+    );
+  }),
   {
     name: "none",
     options: {},

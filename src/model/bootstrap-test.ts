@@ -1,4 +1,4 @@
-import type { Fit } from "../model/result.js";
+import type { Fit } from "./result.js";
 import { PanelmixError } from "../numeric/errors.js";
 
 /** With 199 samples the p-value can equal 0.05, 0.01 and 0.005 exactly. */

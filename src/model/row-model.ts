@@ -1,10 +1,10 @@
 import type { Frame } from "../data/frame-types.js";
 import type { TableName } from "../em/blocks.js";
 import type { Factor, Profiles } from "../glm/factor.js";
-import { type Basis, toBasis } from "../model/basis.js";
-import type { Composed } from "../model/compose.js";
-import { isChained, type Problem } from "../model/problem.js";
-import { FrameSource } from "../model/source.js";
+import { type Basis, toBasis } from "./basis.js";
+import type { Composed } from "./compose.js";
+import { type Problem } from "./problem.js";
+import { FrameSource, ROW_GROUPS } from "./source.js";
 
 /** A model at fixed parameters, read one row of a frame at a time. For work that changes the data as it goes. */
 export class RowModel {
@@ -17,7 +17,7 @@ export class RowModel {
     private readonly theta: Float64Array,
     frame: Frame,
   ) {
-    this.source = new FrameSource(frame, isChained(problem.spec));
+    this.source = new FrameSource(frame, problem.spec);
     const one = (width: number): Profiles => ({ count: 1, width, data: new Float64Array(width) });
     const { rows, initial, transition } = this.source.widths;
     this.profiles = { rows: one(rows), initial: one(initial), transition: one(transition) };
@@ -46,9 +46,12 @@ export class RowModel {
   /** The channels of a modelled position in one state. */
   channels(position: number, state: number): Float64Array {
     const { rows } = this.profiles;
-    const { slopes, effects } = this.problem.bases;
     this.source.row(position, rows.data);
-    this.evaluate(this.model.emission, "rows", [slopes, effects]);
+    this.evaluate(
+      this.model.emission,
+      "rows",
+      ROW_GROUPS.map((group) => this.problem.bases[group]),
+    );
     return this.model.emission.channels(this.theta, rows, 0, state);
   }
 }

@@ -1,7 +1,7 @@
 import type { Frame } from "../data/frame-types.js";
 import { withResponses } from "../data/with-responses.js";
-import type { Composed } from "../model/compose.js";
-import type { Problem } from "../model/problem.js";
+import type { Composed } from "./compose.js";
+import type { Problem } from "./problem.js";
 import { PanelmixError } from "../numeric/errors.js";
 import type { Random } from "../numeric/random.js";
 import { RowModel } from "./row-model.js";
@@ -25,13 +25,13 @@ export function drawResponses(
   const { k, measurement } = model;
   const values = frame.responses.map((response) => response.values.slice());
   const states = new Int32Array(frame.units.length);
-  const trials = values.map(() => 1);
   const drawAt = (rows: RowModel, unit: number, position: number): void => {
     const moves = position > 0 ? rows.transition(position) : null;
     if (position === 0) states[unit] = random.choice(rows.initial(), k);
     else if (moves) states[unit] = random.choice(moves, k, states[unit] * k);
     const row = rows.source.modelled[position];
     if (row < 0) return;
+    const trials = frame.responses.map((response) => response.trials?.[row] || 0);
     measurement.draw(rows.channels(position, states[unit]), trials, random).forEach((outcome, j) => {
       if (Number.isNaN(outcome))
         throw new PanelmixError(

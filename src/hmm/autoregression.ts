@@ -1,0 +1,95 @@
+import type { Factor } from "../glm/factor.js";
+import type { QuadratureRule } from "../numeric/quadrature.js";
+import type { Band } from "./chain.js";
+
+/** Beyond this, ρ = tanh θ is 1 to within 1e-13. */
+const LARGEST_THETA = 15;
+
+/**
+ * A stationary AR(1) with unit variance, as a Markov chain on quadrature nodes z. With ρ = tanh θ[index],
+ * P_cd ∝ w_d φ((z_d − ρ z_c) / √(1 − ρ²)) / φ(z_d). There is one profile.
+ */
+export class Autoregression implements Factor {
+  readonly logScale = false;
+  readonly width: number;
+  readonly value: Float64Array;
+  readonly count: Float64Array;
+  /** ∂ log P_cd / ∂θ. */
+  private readonly slope: Float64Array;
+  /** The moves that are not negligible. */
+  readonly band: Band;
+  private evaluated = NaN;
+
+  /** Moves whose log-probability is below `cutoff` are taken as impossible. */
+  constructor(
+    private readonly rule: QuadratureRule,
+    private readonly index: number,
+    private readonly cutoff: number,
+  ) {
+    const k = rule.nodes.length;
+    this.width = k * k;
+    this.value = new Float64Array(k * k);
+    this.count = new Float64Array(k * k);
+    this.slope = new Float64Array(k * k);
+    this.band = { targets: new Int32Array(2 * k), sources: new Int32Array(2 * k) };
+  }
+
+  evaluate(theta: Float64Array): void {
+    if (theta[this.index] === this.evaluated) return;
+    this.evaluated = theta[this.index];
+    const bounded = Math.max(-LARGEST_THETA, Math.min(LARGEST_THETA, this.evaluated));
+    const k = this.rule.nodes.length;
+    const { targets, sources } = this.band;
+    for (let d = 0; d < k; d++) targets[2 * d] = sources[2 * d] = k;
+    for (let d = 0; d < k; d++) targets[2 * d + 1] = sources[2 * d + 1] = 0;
+    for (let c = 0; c < k; c++) {
+      this.fillRow(c, Math.tanh(bounded), 1 / Math.cosh(bounded) ** 2);
+      for (let d = 0; d < k; d++) {
+        if (this.value[c * k + d] === 0) continue;
+        targets[2 * c] = Math.min(targets[2 * c], d);
+        targets[2 * c + 1] = d + 1;
+        sources[2 * d] = Math.min(sources[2 * d], c);
+        sources[2 * d + 1] = c + 1;
+      }
+    }
+  }
+
+  private fillRow(c: number, rho: number, variance: number): void {
+    const { nodes: z, logWeights } = this.rule;
+    const k = z.length;
+    const value = this.value.subarray(c * k, (c + 1) * k);
+    const slope = this.slope.subarray(c * k, (c + 1) * k);
+    let largest = -Infinity;
+    for (let d = 0; d < k; d++) {
+      const innovation = z[d] - rho * z[c];
+      value[d] = logWeights[d] + (z[d] * z[d] - (innovation * innovation) / variance) / 2;
+      slope[d] = innovation * (z[c] - (rho * innovation) / variance);
+      largest = Math.max(largest, value[d]);
+    }
+    let total = 0;
+    let mean = 0;
+    for (let d = 0; d < k; d++) {
+      value[d] = value[d] - largest < this.cutoff ? 0 : Math.exp(value[d] - largest);
+      total += value[d];
+      mean += value[d] * slope[d];
+    }
+    for (let d = 0; d < k; d++) {
+      value[d] /= total;
+      slope[d] -= mean / total;
+    }
+  }
+
+  drain(_theta: Float64Array, _profiles: unknown, _from: number, _to: number, score: Float64Array): void {
+    const { count, slope } = this;
+    const { targets } = this.band;
+    const k = this.rule.nodes.length;
+    let total = 0;
+    for (let c = 0; c < k; c++) {
+      for (let cell = c * k + targets[2 * c]; cell < c * k + targets[2 * c + 1]; cell++) {
+        total += count[cell] * slope[cell];
+        count[cell] = 0;
+      }
+    }
+    score[this.index] += total;
+  }
+}

@@ -1,0 +1,107 @@
+import type { Support } from "../em/contracts.js";
+
+/** The indices in θ, by channel, of what the joint model adds to a support. */
+export interface FirstWaveIndices {
+  /** The first wave's own intercept or shape. */
+  intercepts: Int32Array;
+  /** λ₀; -1 where it is fixed. */
+  loadings: Int32Array;
+  /** The first coefficient δ of the unit's means; -1 for a shape channel, which the effect does not reach. */
+  means: Int32Array;
+}
+
+/**
+ * The joint model of the first and later waves (Skrondal and Rabe-Hesketh 2014, eq. 13). With e_c the points of another
+ * support and m the unit's means, a later row has e_c + m′δ, and a first row a₀ + λ₀ (e_c + m′δ).
+ * After the other support's columns come the means, and then a flag that is 1 at first rows.
+ */
+export class FirstWaveSupport implements Support {
+  readonly k: number;
+  readonly firstColumn: number;
+  readonly columns: number;
+  private readonly effects: Float64Array;
+  private readonly pull: Float64Array;
+
+  constructor(
+    readonly later: Support,
+    private readonly nMeans: number,
+    private readonly indices: FirstWaveIndices,
+    private readonly fixedLoading: number,
+  ) {
+    this.k = later.k;
+    this.firstColumn = later.firstColumn;
+    this.columns = later.columns + nMeans + 1;
+    this.effects = new Float64Array(indices.intercepts.length * this.k);
+    this.pull = new Float64Array(this.effects.length);
+  }
+
+  private isFirst(data: Float64Array, row: number): boolean {
+    return data[row + this.firstColumn + this.columns - 1] === 1;
+  }
+
+  private loading(theta: Float64Array, j: number): number {
+    const { loadings, means } = this.indices;
+    if (means[j] < 0) return 0;
+    return loadings[j] < 0 ? this.fixedLoading : theta[loadings[j]];
+  }
+
+  private fillEffects(theta: Float64Array, data: Float64Array, row: number, points: Float64Array): void {
+    const { k, nMeans } = this;
+    const { means } = this.indices;
+    const m = row + this.firstColumn + this.later.columns;
+    this.later.fill(theta, data, row, points);
+    for (let j = 0; j < means.length; j++) {
+      if (means[j] < 0) continue;
+      let shift = 0;
+      for (let a = 0; a < nMeans; a++) shift += data[m + a] * theta[means[j] + a];
+      for (let c = 0; c < k; c++) points[j * k + c] += shift;
+    }
+  }
+
+  fill(theta: Float64Array, data: Float64Array, row: number, points: Float64Array): void {
+    const { k } = this;
+    const { intercepts } = this.indices;
+    this.fillEffects(theta, data, row, points);
+    if (!this.isFirst(data, row)) return;
+    for (let j = 0; j < intercepts.length; j++) {
+      const loading = this.loading(theta, j);
+      for (let c = 0; c < k; c++) points[j * k + c] = theta[intercepts[j]] + loading * points[j * k + c];
+    }
+  }
+
+  addScore(theta: Float64Array, data: Float64Array, row: number, pull: Float64Array, score: Float64Array): void {
+    const { k, nMeans } = this;
+    const { means } = this.indices;
+    const onEffects = this.isFirst(data, row) ? this.throughFirstWave(theta, data, row, pull, score) : pull;
+    const m = row + this.firstColumn + this.later.columns;
+    this.later.addScore(theta, data, row, onEffects, score);
+    for (let j = 0; j < means.length; j++) {
+      if (means[j] < 0) continue;
+      let total = 0;
+      for (let c = 0; c < k; c++) total += onEffects[j * k + c];
+      for (let a = 0; a < nMeans; a++) score[means[j] + a] += total * data[m + a];
+    }
+  }
+
+  /** Adds the score of a₀ and λ₀, and returns the pull that reaches the effects. */
+  private throughFirstWave(
+    theta: Float64Array,
+    data: Float64Array,
+    row: number,
+    pull: Float64Array,
+    score: Float64Array,
+  ): Float64Array {
+    const { k, effects } = this;
+    const { intercepts, loadings } = this.indices;
+    this.fillEffects(theta, data, row, effects);
+    for (let j = 0; j < intercepts.length; j++) {
+      const loading = this.loading(theta, j);
+      for (let cell = j * k; cell < (j + 1) * k; cell++) {
+        score[intercepts[j]] += pull[cell];
+        if (loadings[j] >= 0) score[loadings[j]] += pull[cell] * effects[cell];
+        this.pull[cell] = loading * pull[cell];
+      }
+    }
+    return this.pull;
+  }
+}

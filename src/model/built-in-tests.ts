@@ -1,0 +1,91 @@
+import { expandWeights } from "../data/expand-weights.js";
+import type { Frame } from "../data/frame-types.js";
+import { range } from "../numeric/arrays.js";
+import { dot, generalisedInverse, multiply } from "../numeric/linear.js";
+import { createRandom } from "../numeric/random.js";
+import { type Job, Runner } from "../numeric/runner.js";
+import { chiSquaredTail } from "../numeric/special.js";
+import { bootstrapPValue } from "./bootstrap-test.js";
+import { compose, type Composed } from "./compose.js";
+import { drawResponses } from "./draw-responses.js";
+import { buildProblem, type Problem } from "./problem.js";
+import { type Refined, Refinement } from "./refinement.js";
+import type { ChiSquaredTest, Fit, HeterogeneityTest } from "./result.js";
+import type { SearchSettings } from "./search.js";
+
+/** The Wald test that some estimates are all 0. Its degrees of freedom are the rank of their covariance. */
+export function waldTest(estimates: number[], covariance: Float64Array): ChiSquaredTest {
+  const { inverse, rank } = generalisedInverse(covariance, estimates.length);
+  const statistic = dot(estimates, multiply(inverse, estimates));
+  return { statistic, df: rank, pValue: chiSquaredTail(statistic, rank) };
+}
+
+/** Under the joint model: whether the unit's means are unrelated to its effect. */
+export function exogeneityTest(
+  { bases }: Problem,
+  { coefficients, covariance }: Pick<Fit, "coefficients" | "covariance">,
+): ChiSquaredTest | undefined {
+  const means = range(coefficients.length).filter(
+    (j) => coefficients[j].part === "response" && bases.means.names.includes(coefficients[j].term),
+  );
+  if (means.length === 0 || means.some((j) => coefficients[j].se === null)) return undefined;
+  const block = means.flatMap((i) => means.map((j) => covariance![i][j]!));
+  return waldTest(
+    means.map((j) => coefficients[j].estimate),
+    Float64Array.from(block),
+  );
+}
+
+interface NoEffect {
+  frame: Frame;
+  problem: Problem;
+  estimates: Float64Array;
+  settings: SearchSettings;
+}
+
+/** The likelihood ratio in one sample drawn with no effect. */
+export const heterogeneityReplicate: Job<NoEffect, number, number> = {
+  name: "heterogeneity",
+  async run({ frame, problem, estimates, settings }, replicate, pause) {
+    const truth = compose({ ...problem, spec: { ...problem.spec, quadrature: "plain" } }, 1);
+    const random = createRandom(settings.seed, 3, replicate);
+    const sample = buildProblem(
+      problem.spec,
+      drawResponses(problem, truth, truth.parameters.read(estimates), frame, random),
+    );
+    const { best, without } = await new Refinement(sample, settings, new Runner({ threads: 1 }, pause)).run(undefined);
+    return 2 * (best.value - without.value);
+  },
+};
+
+/** Twice the gain over the model without the effect; 0 if that is rounding error. */
+export function heterogeneityStatistic(logLik: number, { without }: Refined): number {
+  const statistic = 2 * (logLik - without.value);
+  return statistic < 1e-5 ? 0 : statistic;
+}
+
+/** Whether the effect has a single parameter, so that the statistic is half χ² with 0 and half with 1 degree. */
+function isSimple({ parameters }: Composed): boolean {
+  return parameters.labels.filter(({ part }) => part === "loading" || part === "transition").length === 1;
+}
+
+/** The test of no heterogeneity. With several loadings or a correlation it needs a bootstrap of `replicates` samples. */
+export async function heterogeneityTest(
+  statistic: number,
+  refined: Refined,
+  context: Omit<NoEffect, "estimates">,
+  replicates: number | undefined,
+  runner: Runner,
+): Promise<HeterogeneityTest> {
+  if (isSimple(refined.model)) {
+    const pValue = statistic === 0 ? 1 : chiSquaredTail(statistic, 1) / 2;
+    return { statistic, pValue, method: "chi-bar-squared", chiBarWeights: [0.5, 0.5] };
+  }
+  if (replicates === undefined) return { statistic, pValue: null, method: "bootstrap", replicates: 0 };
+  const { frame, problem, settings } = context;
+  const estimates = refined.model.parameters.report(refined.without.theta);
+  const quick = { ...settings, method: { ...settings.method, tolerance: 1e-4 } };
+  const noEffect = { frame: expandWeights(frame), problem, estimates, settings: quick };
+  const draws = await runner.map(heterogeneityReplicate, noEffect, range(replicates), "test of no heterogeneity");
+  return { statistic, pValue: bootstrapPValue(statistic, draws), method: "bootstrap", replicates };
+}

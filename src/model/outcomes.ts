@@ -1,0 +1,61 @@
+import { responseKind } from "../glm/families.js";
+import type { ResponseModel, Sample, Standardisation } from "../glm/family.js";
+import { classMidpoints } from "../glm/interval.js";
+import { sum } from "../numeric/arrays.js";
+import { dot } from "../numeric/linear.js";
+import type { WeightedProfiles } from "./basis.js";
+
+/** Starting values need no more blocks than this. */
+const SAMPLE_BLOCKS = 8;
+
+/** Where each response's outcome lies in a row. Its trials, if it has any, come next. */
+export function outcomeColumns(responses: ResponseModel[]): number[] {
+  return responses.map((_, i) => i + responses.slice(0, i).filter(({ trials }) => trials !== undefined).length);
+}
+
+/** Whether the response is a normal variable, observed in full or in part. */
+export function isNormal({ family }: Pick<ResponseModel, "family">): boolean {
+  return ["continuous", "classes"].includes(responseKind(family));
+}
+
+/** The observed outcomes of one response, from blocks spread over the data. */
+export function sampleOf(
+  tables: WeightedProfiles[],
+  response: ResponseModel,
+  column: number,
+  offsetColumn: number,
+): Sample {
+  const kept: { data: Float64Array; row: number; weight: number }[] = [];
+  const stride = Math.ceil(tables.length / SAMPLE_BLOCKS);
+  tables.forEach(({ profiles: { data, width, count }, weights }, block) => {
+    if (block % stride !== 0 && kept.length > 0) return;
+    for (let r = 0; r < count; r++) {
+      if (weights[r] > 0 && !Number.isNaN(data[r * width + column]))
+        kept.push({ data, row: r * width, weight: weights[r] });
+    }
+  });
+  const valuesAt = (at: number): Float64Array => new Float64Array(kept.map(({ data, row }) => data[row + at]));
+  return {
+    outcomes: valuesAt(column),
+    weights: new Float64Array(kept.map(({ weight }) => weight)),
+    trials: response.trials === undefined ? null : valuesAt(column + 1),
+    offsets: offsetColumn < 0 ? null : valuesAt(offsetColumn),
+  };
+}
+
+/** The mean and standard deviation of a normal response; 0 and 1 for any other. */
+export function standardisationOf(
+  response: ResponseModel,
+  { outcomes, weights, offsets }: Omit<Sample, "trials">,
+  centred: boolean,
+): Standardisation {
+  if (!isNormal(response)) return { centre: 0, spread: 1 };
+  const midpoints = response.limits && classMidpoints(response.limits);
+  const values = outcomes.map((outcome, r) => (midpoints?.[outcome] ?? outcome) - (offsets?.[r] ?? 0));
+  const total = sum(weights) || 1;
+  const centre = centred ? dot(values, weights) / total : 0;
+  const squares = values.map((value) => (value - centre) ** 2);
+  const spread = Math.sqrt(dot(squares, weights) / total);
+  // New data may hold one value only, which leaves a spread of rounding error.
+  return { centre, spread: spread > 1e-12 * Math.abs(centre) ? spread : 1 };
+}

@@ -1,0 +1,179 @@
+import { Likelihood } from "../em/likelihood.js";
+import { range } from "../numeric/arrays.js";
+import { PanelmixError, type Warning } from "../numeric/errors.js";
+import type { Ascent } from "../numeric/optimise.js";
+import { createRandom, type Random } from "../numeric/random.js";
+import type { Runner } from "../numeric/runner.js";
+import { checkSize, compose, type Composed } from "./compose.js";
+import type { Problem } from "./problem.js";
+import { type Entrant, entrant, Race, ranked, startResults } from "./race.js";
+import type { Level, SearchSettings } from "./search.js";
+import { nullStart, responseScales } from "./starts.js";
+
+/** The accuracy promised of the log-likelihood. */
+export const ACCURACY = 0.001;
+
+/** The node counts that are tried in turn. */
+const LADDERS = {
+  grid: [25, 35, 49, 69, 97, 137, 193, 271, 381, 535],
+  plain: [20, 30, 45, 68, 100, 150, 220, 300],
+  adaptive: [7, 11, 17, 25, 37, 55, 83, 125, 187, 281],
+};
+
+/** The fit of a normal effect, with what its integral and its absence are worth. */
+export interface Refined extends Level {
+  /** The maximum when the effect is 0. */
+  without: Ascent;
+  warnings: Warning[];
+  passes: number;
+}
+
+/** Each merged unit's log-likelihood with k nodes. */
+async function unitLogLiks(problem: Problem, k: number, theta: Float64Array, runner: Runner): Promise<Float64Array[]> {
+  const likelihood = new Likelihood(compose(problem, k), problem.blocks);
+  const results: Float64Array[] = [];
+  for (const block of problem.blocks) {
+    await runner.pause();
+    const logLiks = new Float64Array(block.nUnits);
+    likelihood.eachPosterior(block, theta, (unit, logLik) => (logLiks[unit] = logLik));
+    results.push(logLiks);
+  }
+  return results;
+}
+
+/** How far two integrals are apart. Units' errors can cancel by luck, so their spread counts as well as their sum. */
+function discrepancy({ blocks }: Problem, a: Float64Array[], b: Float64Array[]): number {
+  let total = 0;
+  let squares = 0;
+  blocks.forEach(({ weight }, at) =>
+    weight.forEach((w, unit) => {
+      total += w * (a[at][unit] - b[at][unit]);
+      squares += w * (a[at][unit] - b[at][unit]) ** 2;
+    }),
+  );
+  return Math.max(Math.abs(total), Math.sqrt(squares));
+}
+
+/** Fits a normal effect with as many nodes as its integral needs, or with the number that the user fixed. */
+export class Refinement {
+  private passes = 0;
+  private readonly ladder: number[];
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly settings: SearchSettings,
+    private readonly runner: Runner,
+  ) {
+    this.ladder = LADDERS[problem.spec.quadrature!];
+  }
+
+  /** The fewest nodes from k up that the next rung confirms at θ, and the error of k itself. */
+  private async enough(k: number, theta: Float64Array): Promise<{ nodes: number; error: number; stable: boolean }> {
+    const { problem, runner } = this;
+    const first = await unitLogLiks(problem, k, theta, runner);
+    const above = this.ladder.filter((rung) => rung > 1.2 * k);
+    let [nodes, current] = [k, first];
+    for (const next of above.length > 0 ? above : [Math.round(k / 1.2)]) {
+      const finer = await unitLogLiks(problem, next, theta, runner);
+      this.passes++;
+      if (discrepancy(problem, current, finer) < ACCURACY / 2)
+        return { nodes, error: discrepancy(problem, first, finer), stable: true };
+      [nodes, current] = [Math.max(next, k), finer];
+    }
+    return { nodes, error: discrepancy(problem, first, current), stable: false };
+  }
+
+  private async race(k: number, entrants: Entrant[], tolerance: number, spec = this.problem.spec): Promise<Ascent> {
+    const method = { ...this.settings.method, tolerance: Math.max(tolerance, this.settings.method.tolerance) };
+    const race = new Race(this.problem, spec, k, method, this.runner, k > 1 ? `${k} nodes` : "no effect");
+    if (entrants.length > 1) await race.run(entrants);
+    const leader = ranked(entrants)[0] ?? entrants[0];
+    await race.complete(leader);
+    this.passes += race.passes;
+    if (leader.ascent) return leader.ascent;
+    throw new PanelmixError(
+      "no-feasible-start",
+      "No start has a finite likelihood. Check the data for extreme values, or simplify the model.",
+    );
+  }
+
+  /**
+   * One loading has one maximum in practice, and several may have more. A correlation of the wrong sign leads to no
+   * effect at all, so both signs are tried.
+   */
+  private entrants(model: Composed, without: Float64Array): Entrant[] {
+    const { starts, seed } = this.settings;
+    const loadings = model.parameters.labels.filter(({ part, term }) => part === "loading" && term !== "firstWave");
+    const rho = model.parameters.labels.findIndex(({ part }) => part === "transition");
+    const random = createRandom(seed, 0);
+    const first = this.start(model, without, null);
+    const deterministic = rho < 0 ? [first] : [first.with(rho, 1), first.with(rho, -0.5)];
+    const count = (starts ?? (loadings.length > 1 ? 4 : 1)) - 1;
+    const drawn = range(count).map(() =>
+      this.start(model, without, random).map((value, i) => (i === rho ? 0.7 + random.normal() : value)),
+    );
+    return [
+      ...deterministic.slice(0, starts === 1 ? 1 : 2).map((theta) => entrant("deterministic", theta)),
+      ...drawn.map((theta) => entrant("random", theta)),
+    ];
+  }
+
+  private start(model: Composed, without: Float64Array, random: Random | null, size = 0.8): Float64Array {
+    const theta = without.slice();
+    const scales = responseScales(this.problem, model, without);
+    model.normal!.loadings.forEach((index, j) => {
+      if (index < 0) return;
+      const scale = scales[model.equation.channels[j].response];
+      theta[index] = size * scale * (random ? 0.3 + random.normal() : 1);
+      for (const a of range(this.problem.bases.effects.names.length))
+        theta[index + 1 + a] = 0.3 * scale * (random?.normal() ?? 0);
+    });
+    return theta;
+  }
+
+  async run(fixedNodes: number | undefined): Promise<Refined> {
+    const { problem } = this;
+    const still = { ...problem.spec, quadrature: "plain" } as const;
+    const single = compose({ ...problem, spec: still }, 1);
+    checkSize(single);
+    const without = await this.race(1, [entrant("deterministic", nullStart(problem, single))], 1e-7, still);
+    let k = fixedNodes ?? this.ladder[0];
+    const entrants = this.entrants(single, without.theta);
+    let best = await this.race(k, entrants, fixedNodes ? 0 : 0.01);
+    if (best.value < without.value + 0.01 && this.settings.starts !== 1) {
+      // With a lagged response, no effect can be a maximum of its own, beside a higher one far from it.
+      entrants.push(entrant("large effect", this.start(single, without.theta, null, 2.5)));
+      best = await this.race(k, entrants, fixedNodes ? 0 : 0.01);
+    }
+    const [leader] = ranked(entrants);
+    let check = await this.enough(k, best.theta);
+    for (let round = 0; !fixedNodes && (round === 0 || check.nodes > k); round++) {
+      k = check.nodes;
+      best = await this.race(k, [leader], 0);
+      check = await this.enough(k, best.theta);
+    }
+    const model = compose(problem, k);
+    return {
+      model,
+      best,
+      starts: startResults(entrants),
+      without,
+      warnings: accuracyWarnings(k, check, fixedNodes),
+      passes: this.passes,
+    };
+  }
+}
+
+function accuracyWarnings(
+  k: number,
+  check: { nodes: number; error: number; stable: boolean },
+  fixedNodes?: number,
+): Warning[] {
+  if (check.stable && check.error < ACCURACY) return [];
+  const error = Number.isFinite(check.error) ? `about ${Number(check.error.toPrecision(2))}` : "an unknown amount";
+  const mend = fixedNodes
+    ? "Leave nodes out, to have it chosen."
+    : "Try another quadrature, or a mixture or chain in place of the normal effect.";
+  const message = `With ${k} nodes the log-likelihood is off by ${error}, and the estimates may be off too. ${mend}`;
+  return [{ code: "too-few-nodes", message }];
+}
