@@ -54,9 +54,15 @@ function shipLicences(): Rolldown.Plugin {
   };
 }
 
-// One build makes all three entries, so that they share their chunks, and with them one PanelmixError class.
+// One build makes all the entries, so that they share their chunks, and with them one PanelmixError class.
 export default defineConfig({
-  entry: { index: "src/index.ts", node: "src/node/index.ts", cli: "src/cli/main.ts" },
+  entry: {
+    index: "src/index.ts",
+    "index.node": "src/index.node.ts",
+    worker: "src/node/worker.ts",
+    node: "src/node/index.ts",
+    cli: "src/cli/main.ts",
+  },
   platform: "neutral",
   target: "node20",
   inputOptions: { resolve: { mainFields: ["module", "main"] } },

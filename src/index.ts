@@ -6,6 +6,9 @@
 export { panel } from "./data/panel.js";
 export { decode } from "./inference/decode.js";
 export { testDiagonal } from "./inference/diagonal.js";
+export { testComponents } from "./inference/components.js";
+export { testLr } from "./inference/likelihood-ratio.js";
+export { testWald } from "./inference/wald.js";
 export { fit } from "./model/fit.js";
 export { PanelmixError } from "./numeric/errors.js";
 export { summary } from "./report/summary.js";
@@ -17,6 +20,9 @@ export type { Table } from "./data/table.js";
 export type { ResponseModel } from "./glm/family.js";
 export type { DecodedRow, DecodeOptions } from "./inference/decode.js";
 export type { DiagonalOptions, DiagonalTest } from "./inference/diagonal.js";
+export type { ComponentsOptions, ComponentsTest } from "./inference/components.js";
+export type { LikelihoodRatioTest } from "./inference/likelihood-ratio.js";
+export type { WaldTest } from "./inference/wald.js";
 export type { FitOptions, PerResponse } from "./model/options.js";
 export type {
   ChiSquaredTest,

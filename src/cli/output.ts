@@ -1,6 +1,6 @@
-import type { DiagonalTest } from "../inference/diagonal.js";
 import type { Fit } from "../model/result.js";
 import type { Warning } from "../numeric/errors.js";
+import type { TestResult } from "../report/tests.js";
 import { warningLines } from "../report/warnings.js";
 import { inFlagTerms } from "./fit-flags.js";
 
@@ -40,7 +40,7 @@ export function printWarnings(warnings: Warning[]): void {
 }
 
 /** The result goes to standard output. Its warnings go to standard error, and so are left out of the summary. */
-export async function printResult(result: Fit | DiagonalTest, json = false): Promise<void> {
+export async function printResult(result: Fit | TestResult, json = false): Promise<void> {
   if (json) await printLines([toJson(result)]);
   else {
     const { summary } = await import("../report/summary.js");

@@ -3,7 +3,7 @@ import { description, version } from "../../package.json";
 import { addDecode } from "./commands/decode.js";
 import { addDemo } from "./commands/demo.js";
 import { addFit } from "./commands/fit.js";
-import { addTestDiagonal } from "./commands/test-diagonal.js";
+import { addTest } from "./commands/test.js";
 
 const EXAMPLE = `
 Start with:
@@ -11,10 +11,6 @@ Start with:
   panelmix fit --help
 
 Exit status: 0 done; 2 bad usage or bad data; 3 printed but not converged; 1 a bug in panelmix.`;
-
-const TEST_EXAMPLE = `
-Example:
-  panelmix test diagonal chain.json males.csv`;
 
 /** Commands import the library only when they run, so that help and usage errors come at once. */
 export function createProgram(): Command {
@@ -27,7 +23,6 @@ export function createProgram(): Command {
   addDemo(program, (args) => createProgram().parseAsync(args, { from: "user" }));
   addFit(program);
   addDecode(program);
-  const test = program.command("test").description("test a hypothesis").addHelpText("after", TEST_EXAMPLE);
-  addTestDiagonal(test);
+  addTest(program);
   return program;
 }

@@ -8,22 +8,36 @@ export const threadsFlag: Flag = ["count", parseCount, "the most threads to use;
 const INTERVAL = 250;
 const CLEAR_LINE = "\r\x1b[K";
 
-/** Runs a job, and on a terminal shows how far it has come in a line that is wiped afterwards. */
+const BAR_WIDTH = 24;
+
+export function progressLine({ stage, done, total }: Progress, columns: number): string {
+  const filled = Math.round((BAR_WIDTH * done) / Math.max(total, 1));
+  return `[${"#".repeat(filled).padEnd(BAR_WIDTH, ".")}] ${done}/${total} ${stage}`.slice(0, columns - 1);
+}
+
+/** Runs a job with worker threads at hand. A terminal shows a progress bar, which is wiped afterwards or on Ctrl-C. */
 export async function withProgress<Result>(
   threads: number | undefined,
   job: (run: RunOptions) => Promise<Result>,
 ): Promise<Result> {
   const { stderr } = process;
+  if (threads !== 1) (await import("../node/threads.js")).useWorkerThreads();
   if (!stderr.isTTY || process.env.TERM === "dumb") return job({ threads });
-  let shownAt = performance.now();
-  const onProgress = ({ stage, done, total }: Progress): void => {
-    if (performance.now() - shownAt < INTERVAL) return;
-    shownAt = performance.now();
-    stderr.write(CLEAR_LINE + `${stage}: ${done} of ${total}`.slice(0, (stderr.columns || 80) - 1));
+  let latest: Progress | undefined;
+  const timer = setInterval(
+    () => latest && stderr.write(CLEAR_LINE + progressLine(latest, stderr.columns || 80)),
+    INTERVAL,
+  );
+  const interrupt = (): void => {
+    stderr.write(CLEAR_LINE);
+    process.kill(process.pid, "SIGINT");
   };
+  process.once("SIGINT", interrupt);
   try {
-    return await job({ threads, onProgress });
+    return await job({ threads, onProgress: (progress) => (latest = progress) });
   } finally {
+    clearInterval(timer);
+    process.off("SIGINT", interrupt);
     stderr.write(CLEAR_LINE);
   }
 }

@@ -1,35 +1,13 @@
 import { type Ascent, ascend, type Limits, type Objective, type Point, scaleGradient } from "../numeric/optimise.js";
-import type { Block } from "./blocks.js";
 import type { Likelihood } from "./likelihood.js";
 
 /** Quasi-Newton steps in one M-step. Q's curvature is carried between M-steps, so a few are nearly exact. */
 const M_STEPS = 3;
 
-/** Σ count × log value over all factors: the expected complete-data log-likelihood of a block. */
-export function expectedLogLik(likelihood: Likelihood, block: Block): number {
-  let total = 0;
-  for (const { factor, table } of likelihood.factors) {
-    const { value, count, logScale } = factor;
-    const size = block[table].count * factor.width;
-    for (let cell = 0; cell < size; cell++) {
-      if (count[cell] > 0) total += count[cell] * (logScale ? value[cell] : Math.log(value[cell]));
-    }
-  }
-  return total;
-}
-
-/**
- * Q(θ), the expected complete-data log-likelihood under the posterior at `current`.
- * The counts are recomputed block by block rather than kept, since they can number rows × k².
- */
+/** Q(θ), the expected complete-data log-likelihood under the posterior at `current`. */
 function expectedObjective(likelihood: Likelihood, current: Float64Array): Objective {
   return {
-    evaluate: (theta) =>
-      likelihood.total(theta, (block) => {
-        likelihood.expect(block, current);
-        if (theta !== current) likelihood.tabulate(block, theta);
-        return expectedLogLik(likelihood, block);
-      }),
+    evaluate: (theta) => likelihood.sweep({ kind: "expected", current }, theta),
     curvature: (point) => likelihood.curvature(point),
   };
 }

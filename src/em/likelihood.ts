@@ -7,6 +7,17 @@ import type { Model } from "./contracts.js";
 /** Receives one merged unit. `score` is for a weight of 1, and is overwritten by the next unit's. */
 export type UnitVisitor = (unit: number, logLik: number, score: Float64Array) => void;
 
+/**
+ * What a pass adds up: the log-likelihood and its score; Q and its score, under the posterior at `current`; or the
+ * outer products of the units' scores. Q's counts are found afresh for each block, since they can number rows × k².
+ */
+export type Sweep = { kind: "observed" } | { kind: "expected"; current: Float64Array } | { kind: "outer" };
+
+export interface Part {
+  value: number;
+  sums: Float64Array;
+}
+
 const MOST_ADAPTATIONS = 40;
 
 /** The observed log-likelihood of a model on some data, and its score, by the E-step. */
@@ -64,20 +75,59 @@ export class Likelihood implements Objective {
     return score;
   }
 
-  /** Adds up a value and a gradient over the blocks. */
-  async total(theta: Float64Array, measure: (block: Block) => number): Promise<Point> {
-    const point = { theta, value: 0, gradient: new Float64Array(theta.length) };
-    this.passes++;
+  /** One block's part of a sweep. */
+  part(sweep: Sweep, block: Block, theta: Float64Array): Part {
+    if (sweep.kind === "outer") {
+      const sums = new Float64Array(theta.length ** 2);
+      this.eachUnit(block, theta, (unit, _, score) => {
+        if (block.weight[unit] > 0) addOuter(sums, score, block.weight[unit]);
+      });
+      return { value: 0, sums };
+    }
+    let value = this.expect(block, sweep.kind === "observed" ? theta : sweep.current);
+    if (sweep.kind === "expected") {
+      if (sweep.current !== theta) this.tabulate(block, theta);
+      value = this.expectedLogLik(block);
+    }
+    return { value, sums: this.drain(block, theta) };
+  }
+
+  /** Every block's part, in order. It may be replaced by a function that shares the blocks between threads. */
+  parts = async (sweep: Sweep, theta: Float64Array): Promise<Part[]> => {
+    const parts: Part[] = [];
     for (const block of this.blocks) {
       await this.pause();
-      point.value += measure(block);
-      this.drain(block, theta).forEach((part, i) => (point.gradient[i] += part));
+      parts.push(this.part(sweep, block, theta));
     }
-    return point;
+    return parts;
+  };
+
+  /** One pass through the data. */
+  async sweep(sweep: Sweep, theta: Float64Array): Promise<Point> {
+    this.passes++;
+    const [total, ...rest] = await this.parts(sweep, theta);
+    for (const { value, sums } of rest) {
+      total.value += value;
+      for (let i = 0; i < sums.length; i++) total.sums[i] += sums[i];
+    }
+    return { theta, value: total.value, gradient: total.sums };
   }
 
   evaluate(theta: Float64Array): Promise<Point> {
-    return this.total(theta, (block) => this.expect(block, theta));
+    return this.sweep({ kind: "observed" }, theta);
+  }
+
+  /** Σ count × log value over all factors: a block's expected complete-data log-likelihood. */
+  expectedLogLik(block: Block): number {
+    let total = 0;
+    for (const { factor, table } of this.factors) {
+      const { value, count, logScale } = factor;
+      const size = block[table].count * factor.width;
+      for (let cell = 0; cell < size; cell++) {
+        if (count[cell] > 0) total += count[cell] * (logScale ? value[cell] : Math.log(value[cell]));
+      }
+    }
+    return total;
   }
 
   /** Visits each unit of a block while the process holds its posterior. Its counts are added with this weight. */
@@ -113,15 +163,7 @@ export class Likelihood implements Objective {
 
   /** Σ weight × ss′ over the units' scores s, which estimates the information. */
   async outerProduct(theta: Float64Array): Promise<Float64Array> {
-    const matrix = new Float64Array(theta.length ** 2);
-    this.passes++;
-    for (const block of this.blocks) {
-      await this.pause();
-      this.eachUnit(block, theta, (unit, _, score) => {
-        if (block.weight[unit] > 0) addOuter(matrix, score, block.weight[unit]);
-      });
-    }
-    return mirror(matrix, theta.length);
+    return mirror((await this.sweep({ kind: "outer" }, theta)).gradient, theta.length);
   }
 
   /**

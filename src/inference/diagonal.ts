@@ -9,14 +9,7 @@ import { buildProblem, type Problem } from "../model/problem.js";
 import { restoreOnSameData } from "../model/restore.js";
 import type { Fit } from "../model/result.js";
 import { checkFit } from "../model/saved.js";
-import {
-  type Level,
-  type Proposal,
-  SAME_MAXIMUM,
-  Search,
-  type SearchSettings,
-  searchSettings,
-} from "../model/search.js";
+import { type Level, type Proposal, Search, type SearchSettings, searchSettings } from "../model/search.js";
 import { pack, type States, unpack } from "../model/states.js";
 import { range } from "../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../numeric/errors.js";
@@ -26,6 +19,7 @@ import { createRandom } from "../numeric/random.js";
 import { type Job, Runner } from "../numeric/runner.js";
 import { bootstrapPValue, DEFAULT_TEST_REPLICATES, refuseSamplingDesign } from "../model/bootstrap-test.js";
 import { chiBarTail, chiBarWeights } from "./chi-bar.js";
+import { refitWarnings } from "./refit-warnings.js";
 import { drawResponses } from "../model/draw-responses.js";
 
 export interface DiagonalOptions {
@@ -136,7 +130,7 @@ export const diagonalReplicate: Job<NullModel, number, number> = {
     );
     const model = compose(withoutMoves(sample), k);
     const diagonal = [{ origin: "truth", states: unpack(model, model.parameters.read(estimates)) }];
-    const both = await fitBoth(sample, k, { diagonal, free: [] }, settings, new Runner({ threads: 1 }, pause));
+    const both = await fitBoth(sample, k, { diagonal, free: [] }, settings, Runner.within(pause));
     return 2 * (both.free - both.diagonal.best.value);
   },
 };
@@ -162,18 +156,7 @@ function testWarnings(fit: Fit, both: Awaited<ReturnType<typeof fitBoth>>, needs
     const message = `With ${cause}, some parameters vanish under the null and the chi-bar-squared distribution does not hold. The p-value is from the parametric bootstrap.`;
     warnings.push({ code: "bootstrap-used", message });
   }
-  if (both.free > fit.logLik + SAME_MAXIMUM) {
-    const message = `The test found a higher maximum (${both.free.toFixed(3)}) than the fit has (${fit.logLik.toFixed(3)}), and used it. Fit again with more starts.`;
-    warnings.push({ code: "better-maximum", message });
-  }
-  if (!both.converged) {
-    warnings.push({
-      code: "not-converged",
-      message:
-        "One of the two models did not converge, so do not trust the statistic. Fit again with a higher maxIterations.",
-    });
-  }
-  return warnings;
+  return [...warnings, ...refitWarnings(fit, both.free, both.converged)];
 }
 
 /** Tests whether a chain's transition matrix is diagonal: whether differences between units stay fixed over time. */

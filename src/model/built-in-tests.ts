@@ -53,7 +53,7 @@ export const heterogeneityReplicate: Job<NoEffect, number, number> = {
       problem.spec,
       drawResponses(problem, truth, truth.parameters.read(estimates), frame, random),
     );
-    const { best, without } = await new Refinement(sample, settings, new Runner({ threads: 1 }, pause)).run(undefined);
+    const { best, without } = await new Refinement(sample, settings, Runner.within(pause)).run(undefined);
     return 2 * (best.value - without.value);
   },
 };

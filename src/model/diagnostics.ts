@@ -90,8 +90,28 @@ export function searchWarnings(
   return warnings;
 }
 
-/** Warns of a covariate that is constant within units and stands in both the prior and the main equation. */
-export function designWarnings(frame: Frame): Warning[] {
+/** Fewer independent draws than this make a sandwich or a bootstrap too small. */
+const FEW_CLUSTERS = 30;
+
+/** Warns of what the layout of the data leaves in doubt. */
+export function designWarnings(frame: Frame, fit: Pick<Fit, "se" | "nUnits">): Warning[] {
+  return [...priorWarnings(frame), ...samplingWarnings(frame, fit)];
+}
+
+export function samplingWarnings({ clusters, request }: Frame, { se, nUnits }: Pick<Fit, "se" | "nUnits">): Warning[] {
+  if (se === "model" && request.weightType === "sampling") {
+    return [
+      { code: "model-errors", message: "Model-based errors do not hold with sampling weights. Set se to robust." },
+    ];
+  }
+  const count = clusters ? new Set(clusters).size : nUnits;
+  if (se === "model" || se === "none" || count >= FEW_CLUSTERS) return [];
+  const message = `The ${se} errors rest on only ${count} ${clusters ? "clusters" : "units"}, so they are likely to be too small.`;
+  return [{ code: "few-clusters", message }];
+}
+
+/** A covariate that is constant within units may stand in the prior or the main equation, but hardly in both. */
+function priorWarnings(frame: Frame): Warning[] {
   const inPrior = new Set(frame.sides.prior?.columns.map((column) => column.name));
   const twice = frame.main.columns.filter(
     ({ name, values }) => inPrior.has(name) && rowThatVaries(values, frame) === undefined,

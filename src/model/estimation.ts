@@ -1,8 +1,8 @@
 import type { Frame } from "../data/frame-types.js";
-import type { Warning } from "../numeric/errors.js";
 import type { Ascent } from "../numeric/optimise.js";
 import type { Runner } from "../numeric/runner.js";
 import { heterogeneityStatistic, heterogeneityTest } from "./built-in-tests.js";
+import { certify } from "./certificate.js";
 import { stateWarnings } from "./diagnostics.js";
 import { describeLatent } from "./latent.js";
 import { describeEffect, loadingIndices, orientEffect } from "./normal-effect.js";
@@ -11,7 +11,7 @@ import type { Problem } from "./problem.js";
 import { Refinement } from "./refinement.js";
 import type { Coefficient, Fit } from "./result.js";
 import { type Level, Search, type SearchSettings } from "./search.js";
-import { select } from "./selection.js";
+import { select, withSummit } from "./selection.js";
 import { orderStates } from "./states.js";
 import type { Uncertainty } from "./uncertainty.js";
 
@@ -24,37 +24,39 @@ export interface Estimation {
   runner: Runner;
 }
 
+export type Description = Pick<Fit, "latent" | "tests" | "selection" | "warnings">;
+
 /** A model of the right size near its maximum, and how to report its latent structure. */
 export interface Found extends Level {
   passes: number;
-  selection: Fit["selection"];
   /** Of the equivalent values of θ, the one that is reported. The same array if it is that already. */
   orient(theta: Float64Array): Float64Array;
   /** The parameters that are at a bound although the likelihood is not flat there. */
   atBound(summit: Ascent): number[];
-  describe(
-    summit: Ascent,
-    coefficients: Coefficient[],
-    uncertainty: Uncertainty,
-  ): Promise<Pick<Fit, "latent" | "tests"> & { warnings: Warning[] }>;
+  describe(summit: Ascent, coefficients: Coefficient[], uncertainty: Uncertainty): Promise<Description>;
 }
 
 /** Free support points: k is chosen by a criterion. */
 export async function freeStates({ problem, options, settings, runner }: Estimation): Promise<Found> {
   const search = new Search(problem, settings, runner);
-  const { level, ...selection } = await select(problem, options, search);
+  const { level, criterion, table } = await select(problem, options, search);
   const { model } = level;
   return {
     ...level,
     passes: search.passes,
-    selection,
     orient: (theta) => orderStates(problem, model, theta),
     atBound: () => [],
-    describe: async ({ theta }, coefficients, uncertainty) => ({
-      latent: describeLatent(problem, model, theta, coefficients, uncertainty),
-      tests: {},
-      warnings: stateWarnings(problem, model, theta, coefficients),
-    }),
+    async describe(summit, coefficients, uncertainty) {
+      const { theta } = summit;
+      const certificate = criterion === "likelihood" ? await certify(problem, model, theta, runner.pause) : undefined;
+      const rows = table.map((row) => (row.k === model.k ? withSummit(row, summit, problem.nUnits) : row));
+      return {
+        latent: describeLatent(problem, model, theta, coefficients, uncertainty),
+        tests: {},
+        selection: { criterion, table: rows, certificate },
+        warnings: stateWarnings(problem, model, theta, coefficients),
+      };
+    },
   };
 }
 
@@ -66,7 +68,6 @@ export async function normalEffect({ frame, problem, options, settings, runner }
   return {
     ...refined,
     best: heterogeneityStatistic(refined.best.value, refined) > 0 ? refined.best : without,
-    selection: { criterion: "none", table: [] },
     orient: (theta) => orientEffect(problem, model, theta),
     atBound: ({ value }) => (heterogeneityStatistic(value, refined) > 0 ? [] : loadingIndices(model, problem)),
     async describe({ theta, value }, coefficients, uncertainty) {
@@ -77,6 +78,7 @@ export async function normalEffect({ frame, problem, options, settings, runner }
         tests: independentUnits
           ? { heterogeneity: await heterogeneityTest(statistic, refined, context, options.replicates, runner) }
           : {},
+        selection: { criterion: "none", table: [] },
         warnings: refined.warnings,
       };
     },

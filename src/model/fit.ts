@@ -1,17 +1,18 @@
 import { buildFrame } from "../data/frame.js";
 import type { Frame } from "../data/frame-types.js";
 import type { Panel } from "../data/panel.js";
-import { Likelihood } from "../em/likelihood.js";
 import type { RunOptions } from "../numeric/monitor.js";
 import { Runner } from "../numeric/runner.js";
 import { checkPanel } from "./arguments.js";
+import { DEFAULT_REPLICATES, withBootstrapErrors } from "./bootstrap.js";
 import { exogeneityTest } from "./built-in-tests.js";
-import { reportEstimates } from "./coefficients.js";
+import { sharedLikelihood } from "./climb-job.js";
+import { type Estimates, reportEstimates } from "./coefficients.js";
 import { hasNodes } from "./compose.js";
 import { designWarnings, dynamicWarnings, searchWarnings } from "./diagnostics.js";
-import { type Estimation, freeStates, type Found, normalEffect } from "./estimation.js";
+import { type Description, type Estimation, freeStates, type Found, normalEffect } from "./estimation.js";
 import { checkOptions, type FitOptions, fitRules } from "./options.js";
-import { buildProblem } from "./problem.js";
+import { buildProblem, samplingDesign } from "./problem.js";
 import type { Fit } from "./result.js";
 import { searchSettings } from "./search.js";
 import { criteria } from "./selection.js";
@@ -27,8 +28,9 @@ async function settle(
   { problem, frame, options, settings, runner }: Estimation,
   { model, best, orient }: Found,
 ): Promise<Awaited<ReturnType<typeof measure>> & { passes: number }> {
-  const likelihood = new Likelihood(model, problem.blocks, runner.pause);
-  const design = { weights: problem.weights, frequency: options.weightType !== "sampling", clusters: frame.clusters };
+  const likelihood = sharedLikelihood(problem, { spec: problem.spec, k: model.k }, runner, model);
+  const design = samplingDesign(frame);
+  runner.report("standard errors", 0, 1);
   let ascent = best;
   let theta = orient(best.theta);
   for (let round = 0; ; round++) {
@@ -56,42 +58,54 @@ export function asSaved<Result>(result: Result): Result {
   return JSON.parse(JSON.stringify(result)) as Result;
 }
 
+/** The coefficients and the latent structure, with the kind of errors that was asked for. */
+async function describe(
+  estimation: Estimation,
+  found: Found,
+  { summit, uncertainty }: Awaited<ReturnType<typeof measure>>,
+): Promise<Estimates & Description> {
+  const { problem, frame, options, settings, runner } = estimation;
+  const { model } = found;
+  const estimates = reportEstimates(model.parameters, summit.theta, uncertainty, found.atBound(summit));
+  const described = await found.describe(summit, estimates.coefficients, uncertainty);
+  const result = { ...estimates, ...described, warnings: [...described.warnings, ...estimates.warnings] };
+  if (errorKind(options) !== "bootstrap") return result;
+  const context = { problem, design: samplingDesign(frame), k: model.k, theta: summit.theta, ...settings };
+  const resampled = await withBootstrapErrors(
+    context,
+    options.replicates ?? DEFAULT_REPLICATES,
+    estimates,
+    described.latent,
+    runner,
+  );
+  return { ...result, ...resampled, warnings: [...result.warnings, ...resampled.warnings] };
+}
+
 async function estimate(estimation: Estimation): Promise<Omit<Fit, "formatVersion" | "estimator" | "options">> {
   const { problem, frame, options, settings } = estimation;
   const found = await (hasNodes(problem.spec.latent) ? normalEffect : freeStates)(estimation);
-  const { model, starts, selection } = found;
-  const { summit, uncertainty, passes } = await settle(estimation, found);
-  const { warnings, ...estimates } = reportEstimates(
-    model.parameters,
-    summit.theta,
-    uncertainty,
-    found.atBound(summit),
-  );
-  const described = await found.describe(summit, estimates.coefficients, uncertainty);
-  const { converged, value: logLik } = summit;
-  const goodness = { logLik, nParameters: model.size, ...criteria(logLik, model.size, problem.nUnits) };
-  const table = selection.table.map((row) => (row.k === model.k ? { ...row, ...goodness, converged } : row));
-  const scaledGradient = Math.min(summit.scaledGradient, Number.MAX_VALUE);
+  const settled = await settle(estimation, found);
+  const { warnings, ...described } = await describe(estimation, found, settled);
+  const { converged, value: logLik, scaledGradient } = settled.summit;
   const body = {
     responses: problem.spec.responses,
-    ...goodness,
+    logLik,
+    nParameters: found.model.size,
+    ...criteria(logLik, found.model.size, problem.nUnits),
     nUnits: problem.nUnits,
     nObservations: problem.nObservations,
     converged,
     se: errorKind(options),
-    ...estimates,
-    latent: described.latent,
-    tests: { ...described.tests, exogeneity: exogeneityTest(problem, estimates) },
-    selection: { ...selection, table },
-    starts,
-    optimiser: { algorithm: settings.method.algorithm, passes: found.passes + passes, scaledGradient },
+    ...described,
+    tests: { ...described.tests, exogeneity: exogeneityTest(problem, described) },
+    starts: found.starts,
+    optimiser: {
+      algorithm: settings.method.algorithm,
+      passes: found.passes + settled.passes,
+      scaledGradient: Math.min(scaledGradient, Number.MAX_VALUE),
+    },
   };
-  const doubts = [
-    ...searchWarnings(body),
-    ...described.warnings,
-    ...designWarnings(frame),
-    ...dynamicWarnings(frame, body.latent),
-  ];
+  const doubts = [...searchWarnings(body), ...designWarnings(frame, body), ...dynamicWarnings(frame, body.latent)];
   return { ...body, warnings: [...doubts, ...warnings, ...frame.warnings], ...provenance(frame) };
 }
 

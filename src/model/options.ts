@@ -34,8 +34,8 @@ export interface FitOptions {
   latent?: "none" | "mixture" | "normal" | "markov" | "ar1";
   /** The number of states, or those to compare. Default: it grows until the criterion worsens. */
   k?: number | number[];
-  /** How k is chosen. Default: `bic`. */
-  select?: "bic" | "aic";
+  /** How k is chosen. `likelihood` adds states while each gains 0.01. Default: `bic`. */
+  select?: "bic" | "aic" | "caic" | "icl" | "likelihood";
   /** For `ordinal`: whether a state shifts all the logits alike, or each freely. Default: `shift`. */
   support?: "shift" | "free";
   /** Whether a normal response has one variance, or one for each state. Default: `equal`. */
@@ -79,10 +79,10 @@ export interface FitOptions {
   /** A column that groups units for robust errors. */
   cluster?: string;
   /** Default: `model`, or `robust` with `cluster`, sampling weights or a correction for initial conditions. */
-  se?: "model" | "robust" | "none";
+  se?: "model" | "robust" | "bootstrap" | "none";
   /** 1 is the deterministic start alone. Each further one is random, beside those built from smaller models. */
   starts?: number;
-  /** The size of every bootstrap. */
+  /** The size of every bootstrap. Default: 200 for standard errors, and 199 for tests. */
   replicates?: number;
   /** Default: 1. */
   seed?: number;
@@ -151,7 +151,7 @@ export const fitRules: Record<keyof FitOptions, Rule> = {
     schema: v.union([stateCount.schema, v.pipe(v.array(stateCount.schema), v.nonEmpty())]),
     expects: `${stateCount.expects}, or a list of them`,
   },
-  select: choice("bic", "aic"),
+  select: choice("bic", "aic", "caic", "icl", "likelihood"),
   support: choice("shift", "free"),
   variances: choice("equal", "free"),
   minSd: perResponse({ schema: v.pipe(finite.schema, v.gtValue(0)), expects: "a number above 0" }),
@@ -179,7 +179,7 @@ export const fitRules: Record<keyof FitOptions, Rule> = {
   weights: text("a column's name"),
   weightType: choice("frequency", "sampling"),
   cluster: text("a column's name"),
-  se: choice("model", "robust", "none"),
+  se: choice("model", "robust", "bootstrap", "none"),
   starts: whole(1, 100_000),
   replicates: whole(2, 1_000_000),
   seed: whole(0),

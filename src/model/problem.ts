@@ -1,5 +1,6 @@
 import type { Frame } from "../data/frame-types.js";
 import { type Block, buildBlocks, multiplicities } from "../em/blocks.js";
+import type { SamplingDesign } from "../em/information.js";
 import { createFamily } from "../glm/families.js";
 import type { Standardisation } from "../glm/family.js";
 import { sum } from "../numeric/arrays.js";
@@ -91,7 +92,11 @@ export function buildProblem(spec: Specification, frame: Frame): Problem {
   };
 }
 
-export function unitWeights({ weights, request }: Frame): Float64Array | null {
+export function samplingDesign(frame: Frame): SamplingDesign {
+  return { weights: unitWeights(frame), frequency: frame.request.weightType !== "sampling", clusters: frame.clusters };
+}
+
+function unitWeights({ weights, request }: Frame): Float64Array | null {
   if (!weights || request.weightType !== "sampling") return weights;
   const mean = sum(weights) / weights.length;
   return weights.map((weight) => weight / mean);

@@ -1,7 +1,7 @@
 import type { Method } from "../em/maximise.js";
 import type { Ascent } from "../numeric/optimise.js";
 import type { Runner } from "../numeric/runner.js";
-import { climbJob } from "./climb-job.js";
+import { climbAll } from "./climb-job.js";
 import type { Problem } from "./problem.js";
 import type { StartResult } from "./result.js";
 import type { Specification } from "./specification.js";
@@ -64,7 +64,7 @@ export class Race {
       },
       warmUp: ascent || k === 1 ? 0 : WARM_UP,
     }));
-    const results = await this.runner.map(climbJob, problem, tasks, `${this.title}: ${stage}`);
+    const results = await climbAll(problem, tasks, this.runner, `${this.title}: ${stage}`);
     results.forEach(({ ascent, passes }, at) => {
       const before = entrants[at].ascent?.iterations ?? 0;
       entrants[at].ascent = ascent && { ...ascent, iterations: before + ascent.iterations };

@@ -66,7 +66,18 @@ export interface SelectionRow {
   nParameters: number;
   aic: number;
   bic: number;
+  caic: number;
+  /** BIC plus twice the entropy of the posterior, over whole paths for a chain. */
+  icl: number;
   converged: boolean;
+}
+
+/** Whether a mixture is the nonparametric maximum likelihood estimate, at the estimate of its other parameters. */
+export interface Certificate {
+  /** The gradient function's maximum. No other mixing distribution raises the log-likelihood by more. */
+  maxGradient: number;
+  /** Whether that is at most 0.01. */
+  certified: boolean;
 }
 
 /** Where one start of the optimiser led. */
@@ -127,7 +138,7 @@ export interface Fit {
   /** `exogeneity` tests that the joint model's means have no effect. */
   tests: { heterogeneity?: HeterogeneityTest; exogeneity?: ChiSquaredTest };
   /** Every k that was fitted and compared. */
-  selection: { criterion: string; table: SelectionRow[] };
+  selection: { criterion: string; table: SelectionRow[]; certificate?: Certificate };
   /** Every start for the chosen k. */
   starts: StartResult[];
   /** `passes` counts the sweeps through the data for all starts; `scaledGradient` is g′H⁻¹g at the estimate. */

@@ -114,7 +114,11 @@ const savedFit = fields({
     se: v.optional(fields(latentValues(variability))),
   }),
   tests: v.record(text, fields({ statistic: number, pValue: variability }), "an object"),
-  selection: fields({ criterion: text, table: list(fields({ k: position, ...statistics })) }),
+  selection: fields({
+    criterion: text,
+    table: list(fields({ k: position, ...statistics, caic: number, icl: number })),
+    certificate: v.optional(fields({ maxGradient: number, certified: flag })),
+  }),
   starts: list(fields({ origin: text, logLik: v.nullable(number), finished: flag })),
   optimiser: fields({ algorithm: text, passes: number, scaledGradient: number }),
   dropped: list(fields({ what: text, count: number, reason: text, names: v.optional(list(text)) })),

@@ -79,23 +79,25 @@ export class Search {
     return sum([...this.contests.values()].map(({ race }) => race.passes)) + (this.mixture?.passes ?? 0);
   }
 
-  /** The best maximum with k states. `known` adds starts of the caller's. */
-  async level(k: number, known: Proposal[] = []): Promise<Level> {
-    const { model, entrants, race } = await this.contest(k, known);
+  /** The best maximum with k states. `known` adds starts of the caller's; unless `thorough`, the only other is the deterministic one. */
+  async level(k: number, known: Proposal[] = [], thorough?: boolean): Promise<Level> {
+    const { model, entrants, race } = await this.contest(k, known, thorough);
     const [leader] = ranked(entrants);
     await race.complete(leader);
     return { model, best: leader.ascent!, starts: startResults(entrants) };
   }
 
-  private async contest(k: number, known: Proposal[] = []): Promise<Contest> {
+  private async contest(k: number, known: Proposal[] = [], thorough = this.settings.starts !== 1): Promise<Contest> {
     if (this.contests.has(k)) return this.contests.get(k)!;
     const model = compose(this.problem, k);
     checkSize(model);
     const race = new Race(this.shared, this.problem.spec, k, this.settings.method, this.runner);
     const entrants =
-      k === 1 ? [entrant("deterministic", make.nullStart(this.problem, model))] : await this.enter(model, known);
+      k === 1
+        ? [entrant("deterministic", make.nullStart(this.problem, model))]
+        : await this.enter(model, known, thorough);
     await race.run(entrants);
-    if (k > 2 && this.settings.starts !== 1) await this.rearrange(model, entrants, race);
+    if (k > 2 && thorough) await this.rearrange(model, entrants, race);
     if (k > 1) await this.ensureNested(model, entrants, race);
     const rough = ranked(entrants)[0]?.ascent;
     if (!rough) {
@@ -110,9 +112,8 @@ export class Search {
     return this.contest(k);
   }
 
-  private async enter(model: Composed, known: Proposal[]): Promise<Entrant[]> {
+  private async enter(model: Composed, known: Proposal[], thorough: boolean): Promise<Entrant[]> {
     const { k } = model;
-    const thorough = this.settings.starts !== 1;
     await this.contest(thorough ? k - 1 : 1);
     const random = createRandom(this.settings.seed, k);
     const deterministic = { origin: "deterministic", states: make.deterministicStart(this.single, this.geometry, k) };

@@ -1,11 +1,51 @@
+import { Likelihood } from "../em/likelihood.js";
 import { range } from "../numeric/arrays.js";
+import type { Ascent } from "../numeric/optimise.js";
+import type { Composed } from "./compose.js";
 import { type FitOptions, MOST_STATES } from "./options.js";
 import type { Problem } from "./problem.js";
 import type { SelectionRow } from "./result.js";
 import type { Level, Search } from "./search.js";
 
+type Criterion = NonNullable<FitOptions["select"]>;
+
+/** Under `likelihood`, a further state must gain this much. */
+const LEAST_GAIN = 0.01;
+
 export function criteria(logLik: number, nParameters: number, nUnits: number): { aic: number; bic: number } {
   return { aic: -2 * logLik + 2 * nParameters, bic: -2 * logLik + nParameters * Math.log(nUnits) };
+}
+
+/** The entropy of the posterior over whole paths, which is the log-likelihood less its complete-data expectation. */
+function posteriorEntropy({ blocks }: Problem, model: Composed, theta: Float64Array): number {
+  if (model.k === 1) return 0;
+  const likelihood = new Likelihood(model, blocks);
+  let entropy = 0;
+  for (const block of blocks) {
+    entropy += likelihood.expect(block, theta) - likelihood.expectedLogLik(block);
+    likelihood.drain(block, theta);
+  }
+  return Math.max(0, entropy);
+}
+
+function rowOf(
+  k: number,
+  nParameters: number,
+  entropy: number,
+  { value, converged }: Ascent,
+  nUnits: number,
+): SelectionRow {
+  const { aic, bic } = criteria(value, nParameters, nUnits);
+  return { k, logLik: value, nParameters, aic, bic, caic: bic + nParameters, icl: bic + 2 * entropy, converged };
+}
+
+/** A row after the Newton finish has moved its maximum by a hair. */
+export function withSummit({ k, nParameters, bic, icl }: SelectionRow, summit: Ascent, nUnits: number): SelectionRow {
+  return rowOf(k, nParameters, (icl - bic) / 2, summit, nUnits);
+}
+
+function beats(row: SelectionRow, chosen: SelectionRow, criterion: Criterion): boolean {
+  return criterion === "likelihood" ? row.logLik >= chosen.logLik + LEAST_GAIN : row[criterion] < chosen[criterion];
 }
 
 /** The values of k to fit in rising order, and whether to stop once the criterion worsens. */
@@ -16,7 +56,7 @@ function candidates({ k }: FitOptions, { spec }: Problem): { sizes: number[]; op
   return { sizes: range(MOST_STATES).map((size) => size + 1), open: true };
 }
 
-/** Fits each k, and chooses the one with the lowest criterion. */
+/** Fits each k, and chooses the best by the criterion. */
 export async function select(
   problem: Problem,
   options: FitOptions,
@@ -29,15 +69,9 @@ export async function select(
   for (const k of sizes) {
     const level = await search.level(k);
     const { model, best } = level;
-    const row = {
-      k,
-      logLik: best.value,
-      nParameters: model.size,
-      ...criteria(best.value, model.size, problem.nUnits),
-      converged: best.converged,
-    };
+    const row = rowOf(k, model.size, posteriorEntropy(problem, model, best.theta), best, problem.nUnits);
     table.push(row);
-    if (!chosen || row[criterion] < chosen.row[criterion]) chosen = { row, level };
+    if (!chosen || beats(row, chosen.row, criterion)) chosen = { row, level };
     else if (open) break;
   }
   return { level: chosen!.level, criterion, table };

@@ -4,7 +4,7 @@ import { type Block, type Row, table, wrap } from "./layout.js";
 import { ABSENT, formatFixed, formatNumber, formatPValue } from "./numbers.js";
 
 /** The 97.5% point of the standard normal. */
-const CRITICAL = 1.959963984540054;
+export const CRITICAL = 1.959963984540054;
 
 interface Part {
   title: string;

@@ -43,7 +43,7 @@ function matrixColumns(
 
 /** The support points with their masses or initial probabilities, and the transition matrix. */
 export function latentTables({ latent, options, se }: Fit): Block[] {
-  if (latent.k === 1 || !latent.support) return [];
+  if (latent.k === 1 || latent.quadrature) return [];
   const { support = [], predictors = [], probabilities, transition = [] } = latent;
   const errors = se === "none" ? undefined : latent.se;
   const isChain = latent.transition !== undefined;

@@ -13,6 +13,7 @@ const shownElsewhere = new Set(["formula", "family", "link", "logits", "levels",
 const errorKinds: Record<string, string> = {
   model: "from the observed information",
   robust: "robust (sandwich)",
+  bootstrap: "from the bootstrap over units",
   none: "not computed",
 };
 

@@ -1,0 +1,6 @@
+// The main entry under Node: the same library, with worker threads.
+import { useWorkerThreads } from "./node/threads.js";
+
+export * from "./index.js";
+
+useWorkerThreads();

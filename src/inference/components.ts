@@ -1,0 +1,126 @@
+import { expandWeights } from "../data/expand-weights.js";
+import type { Frame } from "../data/frame-types.js";
+import type { Panel } from "../data/panel.js";
+import { bootstrapPValue, DEFAULT_TEST_REPLICATES, refuseSamplingDesign } from "../model/bootstrap-test.js";
+import { compose } from "../model/compose.js";
+import { drawResponses } from "../model/draw-responses.js";
+import { checkOptions, fitRules } from "../model/options.js";
+import { buildProblem, type Problem } from "../model/problem.js";
+import { restoreOnSameData } from "../model/restore.js";
+import type { Fit } from "../model/result.js";
+import { checkFit } from "../model/saved.js";
+import { type Level, Search, type SearchSettings, searchSettings } from "../model/search.js";
+import { unpack } from "../model/states.js";
+import { range } from "../numeric/arrays.js";
+import { PanelmixError, type Warning } from "../numeric/errors.js";
+import { type RunOptions, splitRunOptions } from "../numeric/monitor.js";
+import { createRandom } from "../numeric/random.js";
+import { type Job, Runner } from "../numeric/runner.js";
+import { refitWarnings } from "./refit-warnings.js";
+
+export interface ComponentsOptions {
+  /** Default: the fit's, or 199. */
+  replicates?: number;
+  /** Default: the fit's. */
+  seed?: number;
+}
+
+/** The bootstrap likelihood-ratio test of a fit's k states against k + 1. */
+export interface ComponentsTest {
+  test: "components";
+  statistic: number;
+  pValue: number;
+  replicates: number;
+  /** The number of states under the null. */
+  k: number;
+  logLik: { null: number; alternative: number };
+  warnings: Warning[];
+}
+
+interface NullModel {
+  frame: Frame;
+  problem: Problem;
+  k: number;
+  estimates: Float64Array;
+  settings: SearchSettings;
+}
+
+/** The maxima with k and k + 1 states. The data and the samples get the same search, or their ratios would not compare. */
+async function fitPair(
+  problem: Problem,
+  { k, estimates, settings }: NullModel,
+  runner: Runner,
+): Promise<[Level, Level]> {
+  const model = compose(problem, k);
+  const search = new Search(problem, settings, runner);
+  const smaller = await search.level(
+    k,
+    [{ origin: "fit", states: unpack(model, model.parameters.read(estimates)) }],
+    false,
+  );
+  return [smaller, await search.level(k + 1)];
+}
+
+export const componentsReplicate: Job<NullModel, number, number> = {
+  name: "components",
+  async run(context, replicate, pause) {
+    const { frame, problem, k, estimates, settings } = context;
+    const truth = compose(problem, k);
+    const random = createRandom(settings.seed, 5, replicate);
+    const sample = buildProblem(
+      problem.spec,
+      drawResponses(problem, truth, truth.parameters.read(estimates), frame, random),
+    );
+    const quick = { ...settings, method: { ...settings.method, tolerance: 1e-3 } };
+    const [smaller, larger] = await fitPair(sample, { ...context, settings: quick }, Runner.within(pause));
+    return 2 * (larger.best.value - smaller.best.value);
+  },
+};
+
+/** Tests whether a mixture or chain needs one more state, by the parametric bootstrap. */
+export async function testComponents(
+  fit: Fit,
+  data: Panel,
+  options: ComponentsOptions & RunOptions = {},
+  run: RunOptions = {},
+): Promise<ComponentsTest> {
+  const [own, runOptions] = splitRunOptions(options, run);
+  const chosen = checkOptions<ComponentsOptions>(own, { replicates: fitRules.replicates, seed: fitRules.seed });
+  const checked = checkFit(fit);
+  if (!checked.latent.support || Array.isArray(checked.options.pattern)) {
+    const fault = checked.latent.support ? "a pattern of one size" : `latent ${checked.latent.type}`;
+    throw new PanelmixError(
+      "not-testable",
+      `The test adds a state, but this fit has ${fault}. Fit a mixture or a chain with a named pattern; k may be 1.`,
+    );
+  }
+  refuseSamplingDesign(checked, "The test of components");
+  const { frame, problem, model, theta, options: fitted } = restoreOnSameData(checked, data, "The test of components");
+  const runner = new Runner(runOptions);
+  const settings = searchSettings({
+    ...fitted,
+    seed: chosen.seed ?? fitted.seed,
+    starts: Math.max(fitted.starts ?? 0, 3),
+  });
+  const context = {
+    frame: expandWeights(frame),
+    problem,
+    k: model.k,
+    estimates: model.parameters.report(theta),
+    settings,
+  };
+  const [smaller, larger] = await fitPair(problem, context, runner);
+  const statistic = Math.max(0, 2 * (larger.best.value - smaller.best.value));
+  const replicates = chosen.replicates ?? fitted.replicates ?? DEFAULT_TEST_REPLICATES;
+  const estimates = model.parameters.report(smaller.best.theta);
+  const draws = await runner.map(componentsReplicate, { ...context, estimates }, range(replicates), "bootstrap");
+  return {
+    test: "components",
+    statistic,
+    pValue: bootstrapPValue(statistic, draws),
+    replicates,
+    k: model.k,
+    logLik: { null: smaller.best.value, alternative: larger.best.value },
+    warnings: refitWarnings(checked, smaller.best.value, smaller.best.converged && larger.best.converged),
+  };
+}

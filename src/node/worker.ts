@@ -1,0 +1,44 @@
+import { parentPort } from "node:worker_threads";
+import { componentsReplicate } from "../inference/components.js";
+import { diagonalReplicate } from "../inference/diagonal.js";
+import { resampleJob } from "../model/bootstrap.js";
+import { heterogeneityReplicate } from "../model/built-in-tests.js";
+import { blockJob, climbJob } from "../model/climb-job.js";
+import { type Job, NEXT, STOP } from "../numeric/runner.js";
+import type { Reply, Request } from "./threads.js";
+
+const jobs: Job<never, never, unknown>[] = [
+  climbJob,
+  blockJob,
+  resampleJob,
+  heterogeneityReplicate,
+  diagonalReplicate,
+  componentsReplicate,
+];
+
+let context: object | undefined;
+let queue = Promise.resolve();
+
+function reply(message: Reply): void {
+  parentPort!.postMessage(message);
+}
+
+async function work({ id, job: name, tasks, shared, ...request }: Request): Promise<void> {
+  context = request.context ?? context;
+  const stopped = (): boolean => Atomics.load(shared, STOP) === 1;
+  const pause = (): undefined => {
+    if (stopped()) throw new Error("The batch was called off.");
+  };
+  const job = jobs.find((each) => each.name === name);
+  try {
+    while (job && !stopped()) {
+      const task = Atomics.add(shared, NEXT, 1);
+      if (task >= tasks.length) return;
+      reply({ id, task, result: await job.run(context as never, tasks[task] as never, pause) });
+    }
+  } catch {
+    reply({ id, failed: true });
+  }
+}
+
+parentPort!.on("message", (request: Request) => (queue = queue.then(() => work(request))));

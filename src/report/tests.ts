@@ -1,0 +1,106 @@
+import type { ComponentsTest } from "../inference/components.js";
+import type { DiagonalTest } from "../inference/diagonal.js";
+import type { LikelihoodRatioTest } from "../inference/likelihood-ratio.js";
+import type { WaldTest } from "../inference/wald.js";
+import { CRITICAL } from "./coefficients.js";
+import { type Block, labelled, table, wrap } from "./layout.js";
+import { formatCount, formatFixed, formatNumber } from "./numbers.js";
+
+export type TestResult = DiagonalTest | ComponentsTest | LikelihoodRatioTest | WaldTest;
+
+type Entry = [label: string, value: string];
+
+/** What any test may say of its statistic's distribution. */
+interface Outcome {
+  statistic: number;
+  pValue: number;
+  df?: number;
+  replicates?: number;
+  chiBarWeights?: number[];
+}
+
+function reference({ df, replicates, chiBarWeights }: Outcome): Entry[] {
+  if (replicates) return [["Reference", `parametric bootstrap with ${formatCount(replicates, "replicate")}`]];
+  if (!chiBarWeights) return [["Reference", `chi-squared on ${formatCount(df!, "degree")} of freedom`]];
+  return [
+    ["Reference", `chi-bar-squared, a mixture of chi-squared on 0 to ${chiBarWeights.length - 1} degrees of freedom`],
+    ["Weights", chiBarWeights.map((weight) => formatFixed(weight, 4)).join(" ")],
+  ];
+}
+
+/** A test's title, its facts, its outcome and, where it has one, what rejecting or not means. */
+export function testBlocks(
+  title: string,
+  facts: Entry[],
+  outcome: Outcome,
+  meaning?: [rejected: string, kept: string],
+): Block[] {
+  const { statistic, pValue } = outcome;
+  const rejected = pValue <= 0.05;
+  const verdict = `The null is ${rejected ? "" : "not "}rejected at the 5% level${meaning ? `: ${meaning[rejected ? 0 : 1]}` : ""}.`;
+  const figures: Entry[] = [
+    ["Statistic", formatFixed(statistic, 3)],
+    ["p-value", pValue < 1e-16 ? "<1e-16" : formatNumber(pValue)],
+  ];
+  return [[title], labelled([...facts, ...figures, ...reference(outcome)]), wrap(verdict)];
+}
+
+function logLiks(first: number, firstIs: string, second: number, secondIs: string): Entry {
+  return ["Log-likelihood", `${formatFixed(first, 3)} ${firstIs}, ${formatFixed(second, 3)} ${secondIs}`];
+}
+
+function diagonalBlocks(test: DiagonalTest): Block[] {
+  return testBlocks(
+    `Likelihood-ratio test of a diagonal transition matrix, with ${formatCount(test.k, "state")}`,
+    [["Null", "no unit ever changes state"], logLiks(test.logLik.free, "with moves", test.logLik.diagonal, "without")],
+    test,
+    [
+      "units move between states, so the latent effect varies over time",
+      "these data are consistent with a time-constant effect",
+    ],
+  );
+}
+
+function componentsBlocks(test: ComponentsTest): Block[] {
+  const { k, logLik } = test;
+  return testBlocks(
+    `Likelihood-ratio test of ${formatCount(k, "state")} against ${k + 1}`,
+    [logLiks(logLik.null, `with ${k}`, logLik.alternative, `with ${k + 1}`)],
+    test,
+    [`the data call for at least ${k + 1} states`, "the data do not call for another state"],
+  );
+}
+
+function ratioBlocks(test: LikelihoodRatioTest): Block[] {
+  const facts = [logLiks(test.logLik.null, "in the smaller model", test.logLik.alternative, "in the larger")];
+  return testBlocks("Likelihood-ratio test", facts, test, [
+    "the larger model fits better",
+    "the smaller model will do",
+  ]);
+}
+
+function waldBlocks(test: WaldTest): Block[] {
+  const [title, ...rest] = testBlocks("Wald test", [], test);
+  const rows = test.restrictions.map(({ hypothesis, estimate, se }) => [
+    hypothesis,
+    ...[estimate, se, estimate - CRITICAL * se, estimate + CRITICAL * se].map(formatNumber),
+  ]);
+  return [title, table(["Null", "Left - right", "Std. error", "Lower 95%", "Upper 95%"], rows), ...rest];
+}
+
+export function isTest(result: unknown): result is TestResult {
+  return typeof (result as Partial<TestResult> | null | undefined)?.test === "string";
+}
+
+export function testSummary(test: TestResult): Block[] {
+  switch (test.test) {
+    case "diagonal":
+      return diagonalBlocks(test);
+    case "components":
+      return componentsBlocks(test);
+    case "lr":
+      return ratioBlocks(test);
+    case "wald":
+      return waldBlocks(test);
+  }
+}
