@@ -25,6 +25,7 @@ export type { LikelihoodRatioTest } from "./inference/likelihood-ratio.js";
 export type { WaldTest } from "./inference/wald.js";
 export type { FitOptions, PerResponse } from "./model/options.js";
 export type {
+  Certificate,
   ChiSquaredTest,
   Coefficient,
   Fit,
@@ -36,3 +37,4 @@ export type {
 } from "./model/result.js";
 export type { Warning } from "./numeric/errors.js";
 export type { Progress, RunOptions } from "./numeric/monitor.js";
+export type { TestResult } from "./report/tests.js";
