@@ -22,7 +22,7 @@ export const fitFlags: Record<Exclude<keyof FitOptions, "formula">, Flag> = {
   select: ["name", parseText, "the criterion that chooses k: {}"],
   support: ["name", parseText, "how states move an ordinal response's logits: {}"],
   variances: ["name", parseText, "a normal response's variance, across states: {}"],
-  minSd: ["numbers", numbers, "the floor of a state's standard deviation (default: 5% of the response's)"],
+  minSd: ["numbers", numbers, "the floor of a state's standard deviation (default: 5% of that with one state)"],
   random: ["terms", parseText, "terms whose coefficients also vary by state"],
   prior: ["terms", parseText, "terms of a mixture's masses"],
   priorLink: ["name", parseText, "{}"],

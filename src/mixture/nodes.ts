@@ -85,6 +85,9 @@ class MovedMasses implements Factor {
 
 /** Nodes stay put while the posterior's mean and deviation are within this many of their own scale. */
 const SLACK = 0.1;
+/** A unit's first placing is more exact, for as many moves as this, since standard errors are taken from it. */
+const FIRST_SLACK = 0.002;
+const FIRST_MOVES = 12;
 
 /**
  * Adaptive quadrature: a mixture whose nodes follow each unit's posterior mean and standard deviation.
@@ -93,9 +96,11 @@ const SLACK = 0.1;
 export class AdaptiveMixture extends Mixture {
   /** Unit, centre and scale of each move that the last E-step called for. */
   private moves: number[] = [];
+  private readonly timesMoved: Uint8Array;
 
   constructor(private readonly nodes: Nodes) {
     super(new MovedMasses(nodes));
+    this.timesMoved = new Uint8Array(nodes.centre.length);
   }
 
   override prepare(): void {
@@ -119,7 +124,10 @@ export class AdaptiveMixture extends Mixture {
       square += posterior[c] * z[c] * z[c];
     }
     const deviation = Math.sqrt(Math.max(square - mean * mean, 0));
-    if (Math.abs(mean) < SLACK && Math.abs(deviation - 1) < SLACK) return;
+    const slack = this.timesMoved[unit] < FIRST_MOVES ? FIRST_SLACK : SLACK;
+    const isPlaced = Math.abs(mean) < slack && Math.abs(deviation - 1) < slack;
+    this.timesMoved[unit] = isPlaced ? FIRST_MOVES : Math.min(FIRST_MOVES, this.timesMoved[unit] + 1);
+    if (isPlaced) return;
     // A posterior on one node is known only to lie between its neighbours, or anywhere beyond the last.
     const least = Math.abs(mean) > 0.9 * z[k - 1] ? 1.2 : 0.8 / Math.sqrt(k);
     const scale = this.nodes.scale[unit];

@@ -50,7 +50,8 @@ function standingWarnings(coefficients: Coefficient[], standing: Standing[]): Wa
         "The values shown are where the likelihood stopped rising, and have no standard errors. The others hold, given that boundary.",
     });
   }
-  if (separated.length > 0) {
+  // An effect that grows without bound takes the slopes with it.
+  if (separated.length > 0 && !boundary.some(({ part, estimate }) => part === "loading" && estimate !== 0)) {
     warnings.push({
       code: "separation",
       message: `Some outcomes are predicted perfectly by ${list(separated)}, so no finite estimate exists. Drop the term or merge its categories.`,

@@ -1,4 +1,5 @@
 import { listLabels } from "../data/labels.js";
+import { parseFormula } from "../data/formula.js";
 import type { Frame } from "../data/frame-types.js";
 import { dynamics } from "../data/initial-conditions.js";
 import { rowThatVaries } from "../data/modelled-rows.js";
@@ -9,6 +10,7 @@ import type { Composed } from "./compose.js";
 import type { Problem } from "./problem.js";
 import type { Coefficient, Fit, Latent } from "./result.js";
 import { SAME_MAXIMUM } from "./search.js";
+import { responseScales } from "./starts.js";
 
 /** A state with fewer expected rows than this is empty. */
 const EMPTY = 0.01;
@@ -43,17 +45,27 @@ export function stateWarnings(
     code: "empty-state",
     message: `State ${c + 1} holds nobody, so the data support fewer than ${k} states. Lower k.`,
   }));
+  const scale = Math.min(1, ...responseScales(problem, model, theta));
   const alike = (c: number, d: number): boolean =>
     points[c].every((i, at) => {
       const j = points[d][at];
       const bothInfinite = coefficients[i].boundary && coefficients[j].boundary && theta[i] * theta[j] > 0;
-      return Math.abs(theta[i] - theta[j]) < ALIKE || bothInfinite;
+      const { estimate, se } = coefficients[i];
+      const toldApart = se !== null && Math.abs(estimate - coefficients[j].estimate) > 3 * se;
+      return (Math.abs(theta[i] - theta[j]) < ALIKE * scale && !toldApart) || bothInfinite;
     });
   for (const d of range(k).filter((state) => !empty.includes(state))) {
     const c = range(d).find((earlier) => !empty.includes(earlier) && alike(earlier, d));
     if (c === undefined) continue;
     const message = `States ${c + 1} and ${d + 1} have the same support point, so the responses do not tell ${k} states apart. Lower k.`;
     warnings.push({ code: "duplicate-states", message });
+  }
+  const floored = coefficients
+    .filter(({ part, state, boundary }) => part === "scale" && state && boundary)
+    .map(({ name }) => name);
+  if (floored.length > 0) {
+    const message = `The floor minSd holds ${listLabels(floored)} up. Such a state may fit a few equal values rather than a group. Try fewer states, or another minSd.`;
+    warnings.push({ code: "variance-floor", message });
   }
   return warnings;
 }
@@ -65,12 +77,12 @@ export function searchWarnings(
   const { converged, optimiser, starts, logLik, selection, latent } = fit;
   const warnings: Warning[] = [];
   if (!converged) {
-    warnings.push({
-      code: "not-converged",
-      message:
-        `The optimiser stopped short of a maximum (scaled gradient ${optimiser.scaledGradient.toPrecision(2)}), so do not ` +
-        "trust these numbers. Raise maxIterations, or simplify the model.",
-    });
+    const gradient = optimiser.scaledGradient;
+    const mend =
+      gradient > 1e-6
+        ? ` The scaled gradient is ${gradient.toPrecision(2)}: raise maxIterations, or simplify the model.`
+        : "";
+    warnings.push({ code: "not-converged", message: `No maximum was reached, so do not trust these numbers.${mend}` });
   }
   const reached = starts.filter((start) => start.logLik !== null && start.logLik > logLik - SAME_MAXIMUM).length;
   if (latent.k > 1 && latent.support && reached <= 1) {
@@ -95,7 +107,7 @@ const FEW_CLUSTERS = 30;
 
 /** Warns of what the layout of the data leaves in doubt. */
 export function designWarnings(frame: Frame, fit: Pick<Fit, "se" | "nUnits">): Warning[] {
-  return [...priorWarnings(frame), ...samplingWarnings(frame, fit)];
+  return [...priorWarnings(frame), ...termWarnings(frame), ...samplingWarnings(frame, fit)];
 }
 
 export function samplingWarnings({ clusters, request }: Frame, { se, nUnits }: Pick<Fit, "se" | "nUnits">): Warning[] {
@@ -123,13 +135,40 @@ function priorWarnings(frame: Frame): Warning[] {
   return [{ code: "weakly-identified", message }];
 }
 
-/** Warns of a lagged response beside a time-constant effect, when nothing ties the first response to that effect. */
-export function dynamicWarnings(frame: Frame, { type, k }: Latent): Warning[] {
-  const { lagsResponse, conditionsOnFirst } = dynamics(frame);
-  const hasConstantEffect = type === "normal" || (type === "mixture" && k > 1);
-  if (!hasConstantEffect || !lagsResponse || conditionsOnFirst || frame.firstRows) return [];
-  const message =
-    "The first response is taken as unrelated to the unit's effect, which overstates state dependence in a short panel. " +
-    "Set initialConditions to conditional or joint.";
+/** Warns of a lagged response beside a lasting effect, when nothing ties the first response to that effect. */
+export function dynamicWarnings(frame: Frame, { type, k, transition }: Latent): Warning[] {
+  const isStill = type === "mixture" || transition?.every((row, c) => row[c] === 1);
+  const hasLastingEffect = type === "normal" || type === "ar1" || (isStill && k > 1);
+  const columns = [frame.main, frame.sides.prior, frame.sides.initial].flatMap((design) => design?.columns ?? []);
+  const conditions = columns.some(({ name, usesResponse }) => usesResponse && /\b(first|at)\(/.test(name));
+  if (!hasLastingEffect || !dynamics(frame).lagsResponse || conditions || frame.firstRows) return [];
+  const mend =
+    type === "normal" || type === "mixture"
+      ? "Set initialConditions to conditional or joint."
+      : "Add first() of the response to the formula.";
+  const message = `The first response is taken as unrelated to the unit's effect, which overstates state dependence in a short panel. ${mend}`;
   return [{ code: "initial-conditions", message }];
+}
+
+/** Warns of terms that are not what they seem: a response that explains itself, and a `- 1` that has no effect. */
+function termWarnings({ main, sides, request }: Frame): Warning[] {
+  const columns = [main, ...Object.values(sides)].flatMap((design) => design.columns);
+  const circular = columns.filter(
+    ({ name, usesResponse }) =>
+      usesResponse && (/\b(mean|meanAll|within)\(/.test(name) || !/\b(lag|duration|first|at)\(/.test(name)),
+  );
+  const kept = Object.keys(request.sides).filter(
+    (option) => !parseFormula(`.y ~ ${request.sides[option].terms.replace(/^\s*~/, "")}`).intercept,
+  );
+  const warnings: Warning[] = [];
+  if (circular.length > 0) {
+    const message = `The response that is being explained is part of ${listLabels(circular.map(({ name }) => name))}, which biases every estimate. Use lag() or first() of it.`;
+    warnings.push({ code: "circular-term", message });
+  }
+  if (kept.length > 0)
+    warnings.push({
+      code: "intercept-kept",
+      message: `The terms of ${listLabels(kept)} always have an intercept, so it was kept.`,
+    });
+  return warnings;
 }

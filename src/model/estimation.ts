@@ -29,6 +29,8 @@ export type Description = Pick<Fit, "latent" | "tests" | "selection" | "warnings
 /** A model of the right size near its maximum, and how to report its latent structure. */
 export interface Found extends Level {
   passes: number;
+  /** False if the likelihood itself could not be computed well. */
+  trusted: boolean;
   /** Of the equivalent values of θ, the one that is reported. The same array if it is that already. */
   orient(theta: Float64Array): Float64Array;
   /** The parameters that are at a bound although the likelihood is not flat there. */
@@ -44,6 +46,7 @@ export async function freeStates({ problem, options, settings, runner }: Estimat
   return {
     ...level,
     passes: search.passes,
+    trusted: true,
     orient: (theta) => orderStates(problem, model, theta),
     atBound: () => [],
     async describe(summit, coefficients, uncertainty) {

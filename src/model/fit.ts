@@ -3,7 +3,7 @@ import type { Frame } from "../data/frame-types.js";
 import type { Panel } from "../data/panel.js";
 import type { RunOptions } from "../numeric/monitor.js";
 import { Runner } from "../numeric/runner.js";
-import { checkPanel } from "./arguments.js";
+import { checkEnoughData, checkPanel } from "./arguments.js";
 import { DEFAULT_REPLICATES, withBootstrapErrors } from "./bootstrap.js";
 import { exogeneityTest } from "./built-in-tests.js";
 import { sharedLikelihood } from "./climb-job.js";
@@ -14,6 +14,7 @@ import { type Description, type Estimation, freeStates, type Found, normalEffect
 import { checkOptions, type FitOptions, fitRules } from "./options.js";
 import { buildProblem, samplingDesign } from "./problem.js";
 import type { Fit } from "./result.js";
+import { withSdFloors } from "./sd-floors.js";
 import { searchSettings } from "./search.js";
 import { criteria } from "./selection.js";
 import { effectiveOptions, frameRequest, specify } from "./specification.js";
@@ -86,7 +87,7 @@ async function estimate(estimation: Estimation): Promise<Omit<Fit, "formatVersio
   const found = await (hasNodes(problem.spec.latent) ? normalEffect : freeStates)(estimation);
   const settled = await settle(estimation, found);
   const { warnings, ...described } = await describe(estimation, found, settled);
-  const { converged, value: logLik, scaledGradient } = settled.summit;
+  const { value: logLik, scaledGradient } = settled.summit;
   const body = {
     responses: problem.spec.responses,
     logLik,
@@ -94,7 +95,7 @@ async function estimate(estimation: Estimation): Promise<Omit<Fit, "formatVersio
     ...criteria(logLik, found.model.size, problem.nUnits),
     nUnits: problem.nUnits,
     nObservations: problem.nObservations,
-    converged,
+    converged: settled.summit.converged && found.trusted,
     se: errorKind(options),
     ...described,
     tests: { ...described.tests, exogeneity: exogeneityTest(problem, described) },
@@ -122,7 +123,13 @@ export async function fit(data: Panel, options: FitOptions, run: RunOptions = {}
   const runner = new Runner(run);
   await runner.pause();
   const frame = buildFrame(data, frameRequest(effective));
-  const problem = buildProblem(specify(effective, frame), frame);
-  const result = await estimate({ frame, problem, options: effective, settings: searchSettings(effective), runner });
+  const settings = searchSettings(effective);
+  const spec = specify(effective, frame);
+  checkEnoughData(spec, frame);
+  const problem = buildProblem(
+    effective.variances === "free" ? await withSdFloors(spec, frame, settings, runner) : spec,
+    frame,
+  );
+  const result = await estimate({ frame, problem, options: effective, settings, runner });
   return asSaved({ formatVersion: 1, estimator: "fit", options: given, ...result });
 }

@@ -40,7 +40,7 @@ export interface FitOptions {
   support?: "shift" | "free";
   /** Whether a normal response has one variance, or one for each state. Default: `equal`. */
   variances?: "equal" | "free";
-  /** With `variances: "free"`, the floor of a state's standard deviation. Default: 5% of the response's own. */
+  /** With `variances: "free"`, the floor of a state's standard deviation. Default: 5% of that with one state. */
   minSd?: PerResponse<number | null>;
   /** Terms whose coefficients also vary by state. */
   random?: string;

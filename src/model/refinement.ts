@@ -13,6 +13,9 @@ import { nullStart, responseScales } from "./starts.js";
 /** The accuracy promised of the log-likelihood. */
 export const ACCURACY = 0.001;
 
+/** An integral that stays further off than this has no maximum worth the name. */
+const HOPELESS = 0.5;
+
 /** The node counts that are tried in turn. */
 const LADDERS = {
   grid: [25, 35, 49, 69, 97, 137, 193, 271, 381, 535],
@@ -24,6 +27,8 @@ const LADDERS = {
 export interface Refined extends Level {
   /** The maximum when the effect is 0. */
   without: Ascent;
+  /** False if refining could not make the integral even roughly right. */
+  trusted: boolean;
   warnings: Warning[];
   passes: number;
 }
@@ -131,33 +136,50 @@ export class Refinement {
     return theta;
   }
 
-  async run(fixedNodes: number | undefined): Promise<Refined> {
+  /**
+   * The fit with no effect, and the point from which the effect is grown. Under the joint model that point keeps λ₀
+   * at 1: with only the means to scale, its estimate can be anything.
+   */
+  private async withoutEffect(single: Composed): Promise<{ without: Ascent; base: Float64Array }> {
     const { problem } = this;
     const still = { ...problem.spec, quadrature: "plain" } as const;
-    const single = compose({ ...problem, spec: still }, 1);
+    const held = { ...still, firstLoading: still.firstLoading ?? 1 };
+    const heldModel = compose({ ...problem, spec: held }, 1);
+    const first = await this.race(1, [entrant("deterministic", nullStart(problem, heldModel))], 1e-7, held);
+    if (heldModel.size === single.size) return { without: first, base: first.theta };
+    const values = new Map(heldModel.parameters.labels.map(({ name }, j) => [name, first.theta[j]]));
+    const base = Float64Array.from(single.parameters.labels, ({ name }) => values.get(name) ?? 1);
+    return { without: await this.race(1, [entrant("deterministic", base)], 1e-7, still), base };
+  }
+
+  async run(fixedNodes: number | undefined): Promise<Refined> {
+    const { problem, ladder } = this;
+    const single = compose({ ...problem, spec: { ...problem.spec, quadrature: "plain" } }, 1);
     checkSize(single);
-    const without = await this.race(1, [entrant("deterministic", nullStart(problem, single))], 1e-7, still);
-    let k = fixedNodes ?? this.ladder[0];
-    const entrants = this.entrants(single, without.theta);
+    const { without, base } = await this.withoutEffect(single);
+    let k = fixedNodes ?? ladder[0];
+    const entrants = this.entrants(single, base);
     let best = await this.race(k, entrants, fixedNodes ? 0 : 0.01);
     if (best.value < without.value + 0.01 && this.settings.starts !== 1) {
       // With a lagged response, no effect can be a maximum of its own, beside a higher one far from it.
-      entrants.push(entrant("large effect", this.start(single, without.theta, null, 2.5)));
+      entrants.push(entrant("large effect", this.start(single, base, null, 2.5)));
       best = await this.race(k, entrants, fixedNodes ? 0 : 0.01);
     }
     const [leader] = ranked(entrants);
     let check = await this.enough(k, best.theta);
     for (let round = 0; !fixedNodes && (round === 0 || check.nodes > k); round++) {
-      k = check.nodes;
-      best = await this.race(k, [leader], 0);
+      // An estimate that no rule confirms has fitted the nodes rather than the data. Finer ones may lead it back.
+      k = check.stable ? check.nodes : ladder[Math.min(ladder.indexOf(k) + 2, ladder.length - 1)];
+      best = await this.race(k, [leader], check.stable ? 0 : 0.01);
       check = await this.enough(k, best.theta);
+      if (!check.stable && check.error > HOPELESS && round >= 2) break;
     }
-    const model = compose(problem, k);
     return {
-      model,
+      model: compose(problem, k),
       best,
       starts: startResults(entrants),
       without,
+      trusted: fixedNodes !== undefined || check.error < HOPELESS,
       warnings: accuracyWarnings(k, check, fixedNodes),
       passes: this.passes,
     };
@@ -173,7 +195,7 @@ function accuracyWarnings(
   const error = Number.isFinite(check.error) ? `about ${Number(check.error.toPrecision(2))}` : "an unknown amount";
   const mend = fixedNodes
     ? "Leave nodes out, to have it chosen."
-    : "Try another quadrature, or a mixture or chain in place of the normal effect.";
+    : "The effect may leave the response no noise of its own. Try a mixture or a chain in its place.";
   const message = `With ${k} nodes the log-likelihood is off by ${error}, and the estimates may be off too. ${mend}`;
   return [{ code: "too-few-nodes", message }];
 }

@@ -4,7 +4,6 @@ import { responseKind } from "../glm/families.js";
 import type { ResponseModel } from "../glm/family.js";
 import { PanelmixError } from "../numeric/errors.js";
 import type { FitOptions } from "./options.js";
-import { isNormal, standardisationOf } from "./outcomes.js";
 
 type FamilyName = ResponseModel["family"];
 
@@ -22,11 +21,9 @@ const appliesTo = {
 } satisfies Partial<Record<keyof FitOptions, FamilyName[]>>;
 
 type ResponseOption = keyof typeof appliesTo;
-export type ResponseChoices = Pick<FitOptions, "formula" | "family" | "variances" | ResponseOption>;
+export type ResponseChoices = Pick<FitOptions, "formula" | "family" | ResponseOption>;
 
 const listValued = new Set<string>(["levels", "limits"]);
-/** With variances by state, no standard deviation falls below this share of the response's own. */
-const SD_FLOOR = 0.05;
 
 /** One response's options, before the data are seen. */
 export interface ResponseOptions extends Omit<ResponseModel, "family"> {
@@ -115,11 +112,6 @@ export function responseModels(options: ResponseChoices, frame: Frame): Response
     if (model.family === "ordinal") model.logits ??= "global";
     if (levels) model.levels = levels;
     if (model.family === "censored") model.censored = countCensored(model, values, frame);
-    if (options.variances === "free" && isNormal(model) && model.minSd === undefined) {
-      const outcomes = Float64Array.from(frame.rows, (row) => values[row]).filter((value) => !Number.isNaN(value));
-      model.minSd =
-        SD_FLOOR * standardisationOf(model, { outcomes, weights: outcomes.map(() => 1), offsets: null }, true).spread;
-    }
     return model;
   });
 }

@@ -6,13 +6,13 @@ import type { Ascent } from "../numeric/optimise.js";
 import { createRandom, type Random } from "../numeric/random.js";
 import type { Runner } from "../numeric/runner.js";
 import { checkSize, compose, type Composed } from "./compose.js";
-import { peaks, prospects } from "./gradient-function.js";
 import type { FitOptions } from "./options.js";
 import type { Problem } from "./problem.js";
+import { type Fitted, type Proposal, Proposer } from "./proposals.js";
 import { type Entrant, entrant, logLikOf, Race, ranked, startResults } from "./race.js";
 import type { StartResult } from "./result.js";
-import * as make from "./starts.js";
-import { ascending, isSymmetry, masses, pack, pick, type States, unpack } from "./states.js";
+import { duplicate, nullStart } from "./starts.js";
+import { ascending, isSymmetry, pack, pick, unpack } from "./states.js";
 
 export interface SearchSettings {
   method: Method;
@@ -39,30 +39,43 @@ export interface Level {
   starts: StartResult[];
 }
 
-/** The starts for one k, run far enough to be compared. */
-interface Contest {
-  model: Composed;
+/** The starts for one k. `theta` is the leader's before it is run to the full tolerance; larger models build on that. */
+interface Contest extends Fitted {
+  logLik: number;
   entrants: Entrant[];
   race: Race;
-  /** The leader before it was run to the full tolerance. Larger models build on it, whichever k are asked for. */
-  rough: Ascent;
-}
-
-/** A start, before it is packed for a model. */
-export interface Proposal {
-  origin: string;
-  states: States;
 }
 
 /** Log-likelihoods closer than this belong to the same maximum. */
 export const SAME_MAXIMUM = 0.01;
-const RANDOM_STARTS = 8;
+/** The work, in cells per pass, that the random starts of one k may cost by default. */
+const RANDOM_WORK = 4e5;
+/** The least and most random starts in one round, and the most further rounds of them. */
+const [LEAST_RANDOM, MOST_RANDOM, MOST_RETRIES] = [4, 20, 8];
+const MOST_ROUNDS = 12;
+
+/** Small problems have the most local maxima, and starts cost them the least. */
+function randomBudget({ blocks }: Problem, { k, equation, process }: Composed): { count: number; retries: number } {
+  const perPosition = process.transition ? k * k : k / 2;
+  const cells = sum(
+    blocks.map(({ rows }) => rows.count * k * equation.channels.length + rows.index.length * perPosition),
+  );
+  const count = Math.max(LEAST_RANDOM, Math.min(MOST_RANDOM, Math.round(RANDOM_WORK / cells)));
+  return { count, retries: Math.max(1, Math.min(MOST_RETRIES, Math.floor(RANDOM_WORK / cells / count))) };
+}
+
+/** Whether more starts may find something: the best stands alone, or the random starts are scattered over many maxima. */
+function isUnexplored(entrants: Entrant[], patient: boolean): boolean {
+  const order = ranked(entrants);
+  const atBest = order.filter((each) => logLikOf(each) > logLikOf(order[0]) - SAME_MAXIMUM);
+  const isRandom = ({ origin }: Entrant): boolean => origin === "random";
+  return atBest.length === 1 || (patient && atBest.filter(isRandom).length < 0.15 * order.filter(isRandom).length);
+}
 
 /** Looks for the best maximum for each k, building on the one for k − 1. */
 export class Search {
   private readonly contests = new Map<number, Contest>();
-  private single!: States;
-  private geometry!: make.Geometry;
+  private proposer!: Proposer;
   /** For a chain: the search of the mixture that it becomes when nobody moves. */
   private mixture: Search | undefined;
 
@@ -79,7 +92,7 @@ export class Search {
     return sum([...this.contests.values()].map(({ race }) => race.passes)) + (this.mixture?.passes ?? 0);
   }
 
-  /** The best maximum with k states. `known` adds starts of the caller's; unless `thorough`, the only other is the deterministic one. */
+  /** The best maximum with k states. `known` adds starts; unless `thorough`, the only other is the deterministic one. */
   async level(k: number, known: Proposal[] = [], thorough?: boolean): Promise<Level> {
     const { model, entrants, race } = await this.contest(k, known, thorough);
     const [leader] = ranked(entrants);
@@ -92,156 +105,86 @@ export class Search {
     const model = compose(this.problem, k);
     checkSize(model);
     const race = new Race(this.shared, this.problem.spec, k, this.settings.method, this.runner);
-    const entrants =
-      k === 1
-        ? [entrant("deterministic", make.nullStart(this.problem, model))]
-        : await this.enter(model, known, thorough);
+    const random = createRandom(this.settings.seed, k);
+    const own =
+      k === 1 ? [entrant("deterministic", nullStart(this.problem, model))] : await this.enter(model, thorough, random);
+    const entrants = [...own, ...known.map(({ origin, states }) => entrant(origin, pack(model, states)))];
     await race.run(entrants);
-    if (k > 2 && thorough) await this.rearrange(model, entrants, race);
+    if (k > 1 && thorough) await this.challenge(model, entrants, race, random);
     if (k > 1) await this.ensureNested(model, entrants, race);
-    const rough = ranked(entrants)[0]?.ascent;
-    if (!rough) {
+    const best = ranked(entrants)[0]?.ascent;
+    if (!best) {
       const message = `No start with k = ${k} has a finite likelihood. Check the data for extreme values, or simplify the model.`;
       throw new PanelmixError("no-feasible-start", message);
     }
-    if (k === 1) {
-      this.single = unpack(model, rough.theta);
-      this.geometry = make.geometryOf(this.problem, model, rough.theta);
-    }
-    this.contests.set(k, { model, entrants, race, rough });
-    return this.contest(k);
+    const contest = { model, theta: best.theta, logLik: best.value, entrants, race };
+    if (k === 1) this.proposer = new Proposer(this.problem, contest, this.runner.pause);
+    this.contests.set(k, contest);
+    return contest;
   }
 
-  private async enter(model: Composed, known: Proposal[], thorough: boolean): Promise<Entrant[]> {
-    const { k } = model;
-    await this.contest(thorough ? k - 1 : 1);
-    const random = createRandom(this.settings.seed, k);
-    const deterministic = { origin: "deterministic", states: make.deterministicStart(this.single, this.geometry, k) };
-    const proposals = [deterministic, ...(thorough ? await this.proposals(model, random) : [])];
-    const own = proposals.flatMap((each) => this.entrantsFor(model, each, random));
-    return [
-      ...(thorough ? own : own.slice(0, 1)),
-      ...known.map(({ origin, states }) => entrant(origin, pack(model, states))),
+  private async enter(model: Composed, thorough: boolean, random: Random): Promise<Entrant[]> {
+    const smaller = await this.contest(thorough ? model.k - 1 : 1);
+    const first = this.entrants(model, [this.proposer.deterministic(model.k)], random);
+    if (!thorough) return first.slice(0, 1);
+    const { starts } = this.settings;
+    const proposals = [
+      ...(await this.fromMixture(model)),
+      ...(await this.proposer.grown(smaller, random)),
+      ...this.proposer.drawn(
+        smaller,
+        starts === undefined ? randomBudget(this.problem, model).count : starts - 1,
+        random,
+      ),
     ];
+    return [...first, ...this.entrants(model, proposals, random)];
   }
 
-  /** Tries ways out of the best maximum so far, for as long as one of them leads higher. */
-  private async rearrange(model: Composed, entrants: Entrant[], race: Race): Promise<void> {
-    const random = createRandom(this.settings.seed, model.k, 1);
+  /** Each proposal with its states in rising order; also in other orders, where the order is part of the model. */
+  private entrants(model: Composed, proposals: Proposal[], random: Random): Entrant[] {
+    return proposals.flatMap(({ origin, states }) => {
+      const rising = ascending(states.points.map((point) => dot(point, this.proposer.geometry.direction)));
+      const orders = [rising];
+      if (!isSymmetry(this.problem, range(model.k).reverse())) orders.push(rising.toReversed());
+      if (Array.isArray(this.problem.spec.pattern)) orders.push(ascending(rising.map(() => random.uniform())));
+      return orders.map((order) => entrant(origin, pack(model, pick(states, order))));
+    });
+  }
+
+  private async fromMixture(model: Composed): Promise<Proposal[]> {
+    if (!model.process.transition) return [];
+    const still = { ...this.problem, spec: { ...this.problem.spec, pattern: "diagonal", stationary: false } as const };
+    const quick = { ...this.settings, method: { ...this.settings.method, tolerance: 0.01 }, starts: 1 };
+    this.mixture ??= new Search(still, quick, this.runner, this.shared);
+    return [{ origin: "mixture", states: this.proposer.soft(await this.mixture.contest(model.k)) }];
+  }
+
+  /** Tries ways out of the best maximum for as long as one leads higher, and more random starts while in doubt. */
+  private async challenge(model: Composed, entrants: Entrant[], race: Race, random: Random): Promise<void> {
+    const budget = randomBudget(this.problem, model);
+    let retries = this.settings.starts === undefined ? budget.retries : 0;
     let reached = -Infinity;
-    for (let round = 0; round < 5; round++) {
+    for (let round = 0; round < MOST_ROUNDS && ranked(entrants).length > 0; round++) {
       const [leader] = ranked(entrants);
-      if (!leader || logLikOf(leader) < reached + SAME_MAXIMUM) return;
+      const isNew = model.k > 2 && logLikOf(leader) >= reached + SAME_MAXIMUM;
+      if (!isNew && !(isUnexplored(entrants, budget.retries > 1) && retries-- > 0)) return;
       reached = logLikOf(leader);
-      const proposals = await this.rearrangements(model, leader.ascent!.theta, random);
-      const more = proposals.flatMap((each) => this.entrantsFor(model, each, random));
+      const proposals = [
+        ...(model.k > 2 ? await this.proposer.rearranged({ model, theta: leader.ascent!.theta }, random) : []),
+        ...(isNew ? [] : this.proposer.drawn(await this.contest(model.k - 1), budget.count, random)),
+      ];
+      const more = this.entrants(model, proposals, random);
       await race.run(more);
       entrants.push(...more);
     }
   }
 
-  /** A proposal with its states in rising order; also in other orders, where the order is part of the model. */
-  private entrantsFor(model: Composed, { origin, states }: Proposal, random: Random): Entrant[] {
-    const { direction } = this.geometry;
-    const rising = ascending(states.points.map((point) => dot(point, direction)));
-    const orders = [rising];
-    if (!isSymmetry(this.problem, range(model.k).reverse())) orders.push(rising.toReversed());
-    if (Array.isArray(this.problem.spec.pattern)) orders.push(ascending(rising.map(() => random.uniform())));
-    return orders.map((order) => entrant(origin, pack(model, pick(states, order))));
-  }
-
-  private async proposals(model: Composed, random: Random): Promise<Proposal[]> {
-    const { k } = model;
-    const smaller = await this.contest(k - 1);
-    const states = this.soft(unpack(smaller.model, smaller.rough.theta));
-    const { single, geometry } = this;
-    const randomStarts = this.settings.starts === undefined ? RANDOM_STARTS : this.settings.starts - 1;
-    return [
-      ...(await this.fromMixture(model)),
-      ...range(k - 1).map((c) => ({
-        origin: "split",
-        states: make.split(states, c, make.moved(geometry.direction, geometry.direction, -0.6)),
-      })),
-      ...(await this.atPeaks(smaller.model, smaller.rough.theta, states, 3)).map((each) => ({
-        origin: "added point",
-        states: each,
-      })),
-      ...range(randomStarts).map((at) => ({
-        origin: "random",
-        states:
-          at % 3 === 2
-            ? make.split(states, Math.floor(random.uniform() * (k - 1)), make.randomOffset(geometry, random))
-            : make.randomStart(single, at % 3 === 0 ? states : single, geometry, k, random),
-      })),
-    ];
-  }
-
-  private soft(states: States): States {
-    return make.softened(states, this.single, this.geometry);
-  }
-
-  private async fromMixture(model: Composed): Promise<Proposal[]> {
-    if (!model.process.transition) return [];
-    const spec = { ...this.problem.spec, pattern: "diagonal", stationary: false } as const;
-    const method = { ...this.settings.method, tolerance: 0.01 };
-    this.mixture ??= new Search(
-      { ...this.problem, spec },
-      { ...this.settings, method, starts: 1 },
-      this.runner,
-      this.shared,
-    );
-    const found = await this.mixture.contest(model.k);
-    return [{ origin: "mixture", states: this.soft(unpack(found.model, found.rough.theta)) }];
-  }
-
-  /** `states` with a further point at each of the highest peaks of a fitted model's gradient function. */
-  private async atPeaks(model: Composed, theta: Float64Array, states: States, count: number): Promise<States[]> {
-    const line = this.line(this.soft(unpack(model, theta)), 25);
-    const found = peaks(await prospects(this.problem, model, theta, line, this.runner.pause));
-    return found.slice(0, count).map(({ point, mass }) => make.withPoint(states, point, mass));
-  }
-
-  /** Points along the common direction, through the mean state and well past the outermost. */
-  private line(states: States, count: number): number[][] {
-    const { direction } = this.geometry;
-    const mass = masses(states);
-    const centre = direction.map((_, at) =>
-      dot(
-        mass,
-        states.points.map((point) => point[at]),
-      ),
-    );
-    const places = states.points.map(
-      (point) => dot(make.moved(point, centre, -1), direction) / dot(direction, direction),
-    );
-    const [low, high] = [Math.min(...places) - 2.5, Math.max(...places) + 2.5];
-    return range(count).map((g) => make.moved(centre, direction, low + ((high - low) * g) / (count - 1)));
-  }
-
-  /** Ways out of a local maximum: each state in turn gives way, to half of another or to a peak. */
-  private async rearrangements(model: Composed, theta: Float64Array, random: Random): Promise<Proposal[]> {
-    const { k } = model;
-    const states = this.soft(unpack(model, theta));
-    const without = (from: States, c: number): States =>
-      pick(
-        from,
-        range(from.points.length).filter((d) => d !== c),
-      );
-    const [peak] = peaks(await prospects(this.problem, model, theta, this.line(states, 25), this.runner.pause));
-    return range(k).flatMap((c) => {
-      const rest = without(states, c);
-      const offset = make.randomOffset(this.geometry, random).map((value) => value / 2);
-      const ways = [{ origin: "merged and split", states: make.split(rest, random.choice(masses(rest)), offset) }];
-      return peak ? [...ways, { origin: "moved point", states: make.withPoint(rest, peak.point, peak.mass) }] : ways;
-    });
-  }
-
   /** If all starts end below a smaller model's maximum, enters that maximum with a state repeated. */
   private async ensureNested(model: Composed, entrants: Entrant[], race: Race): Promise<void> {
     const smaller = this.contests.get(Math.max(...[...this.contests.keys()].filter((k) => k < model.k)))!;
-    if (entrants.some((each) => logLikOf(each) >= smaller.rough.value)) return;
-    let states = unpack(smaller.model, smaller.rough.theta);
-    while (states.points.length < model.k) states = make.duplicate(states, states.points.length - 1);
+    if (entrants.some((each) => logLikOf(each) >= smaller.logLik)) return;
+    let states = unpack(smaller.model, smaller.theta);
+    while (states.points.length < model.k) states = duplicate(states, states.points.length - 1);
     const repeated = entrant("repeated state", pack(model, states));
     await race.run([repeated]);
     entrants.push(repeated);

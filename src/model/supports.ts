@@ -77,8 +77,8 @@ export function withFirstWave(parameters: Parameters, problem: Problem, equation
     );
     return first;
   });
-  // With one state and no means there is no effect to scale.
-  const isFree = fixed === undefined && (!equation.freePoints || later.k > 1 || basis.names.length > 0);
+  // With one state there is no effect to scale.
+  const isFree = fixed === undefined && (!equation.freePoints || later.k > 1);
   const loadings = Int32Array.from(channels, ({ location, label: { response, category } }) =>
     location && isFree ? parameters.add({ part: "loading", response, category, term: "firstWave" }) : -1,
   );

@@ -39,7 +39,9 @@ async function run(dataPath: string, formula: string, flags: Flags): Promise<voi
 }
 
 export function addFit(parent: Command): void {
-  const command = parent.command("fit").description("fit a pooled, mixture or latent Markov model");
+  const command = parent
+    .command("fit")
+    .description("fit a model with a mixture, normal, Markov or AR(1) effect, or none");
   takeData(command).argument("<formula>", 'in R\'s notation, within quotes: "y1 + y2 ~ x + lag(y1)"');
   addFlags(command, "Model:", fitFlags, fitRules);
   addFlags(command, "Running and output:", {
