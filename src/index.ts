@@ -9,6 +9,10 @@ export { testDiagonal } from "./inference/diagonal.js";
 export { testComponents } from "./inference/components.js";
 export { testLr } from "./inference/likelihood-ratio.js";
 export { testWald } from "./inference/wald.js";
+export { effects } from "./inference/effects.js";
+export { pathSummary } from "./inference/path-summary.js";
+export { predict } from "./inference/predict.js";
+export { simulate } from "./inference/simulate.js";
 export { fit } from "./model/fit.js";
 export { PanelmixError } from "./numeric/errors.js";
 export { summary } from "./report/summary.js";
@@ -23,6 +27,11 @@ export type { DiagonalOptions, DiagonalTest } from "./inference/diagonal.js";
 export type { ComponentsOptions, ComponentsTest } from "./inference/components.js";
 export type { LikelihoodRatioTest } from "./inference/likelihood-ratio.js";
 export type { WaldTest } from "./inference/wald.js";
+export type { Effect, Effects, EffectsOptions } from "./inference/effects.js";
+export type { PathSummary } from "./inference/path-summary.js";
+export type { PredictedResponse, PredictedRow, Prediction, PredictOptions } from "./inference/predict.js";
+export type { SimulatedTable, SimulateOptions } from "./inference/simulate.js";
+export type { WrittenModel } from "./inference/written-model.js";
 export type { FitOptions, PerResponse } from "./model/options.js";
 export type {
   Certificate,

@@ -2,7 +2,10 @@ import { Command } from "commander";
 import { description, version } from "../../package.json";
 import { addDecode } from "./commands/decode.js";
 import { addDemo } from "./commands/demo.js";
+import { addEffects } from "./commands/effects.js";
 import { addFit } from "./commands/fit.js";
+import { addPredict } from "./commands/predict.js";
+import { addSimulate } from "./commands/simulate.js";
 import { addTest } from "./commands/test.js";
 
 const EXAMPLE = `
@@ -23,6 +26,9 @@ export function createProgram(): Command {
   addDemo(program, (args) => createProgram().parseAsync(args, { from: "user" }));
   addFit(program);
   addDecode(program);
+  addPredict(program);
+  addEffects(program);
+  addSimulate(program);
   addTest(program);
   return program;
 }

@@ -15,7 +15,7 @@ interface Exit {
 }
 
 /** -1 if it is not a level. A numeric column has lost its spelling, so 1.0 finds 1. */
-function positionOf(category: string, levels: string[]): number {
+export function positionOf(category: string, levels: string[]): number {
   if (levels.includes(category) || !isNumberText(category)) return levels.indexOf(category);
   return levels.indexOf(String(Number(category)));
 }
@@ -57,16 +57,22 @@ export function rowsAfterAbsorption(
   return after;
 }
 
+/** For each response, the position of its absorbing category among the modelled ones; else -1. */
+export function absorbingPositions({ request, responses }: Frame): number[] {
+  return responses.map(({ levels }, j) => {
+    const { absorbing } = request.responses[j] ?? request.responses[0];
+    return absorbing === undefined || !levels ? -1 : positionOf(absorbing, levels);
+  });
+}
+
 /** A frame's rows, less those that follow absorption under other responses. Null if that takes none away. */
 export function cutAtAbsorption(
   frame: Frame,
   values: Float64Array[],
 ): Pick<Frame, "start" | "rows" | "firstRows" | "dropped"> | null {
-  const requests = frame.request.responses;
-  const exits = frame.responses.flatMap(({ levels }, j): Exit[] => {
-    const { absorbing } = requests[j] ?? requests[0];
-    return absorbing === undefined || !levels ? [] : [{ values: values[j], position: positionOf(absorbing, levels) }];
-  });
+  const exits = absorbingPositions(frame).flatMap((position, j): Exit[] =>
+    position < 0 ? [] : [{ values: values[j], position }],
+  );
   if (exits.length === 0) return null;
   const start = new Int32Array(frame.start.length);
   const rows = new Int32Array(frame.rows.length);

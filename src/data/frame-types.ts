@@ -1,4 +1,5 @@
 import type { Warning } from "../numeric/errors.js";
+import type { Timeline } from "./formula/panel-terms.js";
 import type { Panel } from "./panel.js";
 import type { Recipe } from "./recipe.js";
 
@@ -112,6 +113,8 @@ export interface Frame {
   spans: Int32Array;
   /** The wave grid that `step` counts on under `steps: "wave"`, as the time column spells it. */
   waves: (number | string)[];
+  /** Present if `rows` were widened for prediction, and so no longer say which rows a mean is over. */
+  timeline?: Timeline;
   responses: ResponseColumn[];
   main: Design;
   sides: Record<string, Design>;

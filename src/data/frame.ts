@@ -11,6 +11,7 @@ import { type Equation, type Specification, specify } from "./specification.js";
 import { readClusters } from "./unit-columns.js";
 import { scopeOf, Variables } from "./variables.js";
 import { extendWaves, timelineOf, unevenWaves } from "./waves.js";
+import { widen, type Widening } from "./widen.js";
 
 function checkRecipe({ responses, sides }: Specification, recipe: Recipe): void {
   const matches =
@@ -39,8 +40,9 @@ function buildDesigns(
 /**
  * Settles which rows a model sees, and builds its responses and designs. Without a recipe, it keeps the levels and
  * columns that the data support. With a fit's recipe, it builds exactly that fit's columns, from as little as one unit.
+ * A widening, which needs a recipe and no weights, adds rows that have no response.
  */
-export function buildFrame(panel: Panel, request: FrameRequest, recipe?: Recipe): Frame {
+export function buildFrame(panel: Panel, request: FrameRequest, recipe?: Recipe, widening?: Widening): Frame {
   const specification = specify(request);
   const { responses, stepsByWave } = specification;
   checkInitialConditions(specification);
@@ -52,7 +54,11 @@ export function buildFrame(panel: Panel, request: FrameRequest, recipe?: Recipe)
   const values = responses.map((response, j) => readResponse(response, response.request, scope, recipe?.responses[j]));
   const overrides = new Map(responses.map((response, j) => [response.expression.key, values[j]]));
   const variables = new Variables({ ...scope, overrides }, specification.responseKeys);
-  const { layout, runs, weights, dropped, warnings } = selectRows(panel, specification, values, variables, recipe);
+  const selected = selectRows(panel, specification, values, variables, recipe, widening !== undefined);
+  const { runs, weights, dropped, warnings } = selected;
+  const layout = widening
+    ? widen({ panel, specification, values, variables, recipe: recipe! }, selected.layout, widening)
+    : selected.layout;
 
   const responseRecipes = responses.map(({ name, request: wanted }, j) => {
     checkRange(name, values[j], wanted.kind, layout.rows, scope);
@@ -68,6 +74,7 @@ export function buildFrame(panel: Panel, request: FrameRequest, recipe?: Recipe)
     step: timeline.step,
     spans: timeline.spans,
     waves,
+    ...(widening && { timeline }),
     clusters: request.cluster === undefined ? null : readClusters(panel, request.cluster, layout),
     recipe: recipe ?? { waves, responses: responseRecipes, ...recipes },
     fingerprint: fingerprintData(content),

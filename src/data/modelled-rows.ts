@@ -1,3 +1,4 @@
+import { sum } from "../numeric/arrays.js";
 import { PanelmixError } from "../numeric/errors.js";
 import type { Variable } from "./formula/terms.js";
 import { presence } from "./formula/value.js";
@@ -35,6 +36,7 @@ export class RowSelection {
   constructor(
     private readonly data: Panel,
     private readonly modelled: Uint8Array,
+    private readonly mayBeEmpty = false,
   ) {
     modelled.fill(1);
     this.nModelled = data.nRows;
@@ -102,26 +104,12 @@ export class RowSelection {
   }
 
   layout(): Layout {
-    if (this.nModelled === 0) {
+    if (this.nModelled === 0 && !this.mayBeEmpty) {
       const causes = [...this.tally.values()].filter(({ what }) => what === "rows");
       const list = causes.map(({ count, reason }) => `${count} because ${reason}`).join("; ");
       throw new PanelmixError("no-modelled-rows", `No row can be modelled. Rows were dropped: ${list}.`);
     }
-    const nPanelUnits = this.data.ids.length;
-    const units = new Int32Array(nPanelUnits);
-    const start = new Int32Array(nPanelUnits + 1);
-    const rows = new Int32Array(this.nModelled);
-    let nUnits = 0;
-    let nRows = 0;
-    for (let unit = 0; unit < nPanelUnits; unit++) {
-      for (let row = this.data.start[unit]; row < this.data.start[unit + 1]; row++)
-        if (this.modelled[row]) rows[nRows++] = row;
-      if (nRows === start[nUnits]) continue;
-      units[nUnits++] = unit;
-      start[nUnits] = nRows;
-    }
-    const firstRows = this.firstRows?.map((isFirst, row) => isFirst & this.modelled[row]) ?? null;
-    return { units: units.slice(0, nUnits), start: start.slice(0, nUnits + 1), rows, firstRows };
+    return layoutOfRows(this.data, this.modelled, this.firstRows);
   }
 
   /** Everything dropped on the way to this layout. Each row and each unit is counted once. */
@@ -173,6 +161,25 @@ export class RowSelection {
     const key = `${what} ${reason}`;
     this.tally.set(key, { what, count: count + (this.tally.get(key)?.count ?? 0), reason });
   }
+}
+
+/** Groups the marked rows by unit. `opening` marks those where a first-wave equation would apply. */
+export function layoutOfRows(data: Panel, modelled: Uint8Array, opening: Uint8Array | null): Layout {
+  const count = sum(modelled);
+  const nPanelUnits = data.ids.length;
+  const units = new Int32Array(nPanelUnits);
+  const start = new Int32Array(nPanelUnits + 1);
+  const rows = new Int32Array(count);
+  let nUnits = 0;
+  let nRows = 0;
+  for (let unit = 0; unit < nPanelUnits; unit++) {
+    for (let row = data.start[unit]; row < data.start[unit + 1]; row++) if (modelled[row]) rows[nRows++] = row;
+    if (nRows === start[nUnits]) continue;
+    units[nUnits++] = unit;
+    start[nUnits] = nRows;
+  }
+  const firstRows = opening?.map((isFirst, row) => isFirst & modelled[row]) ?? null;
+  return { units: units.slice(0, nUnits), start: start.slice(0, nUnits + 1), rows, firstRows };
 }
 
 /** The modelled rows at which terms of this scope are read. */

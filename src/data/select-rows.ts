@@ -111,9 +111,10 @@ export function selectRows(
   responses: ResponseValue[],
   variables: Variables,
   recipe?: Recipe,
+  mayBeEmpty = false,
 ): Selected {
   const { request } = specification;
-  const selection = new RowSelection(panel, variables.scope.timeline!.modelled);
+  const selection = new RowSelection(panel, variables.scope.timeline!.modelled, mayBeEmpty);
   const absorbed = rowsAfterAbsorption(panel, specification, responses, recipe !== undefined);
   if (absorbed) selection.dropRows(AFTER_ABSORPTION, (row) => absorbed[row] === 1);
   selection.requireResponse(responses.map((response) => response.values));

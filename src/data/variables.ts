@@ -114,6 +114,9 @@ export class Variables {
   }
 
   private multiplicand(part: Multiplicand, factors: FactorRecipe[]): Float64Array {
+    const { actual } = this.scope;
+    if (actual && !("variable" in part))
+      return new Variables(actual, this.responseKeys, this.parsed).multiplicand(part, factors);
     const timeline = this.scope.timeline!;
     if ("meanOf" in part) return mean(this.multiply(part.meanOf, []), timeline.units, timeline.modelled);
     if ("firstOf" in part) return first(this.multiply(part.firstOf, []), timeline, part.skip);

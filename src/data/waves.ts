@@ -54,6 +54,22 @@ function scalesOf(waves: Label[]): number[][] {
   return [];
 }
 
+/** The wave that follows the last two at the same distance; undefined if their labels do not say how to go on. */
+export function nextWave(waves: Label[]): Label | undefined {
+  const last = waves[waves.length - 1];
+  const pair = waves.slice(-2);
+  const scales = scalesOf(pair);
+  if (scales.length === 0) return undefined;
+  const [next, month] = scales.map(([a, b]) => (b === undefined ? a + 1 : 2 * b - a));
+  if (typeof last === "number") return Number(next.toPrecision(15));
+  if (month === undefined) return last.replace(/\d+$/, (digits) => String(next).padStart(digits.length, "0"));
+  if (pair.length < 2) return undefined;
+  const day = last.slice(7);
+  const isMonthly = String(pair[0]).slice(7) === day && !(Number(day.slice(1, 3)) > 28);
+  if (!isMonthly) return new Date(next).toISOString().replace("T00:00:00.000Z", "");
+  return `${Math.floor((month - 1) / 12)}-${String(((month - 1) % 12) + 1).padStart(2, "0")}${day}`;
+}
+
 /** The first position whose gap from the one before differs from the first gap, or -1. */
 function firstUneven(times: number[]): number {
   const gap = times[1] - times[0];

@@ -20,11 +20,11 @@ interface Prepared {
 /** Keyed by the modelled rows, which a frame shares with the frames derived from it and with no others. */
 const preparations = new WeakMap<Int32Array, Prepared>();
 
-function prepare({ panel, request, recipe, rows, spans, waves }: Frame): Prepared {
+function prepare({ panel, request, recipe, rows, spans, waves, timeline: widened }: Frame): Prepared {
   let prepared = preparations.get(rows);
   if (!prepared) {
-    const timeline = { ...timelineOf(panel, waves, request.steps), spans };
-    for (const row of rows) timeline.modelled[row] = 1;
+    const timeline = widened ?? { ...timelineOf(panel, waves, request.steps), spans };
+    if (!widened) for (const row of rows) timeline.modelled[row] = 1;
     prepared = { formula: parseFormula(request.formula), scope: scopeOf(panel, timeline, recipe), parsed: new Map() };
     preparations.set(rows, prepared);
   }
@@ -46,19 +46,26 @@ function asValue(frame: Frame, index: number, values: Float64Array, { formula, s
   return { kind: "categories", values: merged, levels: allLevels };
 }
 
-/**
- * The same frame, with the same modelled rows and columns, for other responses. `values` has one array per response,
- * by panel row and coded like `ResponseColumn.values`; the result shares them. Only columns computed from a response
- * are computed again, and the fingerprints only when they are read. A unit whose new responses enter an absorbing
- * category loses its later rows, though its means stay those that the responses were drawn with.
- */
-export function withResponses(frame: Frame, values: Float64Array[]): Frame {
+/** The frame's variables, with the responses at these values. */
+export function variablesOfFrame(frame: Frame, values = frame.responses.map((response) => response.values)): Variables {
   const prepared = prepare(frame);
   const { formula, scope, parsed } = prepared;
   const overrides = new Map(
     formula.responses.map(({ expression }, j) => [expression.key, asValue(frame, j, values[j], prepared)]),
   );
-  const variables = new Variables({ ...scope, overrides }, new Set(overrides.keys()), parsed);
+  return new Variables({ ...scope, overrides }, new Set(overrides.keys()), parsed);
+}
+
+/**
+ * The same frame, with the same modelled rows and columns, for other responses. `values` has one array per response,
+ * by panel row and coded like `ResponseColumn.values`; the result shares them. Only columns computed from a response
+ * are computed again, and the fingerprints only when they are read. A unit whose new responses enter an absorbing
+ * category loses its later rows, unless `cut` is false, though its means stay those that the responses were drawn with.
+ */
+export function withResponses(frame: Frame, values: Float64Array[], { cut = true } = {}): Frame {
+  const prepared = prepare(frame);
+  const { formula } = prepared;
+  const variables = variablesOfFrame(frame, values);
   const refresh = (design: Design, recipe: DesignRecipe): Design => ({
     ...design,
     columns: design.columns.map((column, j) =>
@@ -79,7 +86,7 @@ export function withResponses(frame: Frame, values: Float64Array[]): Frame {
     designFingerprint: { enumerable: true, get: (): string => fingerprintDesigns(result) },
   });
   const responses = frame.responses.map((response, j) => ({ ...response, values: values[j] }));
-  const shortened = cutAtAbsorption(frame, values);
+  const shortened = cut ? cutAtAbsorption(frame, values) : null;
   if (shortened) preparations.set(shortened.rows, prepared);
   return Object.assign(result, shortened, { responses, main, sides: Object.fromEntries(sides) as Frame["sides"] });
 }

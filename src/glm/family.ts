@@ -126,6 +126,8 @@ export interface Measurement {
   readonly associations: (ShapeLabel & { response: string })[];
   /** A new kernel, with its own scratch space. */
   kernel(): Kernel;
+  /** The joint distribution of the categorical responses, the last running fastest. Valid until the next call. */
+  table(channels: Float64Array): ArrayLike<number>;
   /** One outcome per response. `trials` has one entry per response. */
   draw(channels: Float64Array, trials: number[], random: Random): number[];
 }

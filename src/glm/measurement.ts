@@ -32,6 +32,14 @@ function independent(families: Family[]): Measurement {
       const members = families.map((family, h) => family.kernel(places[h]));
       return members.length === 1 ? members[0] : new IndependentKernel(members);
     },
+    table: (all) =>
+      families.reduce(
+        (cells: number[], family, h) => {
+          const margin = family.probabilities?.(all.subarray(places[h].channel)) ?? [1];
+          return cells.flatMap((cell) => margin.map((probability) => cell * probability));
+        },
+        [1],
+      ),
     draw: (all, trials, random) =>
       families.map((family, h) => family.draw(all.subarray(places[h].channel), trials[h], random)),
   };

@@ -16,6 +16,16 @@ export function associate(separate: Measurement, models: ResponseModel[]): Measu
   const associations = associationLabels(margins, models);
   const twoBinary = associations.length === 1;
   let solver: JointSolver | undefined;
+  const table = (channels: Float64Array): Float64Array => {
+    solver ??= createSolver(margins);
+    const marginals = families.flatMap((family, h) => family.probabilities!(channels.subarray(places[h].channel)));
+    if (solveFor(solver, marginals, channels.subarray(separate.channels))) return solver.table;
+    throw new PanelmixError(
+      "no-joint-distribution",
+      `No joint distribution of ${namesOf(models)} has these margins and log-odds ratios. ` +
+        'Use covariates within the fitted range, or association: "independent".',
+    );
+  };
   return {
     ...separate,
     channels: separate.channels + associations.length,
@@ -24,18 +34,8 @@ export function associate(separate: Measurement, models: ResponseModel[]): Measu
       twoBinary
         ? new TwoBinaryKernel(families.map((family, h) => family.kernel(places[h])))
         : new JointKernel(families, places, createSolver(margins)),
-    draw(channels, _trials, random) {
-      solver ??= createSolver(margins);
-      const marginals = families.flatMap((family, h) => family.probabilities!(channels.subarray(places[h].channel)));
-      if (solveFor(solver, marginals, channels.subarray(separate.channels))) {
-        return cellOutcomes(margins, random.choice(solver.table));
-      }
-      throw new PanelmixError(
-        "no-joint-distribution",
-        `No joint distribution of ${namesOf(models)} has these margins and log-odds ratios. ` +
-          'Use covariates within the fitted range, or association: "independent".',
-      );
-    },
+    table,
+    draw: (channels, _trials, random) => cellOutcomes(margins, random.choice(table(channels))),
   };
 }
 

@@ -102,12 +102,14 @@ export function stepsOf(frame: Frame, unit: number): { time: number | string; ob
   }));
 }
 
+export const decodeRules = { method: choice("viterbi", "posterior") };
+
 /**
  * Says who is in which state when: a row for each wave from a unit's first modelled row to its last, by id and time.
  * The data may be those of the fit, or new units.
  */
 export function decode(fit: Fit, data: Panel, options: DecodeOptions = {}): DecodedRow[] {
-  const { method } = checkOptions(options, { method: choice("viterbi", "posterior") });
+  const { method } = checkOptions(options, decodeRules);
   const checked = checkFit(fit);
   if (checked.latent.type === "none") {
     throw new PanelmixError(
@@ -115,26 +117,30 @@ export function decode(fit: Fit, data: Panel, options: DecodeOptions = {}): Deco
       "The fit has no latent effect to decode. Fit it with latent mixture, normal, markov or ar1.",
     );
   }
-  const restored = restore(checked, data, { weighted: false });
+  return decodeUnits(checked, restore(checked, data, { weighted: false }), method).flat();
+}
+
+/** The decoded rows of each of the frame's units. */
+export function decodeUnits(fit: Fit, restored: Restored, method: DecodeOptions["method"]): DecodedRow[][] {
   const { frame, problem, model } = restored;
-  const read = model.normal ? effectReader(restored) : stateReader(restored, checked.latent.support!, method);
+  const read = model.normal ? effectReader(restored) : stateReader(restored, fit.latent.support!, method);
   const chained = isChained(problem.spec);
-  const decoded: DecodedRow[] = [];
+  const decoded: DecodedRow[][] = [];
   for (const block of problem.blocks) {
     const beliefs = decodeBlock(restored, block, read);
     block.members.forEach((merged, member) => {
       const unit = block.firstMember + member;
-      const id = data.ids[frame.units[unit]];
+      const id = frame.panel.ids[frame.units[unit]];
       let position = -1;
-      stepsOf(frame, unit).forEach((wave) => {
+      decoded[unit] = stepsOf(frame, unit).map((wave) => {
         if (chained || wave.observed) position++;
         const belief = beliefs[merged][position];
-        decoded.push({
+        return {
           id,
           ...wave,
           ...belief,
           ...(belief.probabilities && { probabilities: [...belief.probabilities] }),
-        });
+        };
       });
     });
   }

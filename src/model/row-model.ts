@@ -1,57 +1,128 @@
 import type { Frame } from "../data/frame-types.js";
 import type { TableName } from "../em/blocks.js";
 import type { Factor, Profiles } from "../glm/factor.js";
-import { type Basis, toBasis } from "./basis.js";
+import { toBasis } from "./basis.js";
 import type { Composed } from "./compose.js";
 import { type Problem } from "./problem.js";
 import { FrameSource, ROW_GROUPS } from "./source.js";
 
-/** A model at fixed parameters, read one row of a frame at a time. For work that changes the data as it goes. */
+/** What the covariates of the row at `data[row]` add to each channel, in every state alike. */
+export function fillBase(
+  { equation }: Composed,
+  theta: Float64Array,
+  data: Float64Array,
+  row: number,
+  base: Float64Array,
+): void {
+  const { first, firstColumn, columns, offsetColumn, offsetScale } = equation.slopes;
+  for (let j = 0; j < first.length; j++) {
+    base[j] = 0;
+    if (first[j] < 0) continue;
+    if (offsetColumn >= 0) base[j] = offsetScale[j] * data[row + offsetColumn];
+    for (let a = 0; a < columns; a++) base[j] += data[row + firstColumn + a] * theta[first[j] + a];
+  }
+}
+
+/**
+ * A model at fixed parameters, read one row of a frame at a time. For work that changes the data as it goes.
+ * Each method's result is valid until its next call.
+ */
 export class RowModel {
   readonly source: FrameSource;
   private readonly profiles: Record<TableName, Profiles>;
+  private readonly base: Float64Array;
+  /** channels × k. */
+  private readonly points: Float64Array;
+  private readonly values: Float64Array;
+  private hasPoints = false;
+  private hasMoves = false;
 
   constructor(
     private readonly problem: Problem,
     private readonly model: Composed,
     private readonly theta: Float64Array,
-    frame: Frame,
+    private readonly frame: Frame,
   ) {
     this.source = new FrameSource(frame, problem.spec);
     const one = (width: number): Profiles => ({ count: 1, width, data: new Float64Array(width) });
     const { rows, initial, transition } = this.source.widths;
     this.profiles = { rows: one(rows), initial: one(initial), transition: one(transition) };
+    const { channels } = model.measurement;
+    this.base = new Float64Array(channels);
+    this.points = new Float64Array(channels * model.k);
+    this.values = new Float64Array(channels);
   }
 
-  private evaluate(factor: Factor, table: TableName, bases: Basis[]): Float64Array {
-    for (const basis of bases) toBasis(basis, this.profiles[table].data, 0);
+  private evaluate(factor: Factor, table: TableName): Float64Array {
     factor.evaluate(this.theta, this.profiles[table]);
     return factor.value;
   }
 
-  /** The open unit's initial probabilities. Like the other results, they are valid until the next call. */
-  initial(): Float64Array {
-    this.source.initial(this.profiles.initial.data);
-    return this.evaluate(this.model.process.initial, "initial", [this.problem.bases.initial]);
+  /** The open unit's initial probabilities, if it starts at this position. Not for adaptive nodes, which have none. */
+  initial(position = 0): Float64Array {
+    const { data } = this.profiles.initial;
+    const { layout, modelled } = this.source;
+    layout.groups.initial.columns.forEach(({ values }, a) => (data[a] = values[modelled[position]]));
+    toBasis(this.problem.bases.initial, data, 0);
+    return this.evaluate(this.model.process.initial, "initial");
   }
 
   /** The k × k matrix of moves into a position; null if states never change. */
   transition(position: number): Float64Array | null {
     const { transition } = this.model.process;
     if (!transition) return null;
-    this.source.transition(position, this.profiles.transition.data);
-    return this.evaluate(transition, "transition", [this.problem.bases.transition]);
+    const { data } = this.profiles.transition;
+    if (this.hasMoves) return transition.value;
+    this.hasMoves = data.length === 0;
+    this.source.transition(position, data);
+    toBasis(this.problem.bases.transition, data, 0);
+    return this.evaluate(transition, "transition");
   }
 
-  /** The channels of a modelled position in one state. */
-  channels(position: number, state: number): Float64Array {
-    const { rows } = this.profiles;
-    this.source.row(position, rows.data);
-    this.evaluate(
-      this.model.emission,
-      "rows",
-      ROW_GROUPS.map((group) => this.problem.bases[group]),
+  /** Turns to a modelled position of the open unit, which the methods below then describe. Returns its trials. */
+  read(position: number): number[] {
+    const { model, theta, source } = this;
+    const { support } = model.emission;
+    const { data } = this.profiles.rows;
+    source.row(position, data);
+    // The frame may have more units than there are sets of adaptive nodes, and any one set serves.
+    if (source.layout.number >= 0) data[source.layout.number] = 0;
+    for (const group of ROW_GROUPS) toBasis(this.problem.bases[group], data, 0);
+    fillBase(model, theta, data, 0, this.base);
+    if (!this.hasPoints) support.fill(theta, data, 0, this.points);
+    this.hasPoints = support.columns === 0;
+    return this.frame.responses.map(({ trials }) => trials?.[source.modelled[position]] ?? 0);
+  }
+
+  /** The probability of the row's responses in each state, or its log if the emission is on that scale. */
+  emission(): Float64Array {
+    return this.evaluate(this.model.emission, "rows");
+  }
+
+  /** The row's channels in one state. */
+  channels(state: number): Float64Array {
+    const { base, points, values } = this;
+    for (let j = 0; j < values.length; j++) values[j] = base[j] + points[j * this.model.k + state];
+    return values;
+  }
+
+  /** The row's channels at any value of a standard normal effect. They are linear in it, so two nodes give them. */
+  channelsAt(effect: number): Float64Array {
+    const { base, points, values } = this;
+    const { k, normal } = this.model;
+    const { rule, centre, scale } = normal!.nodes;
+    const share = ((effect - centre[0]) / scale[0] - rule.nodes[0]) / (rule.nodes[k - 1] - rule.nodes[0]);
+    for (let j = 0; j < values.length; j++) {
+      values[j] = base[j] + points[j * k] + share * (points[j * k + k - 1] - points[j * k]);
+    }
+    return values;
+  }
+
+  /** What a standard normal effect of 1 adds to each of the row's linear predictors. */
+  loadings(): number[] {
+    const { equation, normal } = this.model;
+    return equation.channels.flatMap(({ location, spread }, j) =>
+      location ? spread * normal!.loading(this.theta, this.profiles.rows.data, 0, j) : [],
     );
-    return this.model.emission.channels(this.theta, rows, 0, state);
   }
 }

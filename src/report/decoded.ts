@@ -2,14 +2,14 @@ import type { DecodedRow } from "../inference/decode.js";
 import type { Fit } from "../model/result.js";
 import { range } from "../numeric/arrays.js";
 
-function csvLine(cells: (string | number)[]): string {
+export function csvLine(cells: (string | number)[]): string {
   const quoted = (cell: string): string => (/[",\r\n]|^\s|\s$/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
   return cells.map((cell) => (typeof cell === "string" ? quoted(cell) : cell)).join(",");
 }
 
 /** The id and time keep their names, so a column of ours gives way: US panels call their id `state`. */
-function apartFrom(taken: string[], name: string): string {
-  return taken.includes(name) ? apartFrom(taken, `latent_${name}`) : name;
+export function apartFrom(taken: string[], name: string, prefix = "latent"): string {
+  return taken.includes(name) ? apartFrom(taken, `${prefix}_${name}`, prefix) : name;
 }
 
 function decodedColumns({ state, probabilities = [], effect }: DecodedRow, { latent }: Fit): string[] {

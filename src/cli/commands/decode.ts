@@ -4,17 +4,24 @@ import type { DecodeOptions } from "../../inference/decode.js";
 import { decodedCsv } from "../../report/decoded.js";
 import { loadFitAndPanel, takeFitAndData } from "../inputs.js";
 import { jsonRows, printLines, printWarnings } from "../output.js";
+import { printReport } from "./print-report.js";
 
 interface Flags extends Partial<PanelOptions>, DecodeOptions {
+  summary?: boolean;
   json?: boolean;
 }
 
 const EXAMPLE = `
-Example:
-  panelmix decode chain.json males.csv > paths.csv`;
+Examples:
+  panelmix decode chain.json males.csv > paths.csv
+  panelmix decode chain.json males.csv --summary`;
 
 async function run(fitPath: string, dataPath: string, flags: Flags): Promise<void> {
   const [fit, data] = await loadFitAndPanel(fitPath, dataPath, flags);
+  if (flags.summary) {
+    const { pathSummary } = await import("../../inference/path-summary.js");
+    return printReport(pathSummary(fit, data, { method: flags.method }), flags.json);
+  }
   const { decode } = await import("../../inference/decode.js");
   const rows = decode(fit, data, { method: flags.method });
   await printLines(flags.json ? jsonRows(rows) : decodedCsv(rows, fit, [data.id, data.time]));
@@ -28,7 +35,8 @@ export function addDecode(parent: Command): void {
   takeFitAndData(parent.command("decode").description("write each unit's latent states, wave by wave, as CSV"))
     .optionsGroup("Options:")
     .addOption(method.choices(["viterbi", "posterior"]))
-    .option("--json", "print the rows as JSON")
+    .option("--summary", "in place of the rows: shares by state and wave, switches, and entropy")
+    .option("--json", "print the rows or the summary as JSON")
     .addHelpText("after", EXAMPLE)
     .action(run);
 }

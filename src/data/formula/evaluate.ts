@@ -20,6 +20,8 @@ export interface Scope {
   categorical?: Set<string>;
   /** Absent in `where`, whose grammar has no panel terms. */
   timeline?: Timeline;
+  /** When `overrides` suppose other values at a row, the data as they are. Panel terms read other rows from these. */
+  actual?: Scope;
 }
 
 type Transform = (values: Float64Array) => Float64Array;
@@ -132,10 +134,20 @@ function wavePosition(argument: Expression, { waves }: Timeline): number {
   );
 }
 
+/** A value less the unit's mean of `actual`, which is the same value unless another is being supposed. */
+function deviation(value: Value, actual: Value, { units, modelled }: Timeline): Value {
+  const less = (x: Float64Array, averaged: Float64Array): Float64Array =>
+    combine(BINARY.get("-")!, x, mean(averaged, units, modelled));
+  if (!isFactor(value) || !isFactor(actual)) return numbers(less(presence(value), presence(actual)));
+  const share = (position: number): Float64Array =>
+    less(indicator(value, position), indicator(actual, actual.levels.indexOf(value.levels[position])));
+  return { kind: "shares", levels: value.levels, share };
+}
+
 function panelTerm({ name, args }: Call, scope: Scope): Value {
   const timeline = scope.timeline!;
-  const { units, modelled } = timeline;
-  const value = evaluate(args[0], scope);
+  const { units, modelled, recorded } = timeline;
+  const value = evaluate(args[0], scope.actual ?? scope);
   switch (name) {
     case "lag":
       return move(value, (x) => lag(x, lagDistance(args[1]), timeline));
@@ -146,9 +158,9 @@ function panelTerm({ name, args }: Call, scope: Scope): Value {
     case "mean":
       return mix(value, (x) => mean(x, units, modelled));
     case "meanAll":
-      return mix(value, (x) => mean(x, units));
+      return mix(value, (x) => mean(x, units, recorded));
     case "within":
-      return mix(value, (x) => combine(BINARY.get("-")!, x, mean(x, units, modelled)));
+      return deviation(scope.actual ? evaluate(args[0], scope) : value, value, timeline);
     default: {
       const isBinary = value.kind === "categories" && value.binary;
       return numbers(duration(isBinary ? value.values : toNumbers(value, describe(args[0])), timeline));

@@ -10,6 +10,12 @@ export function mentions(expression: Expression, keys: ReadonlySet<string>): boo
   return contains(expression, (part) => keys.has(part.key));
 }
 
+/** The names of the columns that the expression reads. */
+export function columnsOf(expression: Expression): string[] {
+  if (expression.kind === "call") return expression.args.flatMap(columnsOf);
+  return expression.kind === "symbol" ? [expression.name] : [];
+}
+
 /** Every call of the named functions in the expression. */
 export function callsOf(expression: Expression, names: readonly string[]): Call[] {
   if (expression.kind !== "call") return [];

@@ -13,6 +13,8 @@ export interface Timeline {
   waves: Label[];
   /** 1 at modelled rows. */
   modelled: Uint8Array;
+  /** 0 at rows whose covariates were made up for a forecast, which no mean counts. */
+  recorded?: Uint8Array;
 }
 
 /** A mean this small beside the values' spread is rounding error, which a scale-free rank test would take for data. */

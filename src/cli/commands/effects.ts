@@ -1,0 +1,38 @@
+import type { Command } from "commander";
+import type { PanelOptions } from "../../data/panel.js";
+import type { EffectsOptions } from "../../inference/effects.js";
+import { addFlags } from "../flags.js";
+import { loadFitAndPanel, takeFitAndData } from "../inputs.js";
+import { parseNumber } from "../values.js";
+import { printReport } from "./print-report.js";
+
+interface Flags extends Partial<PanelOptions>, EffectsOptions {
+  json?: boolean;
+}
+
+const EXAMPLE = `
+Examples:
+  panelmix effects chain.json males.csv
+  panelmix effects chain.json males.csv --variables "lag(union)" --level 0.9`;
+
+/** A comma within brackets, as in `lag(y,2)`, belongs to its name. */
+function parseVariables(text: string): string[] {
+  return text.split(/,(?![^(]*\))/).map((name) => name.trim());
+}
+
+async function run(fitPath: string, dataPath: string, flags: Flags): Promise<void> {
+  const { variables, level, json } = flags;
+  const [fit, data] = await loadFitAndPanel(fitPath, dataPath, flags);
+  const { effects } = await import("../../inference/effects.js");
+  await printReport(effects(fit, data, { variables, level }), json);
+}
+
+export function addEffects(parent: Command): void {
+  const command = parent.command("effects").description("show average partial effects on probabilities or means");
+  addFlags(takeFitAndData(command), "Options:", {
+    variables: ["names", parseVariables, "only these variables (default: all)"],
+    level: ["share", parseNumber, "the coverage of the intervals (default: 0.95)"],
+    json: ["print the effects as JSON"],
+  });
+  command.addHelpText("after", EXAMPLE).action(run);
+}

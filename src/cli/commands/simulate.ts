@@ -1,0 +1,87 @@
+import type { Command } from "commander";
+import type { Panel, PanelOptions } from "../../data/panel.js";
+import type { SimulateOptions } from "../../inference/simulate.js";
+import type { WrittenModel } from "../../inference/written-model.js";
+import type { Fit } from "../../model/result.js";
+import { PanelmixError } from "../../numeric/errors.js";
+import { tableCsv } from "../../report/rows.js";
+import { addFlags } from "../flags.js";
+import { loadPanel } from "../inputs.js";
+import { printLines } from "../output.js";
+import { parseCount, parseNumber, parseText } from "../values.js";
+
+interface Flags extends Partial<PanelOptions>, SimulateOptions {
+  units?: number;
+  waves?: number;
+  json?: boolean;
+}
+
+const EXAMPLE = `
+Examples:
+  panelmix simulate chain.json males.csv --seed 7 > simulated.csv
+  panelmix simulate model.json --units 500 --waves 6 > simulated.csv
+
+where model.json holds, for instance:
+  { "options": { "formula": "y ~ lag(y)", "latent": "markov" }, "coefficients": { "lag(y)": 1 },
+    "support": [-2, 1], "probabilities": [0.6, 0.4], "transition": [[0.9, 0.1], [0.2, 0.8]] }`;
+
+function misuse(message: string): PanelmixError {
+  return new PanelmixError("bad-option", message);
+}
+
+async function readModel(path: string): Promise<Fit | WrittenModel> {
+  const { describeInput, readBytes } = await import("../../node/read-bytes.js");
+  const text = new TextDecoder().decode(await readBytes(path));
+  try {
+    return JSON.parse(text) as Fit | WrittenModel;
+  } catch {
+    const message = `Cannot use ${describeInput(path)}: it is not JSON. Give a file that fit --save wrote, or a model as in simulate --help.`;
+    throw new PanelmixError("bad-model", message);
+  }
+}
+
+function readData(path: string, flags: Flags, fit: Fit | null): Promise<Panel> {
+  const { id = fit?.panel.id, time = fit?.panel.time, where = fit?.panel.where } = flags;
+  if (id === undefined || time === undefined)
+    throw misuse("A written model does not say how to read the data. Give --id and --time.");
+  return loadPanel(path, { id, time, where });
+}
+
+async function run(modelPath: string, dataPath: string | undefined, flags: Flags): Promise<void> {
+  const { units, waves, seed, json } = flags;
+  if (dataPath === undefined ? !units || !waves : units || waves)
+    throw misuse("Give either a data file, or both --units and --waves.");
+  if (dataPath === undefined && (flags.id ?? flags.time ?? flags.where) !== undefined)
+    throw misuse("--id, --time and --where describe a data file. Give one, or remove them.");
+  if (modelPath === "-" && dataPath === "-")
+    throw misuse("The model and the data cannot both be standard input. Name a file for one.");
+  const [{ isFit, simulate }, { checkFit }] = await Promise.all([
+    import("../../inference/simulate.js"),
+    import("../../model/saved.js"),
+  ]);
+  const model = await readModel(modelPath);
+  const fit = isFit(model) ? checkFit(model) : null;
+  const data = dataPath === undefined ? { units: units!, waves: waves! } : await readData(dataPath, flags, fit);
+  const table = simulate(model, data, { seed });
+  await printLines(json ? [JSON.stringify(table)] : tableCsv(table));
+}
+
+export function addSimulate(parent: Command): void {
+  const command = parent
+    .command("simulate")
+    .description("draw responses from a fit or a written model, as CSV")
+    .argument("<model>", "a file written by fit --save, or a model in JSON; - for standard input")
+    .argument("[data]", "a CSV file with the covariates, or - for standard input");
+  addFlags(command, "Data (by default as in the fit):", {
+    id: ["column", parseText, "the column that names the unit"],
+    time: ["column", parseText, "the column that names the wave"],
+    where: ["condition", parseText, 'keep only these rows; "" keeps all'],
+    units: ["count", parseCount, "in place of data, for a model with no covariates: this many units"],
+    waves: ["count", parseCount, "and this many waves"],
+  });
+  addFlags(command, "Options:", {
+    seed: ["number", parseNumber, "for the draws (default: 1)"],
+    json: ["print the table as a JSON object of columns"],
+  });
+  command.addHelpText("after", EXAMPLE).action(run);
+}

@@ -1,0 +1,82 @@
+import { compareLabels, type Label } from "../data/labels.js";
+import type { Panel } from "../data/panel.js";
+import { Likelihood } from "../em/likelihood.js";
+import { checkOptions } from "../model/options.js";
+import { restore, type Restored } from "../model/restore.js";
+import type { Fit } from "../model/result.js";
+import { checkFit } from "../model/saved.js";
+import { sum } from "../numeric/arrays.js";
+import { PanelmixError, type Warning } from "../numeric/errors.js";
+import { type DecodeOptions, decodeRules, decodeUnits } from "./decode.js";
+import { convergenceWarnings } from "./live-model.js";
+
+/** The decoded paths of all units together. Units count by their weights. */
+export interface PathSummary {
+  kind: "paths";
+  method: "viterbi" | "posterior";
+  nUnits: number;
+  /** For each wave, the units whose paths pass through it, and the share of them in each state. */
+  waves: { time: number | string; nUnits: number; shares: number[] }[];
+  /** The shares of units that change state never, once, and twice or more. */
+  switches: [number, number, number];
+  /** −Σ p log p of the posterior, summed over units. For a chain it is over whole paths. */
+  entropy: number;
+  /** The entropy over that of equally likely paths: 0 if every unit's is certain, and 1 if nothing is known. */
+  relativeEntropy: number;
+  warnings: Warning[];
+}
+
+/** log p(path | y) = log p(path, y) − log p(y), so the entropy is the log-likelihood less its expected complete form. */
+function pathEntropy({ model, problem, theta }: Restored): number {
+  const likelihood = new Likelihood(model, problem.blocks);
+  let entropy = 0;
+  for (const block of problem.blocks) {
+    entropy += likelihood.expect(block, theta) - likelihood.expectedLogLik(block);
+    likelihood.drain(block, theta);
+  }
+  return Math.max(0, entropy);
+}
+
+/**
+ * Summarises the paths that `decode` gives: who is in which state at each wave, how often units switch, and how sure
+ * the classification is.
+ *
+ * @example
+ * console.log(summary(pathSummary(model, data)));
+ */
+export function pathSummary(fit: Fit, data: Panel, options: DecodeOptions = {}): PathSummary {
+  const { method = "viterbi" } = checkOptions(options, decodeRules);
+  const checked = checkFit(fit);
+  const { type, k } = checked.latent;
+  if (type !== "mixture" && type !== "markov")
+    throw new PanelmixError(
+      "no-states",
+      `A fit with latent ${type} has no states to summarise. Fit it with latent mixture or markov.`,
+    );
+  const restored = restore(checked, data);
+  const counts = new Map<Label, number[]>();
+  const switches = [0, 0, 0];
+  let most = 0;
+  decodeUnits(checked, restored, method).forEach((path, unit) => {
+    const weight = restored.problem.weights?.[unit] ?? 1;
+    for (const { time, state } of path) {
+      if (!counts.has(time)) counts.set(time, new Array<number>(k).fill(0));
+      counts.get(time)![state! - 1] += weight;
+    }
+    switches[Math.min(2, path.filter(({ state }, t) => t > 0 && state !== path[t - 1].state).length)] += weight;
+    most += weight * Math.log(k) * (restored.model.process.transition ? path.length : 1);
+  });
+  const shares = (values: number[]): number[] => values.map((value) => value / sum(values));
+  const waves = [...counts].sort(([a], [b]) => compareLabels(a, b));
+  const entropy = k > 1 ? pathEntropy(restored) : 0;
+  return {
+    kind: "paths",
+    method,
+    nUnits: restored.problem.nUnits,
+    waves: waves.map(([time, own]) => ({ time, nUnits: sum(own), shares: shares(own) })),
+    switches: shares(switches) as PathSummary["switches"],
+    entropy,
+    relativeEntropy: k > 1 ? entropy / most : 0,
+    warnings: convergenceWarnings(checked, "These paths"),
+  };
+}

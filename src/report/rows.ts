@@ -1,0 +1,33 @@
+import type { PredictedRow } from "../inference/predict.js";
+import type { SimulatedTable } from "../inference/simulate.js";
+import type { Fit } from "../model/result.js";
+import { apartFrom, csvLine } from "./decoded.js";
+
+type Cell = [name: string, value: string | number];
+
+function predictedCells({ observed, ahead, responses, joint }: PredictedRow, fit: Fit): Cell[] {
+  const cells: Cell[] = [ahead === undefined ? ["observed", Number(observed)] : ["ahead", ahead]];
+  for (const { name, levels } of fit.responses) {
+    const { mean, probabilities, category } = responses[name];
+    cells.push([`${name}_mean`, mean ?? ""]);
+    probabilities?.forEach((probability, c) => cells.push([`${name}_probability_${levels![c]}`, probability]));
+    if (category !== undefined) cells.push([`${name}_category`, category]);
+  }
+  if (!joint) return cells;
+  const categories = Object.entries(joint.categories).map(([name, category]): Cell => [`joint_${name}`, category]);
+  return [...cells, ...categories, ["joint_probability", joint.probability]];
+}
+
+/** Predictions as lines of CSV, the header first. `keys` are the names of the id and time columns. */
+export function* predictedCsv(rows: PredictedRow[], fit: Fit, keys: [string, string]): Generator<string> {
+  if (rows.length === 0) return;
+  yield csvLine([...keys, ...predictedCells(rows[0], fit).map(([name]) => apartFrom(keys, name, "predicted"))]);
+  for (const row of rows) yield csvLine([row.id, row.time, ...predictedCells(row, fit).map(([, value]) => value)]);
+}
+
+/** A table as lines of CSV, the header first. A missing value is an empty cell. */
+export function* tableCsv(table: SimulatedTable): Generator<string> {
+  const columns = Object.values(table);
+  yield csvLine(Object.keys(table));
+  for (let row = 0; row < columns[0].length; row++) yield csvLine(columns.map((column) => column[row] ?? ""));
+}
