@@ -304,3 +304,26 @@ describe("simulate", () => {
     expect(run({ options: { ...chain.options, pattern: "upper" } })).toThrow(failure("bad-model", "Row 2"));
   });
 });
+
+test.each([
+  ["an ordinal lag", { formula: "o ~ x + lag(o)", family: "ordinal", latent: "markov", k: 2, transition: "lag(o)" }],
+  ["a nominal lag", { formula: "f ~ x + lag(f)", family: "nominal", latent: "ar1", nodes: 5, steps: "observation" }],
+  ["mixed families", { formula: "y + log(w) ~ x + lag(y)", family: ["binomial", "gaussian"], latent: "normal" }],
+  ["free variances", { formula: "w ~ mean(.) + x", family: "gaussian", latent: "mixture", k: 2, variances: "free" }],
+  ["a joint mixture", { formula: "y ~ x + duration(y)", latent: "mixture", k: 2, initialConditions: "joint" }],
+  ["trials", { formula: "o ~ x + offset(d)", trials: "m", weights: "u", weightType: "sampling" }],
+])("everything runs on a panel with gaps: %s", async (_name, options: any) => {
+  const rows = chainRows
+    .slice(0, 420)
+    .map((row, i) => ({ ...row, o: 1 + row.d + Number(row.y === "yes"), w: 2 + Math.sin(i), m: 4, u: 1 + row.id / 50 }))
+    .filter((_, i) => i % 11 !== 3)
+    .map((row, i) => (i % 13 === 5 ? { ...row, y: null, o: null, f: null, w: null } : row));
+  const model = await fitAt(rows, options, {});
+  const data = asPanel(rows);
+  const coefficients = Object.fromEntries(model.coefficients.map(({ name, estimate }) => [name, estimate]));
+  const results = [predict(model, data), predict(model, data, { ahead: 3, draws: 20 }), effects(model, data)];
+  for (const result of results) expect(JSON.parse(JSON.stringify(result))).toEqual(result);
+  const table = simulate({ options: model.options, coefficients }, data);
+  expect(table.o.map((cell) => cell === null)).toEqual(rows.map((row) => row.o === null));
+  expect((await fitAt(rowsOf(table), model.options, {})).nObservations).toBe(model.nObservations);
+});
