@@ -1,4 +1,8 @@
 // What the simulation scripts share. They draw their own data, and use only the package's public functions.
+import { existsSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { panel } from "panelmix";
+import { readTable } from "panelmix/node";
 import { uniformFloat64 } from "pure-rand/distribution/uniformFloat64";
 import { mersenne } from "pure-rand/generator/mersenne";
 
@@ -28,4 +32,22 @@ export function printTable(title, rows) {
   const names = Object.keys(rows[0]);
   const lines = [names, names.map(() => "---"), ...rows.map((row) => names.map((name) => row[name]))];
   console.log(`\n${title}\n\n${lines.map((cells) => `| ${cells.join(" | ")} |`).join("\n")}`);
+}
+
+const KEYS = { union: ["idcode", "year"], srhs: ["id", "wave"], epilepsy: ["id", "period"], wheeze: ["id", "age"] };
+
+/** A real panel's file: bundled, or in ../shared/data if it may not be. Undefined if it is in neither. */
+export function dataFile(name) {
+  const places = ["../data", "../../shared/data"].map((folder) => new URL(`${folder}/${name}.csv`, import.meta.url));
+  return places.map((place) => fileURLToPath(place)).find((path) => existsSync(path));
+}
+
+export function keysOf(name) {
+  const [id, time] = KEYS[name] ?? ["id", "year"];
+  return { id, time };
+}
+
+export async function loadPanel(name, where) {
+  const path = dataFile(name);
+  return path && panel(await readTable(path), { ...keysOf(name), where });
 }

@@ -10,6 +10,7 @@ import { createRandom, type Random } from "../numeric/random.js";
 import type { Job, Runner } from "../numeric/runner.js";
 import type { Estimates } from "./coefficients.js";
 import { compose, type Composed } from "./compose.js";
+import { LATENT_FIELDS } from "./intervals.js";
 import { describeLatent } from "./latent.js";
 import { describeEffect, orientEffect } from "./normal-effect.js";
 import type { Problem } from "./problem.js";
@@ -76,7 +77,7 @@ export function alignStates(
 }
 
 type Field = keyof LatentValues<number>;
-const FIELDS: Field[] = ["support", "probabilities", "transition", "sd", "rho", "icc", "loadings"];
+const FIELDS = Object.keys(LATENT_FIELDS) as Field[];
 
 /** One sample's estimates, then its latent values; null if it did not converge. */
 export const resampleJob: Job<Resampling, number, number[] | null> = {

@@ -11,6 +11,7 @@ import { type Estimates, reportEstimates } from "./coefficients.js";
 import { hasNodes } from "./compose.js";
 import { designWarnings, dynamicWarnings, searchWarnings } from "./diagnostics.js";
 import { type Description, type Estimation, freeStates, type Found, normalEffect } from "./estimation.js";
+import { withIntervals } from "./intervals.js";
 import { checkOptions, type FitOptions, fitRules } from "./options.js";
 import { buildProblem, samplingDesign } from "./problem.js";
 import type { Fit } from "./result.js";
@@ -98,6 +99,7 @@ async function estimate(estimation: Estimation): Promise<Omit<Fit, "formatVersio
     converged: settled.summit.converged && found.trusted,
     se: errorKind(options),
     ...described,
+    latent: withIntervals(described.latent),
     tests: { ...described.tests, exogeneity: exogeneityTest(problem, described) },
     starts: found.starts,
     optimiser: {

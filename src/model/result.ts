@@ -28,6 +28,8 @@ export interface Coefficient extends CoefficientLabel {
   boundary?: true;
 }
 
+export type Interval = [lower: number, upper: number];
+
 /** The numbers that describe a latent structure. */
 export interface LatentValues<Value> {
   /** `support[state][predictor]`, on the scale of the linear predictors named in `Latent.predictors`. */
@@ -57,6 +59,8 @@ export interface Latent extends LatentValues<number> {
   predictors?: string[];
   /** Delta-method standard errors, in the same shapes. */
   se?: LatentValues<number | null>;
+  /** 95% intervals, in the same shapes. Each stays within its quantity's range. */
+  intervals?: LatentValues<Interval | null>;
 }
 
 /** One value of k in the search for the best. */
@@ -115,7 +119,14 @@ export interface Fit {
   /** The options as given. */
   options: FitOptions;
   /** How the table was made a panel, and the waves it had. */
-  panel: { id: string; time: string; where?: string; waves: (number | string)[] };
+  panel: {
+    id: string;
+    time: string;
+    where?: string;
+    waves: (number | string)[];
+    /** How the command read its file, which it does again for the fit's later commands. */
+    reading?: { missing?: (string | number)[]; sheet?: string | number; wide?: boolean; stubs?: string[] };
+  };
   responses: ResponseModel[];
   /** With all constants included. */
   logLik: number;

@@ -48,6 +48,13 @@ function latentValues(value: v.GenericSchema): v.ObjectEntries {
 const wave = v.union([number, text], "a number or text");
 const waves = filledList(wave);
 
+const reading = fields({
+  missing: v.optional(list(wave)),
+  sheet: v.optional(wave),
+  wide: v.optional(flag),
+  stubs: v.optional(list(text)),
+});
+
 const multiplicand: v.GenericSchema = v.union(
   [
     fields({ variable: text, level: v.optional(text) }),
@@ -96,7 +103,7 @@ const savedFit = fields({
   formatVersion: v.literal(FORMAT_VERSION, String(FORMAT_VERSION)),
   estimator: v.literal("fit", '"fit"'),
   options: fields({}),
-  panel: fields({ id: text, time: text, where: v.optional(text), waves }),
+  panel: fields({ id: text, time: text, where: v.optional(text), waves, reading: v.optional(reading) }),
   responses: filledList(response),
   ...statistics,
   nUnits: number,
@@ -112,6 +119,7 @@ const savedFit = fields({
     predictors: v.optional(list(text)),
     ...latentValues(number),
     se: v.optional(fields(latentValues(variability))),
+    intervals: v.optional(fields(latentValues(v.nullable(list(number))))),
   }),
   tests: v.record(text, fields({ statistic: number, pValue: variability }), "an object"),
   selection: fields({

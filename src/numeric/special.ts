@@ -120,3 +120,6 @@ export function chiSquaredTail(x: number, df: number): number {
   if (df === 0 || x === Infinity) return 0;
   return gammainc(x / 2, df / 2, true, true);
 }
+
+/** The 97.5% point of the standard normal. */
+export const CRITICAL_95 = 1.959963984540054;

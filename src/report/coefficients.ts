@@ -1,10 +1,8 @@
+import { interval } from "../model/intervals.js";
 import type { Coefficient } from "../model/result.js";
 import { normalCdf } from "../numeric/special.js";
 import { type Block, type Row, table, wrap } from "./layout.js";
 import { ABSENT, formatFixed, formatNumber, formatPValue } from "./numbers.js";
-
-/** The 97.5% point of the standard normal. */
-export const CRITICAL = 1.959963984540054;
 
 interface Part {
   title: string;
@@ -44,18 +42,11 @@ function inference({ part, term, estimate, se, boundary }: Coefficient): string[
   if (boundary) return ["boundary"];
   if (se === null) return [ABSENT];
   if (se === 0) return [formatNumber(se)];
-  const margin = CRITICAL * se;
-  if (part === "transition" && term === "rho") {
-    const ends = [-1, 1].map((side) => Math.tanh(Math.atanh(estimate) + (side * margin) / (1 - estimate ** 2)));
-    return [formatNumber(se), "", "", ...ends.map(formatNumber)];
-  }
-  if (parts.get(part)?.positive || (term === "sd" && part !== "response")) {
-    const factor = Math.exp(margin / estimate);
-    return [formatNumber(se), "", "", formatNumber(estimate / factor), formatNumber(estimate * factor)];
-  }
+  const isPositive = parts.get(part)?.positive || (term === "sd" && part !== "response");
+  const scale = part === "transition" && term === "rho" ? "atanh" : isPositive ? "log" : "plain";
   const z = estimate / se;
-  const test = [formatFixed(z, 2), formatPValue(2 * normalCdf(-Math.abs(z)))];
-  return [formatNumber(se), ...test, formatNumber(estimate - margin), formatNumber(estimate + margin)];
+  const test = scale === "plain" ? [formatFixed(z, 2), formatPValue(2 * normalCdf(-Math.abs(z)))] : ["", ""];
+  return [formatNumber(se), ...test, ...interval(estimate, se, scale).map(formatNumber)];
 }
 
 function groupByHeading(coefficients: Coefficient[]): Map<string, Coefficient[]> {

@@ -1,4 +1,4 @@
-import type { Fit } from "../model/result.js";
+import type { Fit, Interval, Latent } from "../model/result.js";
 import { alignDecimals, type Block, wideTable } from "./layout.js";
 import { ABSENT, formatNumber, formatProbability } from "./numbers.js";
 
@@ -41,6 +41,18 @@ function matrixColumns(
   }));
 }
 
+/** The intervals of the probabilities. Those of the support points stand with the coefficients. */
+function intervalLines({ intervals, transition }: Latent): Block {
+  const show = (ends: Interval | null): string => (ends ? ends.map(formatProbability).join(" to ") : ABSENT);
+  const rows = (intervals?.probabilities ?? []).map((ends, c) => [
+    `  ${c + 1}`,
+    show(ends),
+    ...(intervals?.transition?.[c].map(show) ?? []),
+  ]);
+  const header = ["  State", transition ? "Initial" : "Mass", ...(transition ?? []).map((_, d) => `To ${d + 1}`)];
+  return rows.length > 0 ? ["95% intervals of the probabilities", ...wideTable(header, rows)] : [];
+}
+
 /** The support points with their masses or initial probabilities, and the transition matrix. */
 export function latentTables({ latent, options, se }: Fit): Block[] {
   if (latent.k === 1 || latent.quadrature) return [];
@@ -58,5 +70,6 @@ export function latentTables({ latent, options, se }: Fit): Block[] {
   return [
     stateTable("States and their support points", "State", states),
     stateTable(options.transition ? "Mean transition probabilities" : "Transition probabilities", "From", moves),
+    intervalLines(latent),
   ];
 }

@@ -2,7 +2,7 @@ import type { ComponentsTest } from "../inference/components.js";
 import type { DiagonalTest } from "../inference/diagonal.js";
 import type { LikelihoodRatioTest } from "../inference/likelihood-ratio.js";
 import type { WaldTest } from "../inference/wald.js";
-import { CRITICAL } from "./coefficients.js";
+import { interval } from "../model/intervals.js";
 import { type Block, labelled, table, wrap } from "./layout.js";
 import { formatCount, formatFixed, formatNumber } from "./numbers.js";
 
@@ -83,7 +83,7 @@ function waldBlocks(test: WaldTest): Block[] {
   const [title, ...rest] = testBlocks("Wald test", [], test);
   const rows = test.restrictions.map(({ hypothesis, estimate, se }) => [
     hypothesis,
-    ...[estimate, se, estimate - CRITICAL * se, estimate + CRITICAL * se].map(formatNumber),
+    ...[estimate, se, ...interval(estimate, se, "plain")].map(formatNumber),
   ]);
   return [title, table(["Null", "Left - right", "Std. error", "Lower 95%", "Upper 95%"], rows), ...rest];
 }
