@@ -3,4 +3,4 @@
  *
  * @module panelmix/node
  */
-export { readTable } from "./read-table.js";
+export { type ReadOptions, readTable } from "./read-table.js";
