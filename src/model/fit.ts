@@ -9,6 +9,7 @@ import { exogeneityTest } from "./built-in-tests.js";
 import { sharedLikelihood } from "./climb-job.js";
 import { type Estimates, reportEstimates } from "./coefficients.js";
 import { hasNodes } from "./compose.js";
+import { dataWarnings } from "./data-warnings.js";
 import { designWarnings, dynamicWarnings, searchWarnings } from "./diagnostics.js";
 import { type Description, type Estimation, freeStates, type Found, normalEffect } from "./estimation.js";
 import { withIntervals } from "./intervals.js";
@@ -109,7 +110,11 @@ async function estimate(estimation: Estimation): Promise<Omit<Fit, "formatVersio
     },
   };
   const doubts = [...searchWarnings(body), ...designWarnings(frame, body), ...dynamicWarnings(frame, body.latent)];
-  return { ...body, warnings: [...doubts, ...warnings, ...frame.warnings], ...provenance(frame) };
+  return {
+    ...body,
+    warnings: [...doubts, ...warnings, ...dataWarnings(frame, body.responses), ...frame.warnings],
+    ...provenance(frame),
+  };
 }
 
 /**

@@ -1,7 +1,7 @@
 import { Likelihood } from "../em/likelihood.js";
 import { range } from "../numeric/arrays.js";
 import type { Ascent } from "../numeric/optimise.js";
-import type { Composed } from "./compose.js";
+import { checkSize, compose, type Composed } from "./compose.js";
 import { type FitOptions, MOST_STATES } from "./options.js";
 import type { Problem } from "./problem.js";
 import type { SelectionRow } from "./result.js";
@@ -64,6 +64,7 @@ export async function select(
 ): Promise<{ level: Level; criterion: string; table: SelectionRow[] }> {
   const criterion = options.select ?? "bic";
   const { sizes, open } = candidates(options, problem);
+  if (!open) checkSize(compose(problem, sizes.at(-1)!));
   const table: SelectionRow[] = [];
   let chosen: { row: SelectionRow; level: Level } | undefined;
   for (const k of sizes) {
