@@ -1,0 +1,81 @@
+import { PanelmixError } from "../../numeric/errors.js";
+import type { Table } from "../table.js";
+
+/** Formats that are recognised only to be refused: what each is, and the mend. */
+const REFUSED = {
+  xls: ["an old Excel workbook (.xls), or one with a password", "Save it as .xlsx without a password, or as CSV."],
+  ods: ["an OpenDocument file (.ods)", "Save it as .xlsx or CSV."],
+  sav: ["an SPSS file (.sav)", "Save it from SPSS as Stata (.dta), which keeps its value labels, or as CSV."],
+  sas: ["a SAS file (.sas7bdat or .xpt)", "Export it with PROC EXPORT as CSV or Stata (.dta)."],
+  rds: ["an R file (.rds or .RData)", "Write the data frame from R with write.csv() or haven::write_dta()."],
+  feather1: ["a Feather file of version 1", "Write it again as Feather version 2 or Parquet."],
+  sqlite: ["an SQLite database", "Export the table as CSV."],
+  archive: ["compressed with bzip2, xz, zstd or 7-Zip", "Unpack it first, or compress it with gzip."],
+} as const;
+
+/** A kind of file other than delimited text. Any zip counts as `xlsx` until its directory has been read. */
+export type Format = "stata" | "xlsx" | "parquet" | "arrow" | "json" | keyof typeof REFUSED;
+
+/* eslint-disable no-control-regex -- these match bytes, one to a character */
+const SIGNATURES: [Format, RegExp][] = [
+  ["stata", /^(<stata_dta>|[\x66-\x73][\x01\x02]\x01)/],
+  ["ods", /^PK\x03\x04.{26}mimetype.{0,64}application\/vnd\.oasis/s],
+  ["xlsx", /^PK(\x03\x04|\x05\x06)/],
+  // A header may start with PAR1 too, but not with a control character after it.
+  ["parquet", /^PAR[1E][\x00-\x08\x0e-\x1f]/],
+  ["arrow", /^(ARROW1\x00|\xff{4})/],
+  ["xls", /^\xd0\xcf\x11\xe0/],
+  ["sav", /^\$FL[23]@\(#\)/],
+  ["sas", /^(\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB)/],
+  ["rds", /^(RD[ABX][23]\n|X\n\x00\x00\x00[\x02\x03])/],
+  ["feather1", /^FEA1\x00/],
+  ["sqlite", /^SQLite format 3\x00/],
+  ["archive", /^(BZh[1-9]1AY&SY|\xfd7zXZ\x00|\x28\xb5\x2f\xfd|7z\xbc\xaf\x27\x1c)/],
+];
+/* eslint-enable no-control-regex */
+
+const STRING = String.raw`"(?:[^"\\\n]|\\.)*"`;
+/** A key and its colon, a row of an array of arrays, or nothing at all. `[id],[year]` and `{id},{year}` are none. */
+const JSON_START = new RegExp(
+  String.raw`^\s*(?:(?:\[\s*)?\{\s*${STRING}\s*:|\[\s*\[\s*(?:${STRING}|[-\d.]+|null)\s*,|(?:\[\s*\]|\{\s*\})\s*$)`,
+);
+
+/** JSON is UTF-8 unless it has a UTF-16 mark, as PowerShell writes it. */
+function jsonEncoding(bytes: Uint8Array): string {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
+  return bytes[0] === 0xfe && bytes[1] === 0xff ? "utf-16be" : "utf-8";
+}
+
+/** The format of a file, from its first kilobytes. Undefined means delimited text. */
+export function detectFormat(head: Uint8Array): Format | undefined {
+  const start = String.fromCharCode(...head.subarray(0, 128));
+  const known = SIGNATURES.find(([, signature]) => signature.test(start));
+  if (known) return known[0];
+  return JSON_START.test(new TextDecoder(jsonEncoding(head)).decode(head.subarray(0, 8192))) ? "json" : undefined;
+}
+
+/** Reads a whole file. A format's code is loaded when it is first needed. */
+export async function readFormat(
+  bytes: Uint8Array,
+  format: Format,
+  options: { sheet?: string | number } = {},
+): Promise<Table> {
+  if (options.sheet !== undefined && format !== "xlsx" && !(format in REFUSED))
+    throw new PanelmixError("bad-option", "Only an Excel workbook has sheets. Leave out sheet for this file.");
+  switch (format) {
+    case "stata":
+      return (await import("./stata/read.js")).readStata(bytes);
+    case "xlsx":
+      return (await import("./xlsx.js")).readXlsx(bytes, options.sheet);
+    case "parquet":
+      return (await import("./parquet.js")).readParquet(bytes);
+    case "arrow":
+      return (await import("./arrow.js")).readArrow(bytes);
+    case "json":
+      return (await import("./json.js")).readJson(bytes, jsonEncoding(bytes));
+    default: {
+      const [what, mend] = REFUSED[format];
+      throw new PanelmixError("unsupported-format", `The file is ${what}, which panelmix does not read. ${mend}`);
+    }
+  }
+}
