@@ -3,7 +3,9 @@
  *
  * @module panelmix
  */
+export { describe } from "./data/describe.js";
 export { panel } from "./data/panel.js";
+export { fromWide } from "./data/wide.js";
 export { decode } from "./inference/decode.js";
 export { testDiagonal } from "./inference/diagonal.js";
 export { testComponents } from "./inference/components.js";
@@ -17,10 +19,13 @@ export { fit } from "./model/fit.js";
 export { PanelmixError } from "./numeric/errors.js";
 export { summary } from "./report/summary.js";
 
+export type { ColumnDescription } from "./data/describe-column.js";
+export type { Description } from "./data/describe.js";
 export type { Dropped } from "./data/frame-types.js";
 export type { Cell, TableInput } from "./data/input.js";
 export type { Panel, PanelOptions } from "./data/panel.js";
 export type { Table } from "./data/table.js";
+export type { WideOptions } from "./data/wide.js";
 export type { ResponseModel } from "./glm/family.js";
 export type { DecodedRow, DecodeOptions } from "./inference/decode.js";
 export type { DiagonalOptions, DiagonalTest } from "./inference/diagonal.js";

@@ -50,8 +50,11 @@ export const fitFlags: Record<Exclude<keyof FitOptions, "formula">, Flag> = {
   tolerance: ["number", parseNumber, "for the scaled gradient (default: 1e-9)"],
 };
 
+const READING_OPTIONS = ["missing", "sheet", "stubs"];
+
 /** Spells a message's options as flags, where they cannot be ordinary words: after `Option`, or in camel case. */
 export function inFlagTerms(message: string): string {
+  const isFlag = (name: string): boolean => Object.hasOwn(fitFlags, name) || READING_OPTIONS.includes(name);
   const candidates = /(?<=\bOption )\w+|(?<= )[a-z]+[A-Z]\w*/g;
-  return message.replace(candidates, (name) => (Object.hasOwn(fitFlags, name) ? flagName(name) : name));
+  return message.replace(candidates, (name) => (isFlag(name) ? flagName(name) : name));
 }

@@ -2,45 +2,84 @@ import type { Command } from "commander";
 import type { Panel, PanelOptions } from "../data/panel.js";
 import type { Fit } from "../model/result.js";
 import { PanelmixError } from "../numeric/errors.js";
+import { addFlags, type Flag } from "./flags.js";
+import { parseCodes, parseNames, parseText } from "./values.js";
 
-const DATA = "a CSV file with one row per unit and wave, or - for standard input";
+/** How a file becomes a long table. */
+export type Reading = NonNullable<Fit["panel"]["reading"]>;
+
+export type DataFlags = PanelOptions & Reading;
+
+const DATA = "a file (CSV, Stata, xlsx, Parquet, Arrow, JSON), or - for standard input";
+export const SAVED_DATA_HEADING = "Data (by default as in the fit):";
+
+const readingFlags: Record<keyof Reading, Flag> = {
+  missing: ["codes", parseCodes, "further codes for a missing value, in every column: -9,-8,refused"],
+  sheet: ["sheet", parseText, "a workbook's sheet, by name or position (default: the first)"],
+  wide: ["one row per unit, with columns such as y1987, y1988; --time names the new column"],
+  stubs: ["names", parseNames, "for a wide file: the variables that change, such as y,x"],
+};
+
+/** The flags that override how a fit's own data were made a panel. */
+export const savedDataFlags: Record<string, Flag> = {
+  id: ["column", parseText, "the column that names the unit"],
+  time: ["column", parseText, "the column that names the wave"],
+  where: ["condition", parseText, 'keep only these rows; "" keeps all'],
+  ...readingFlags,
+  missing: ["codes", parseCodes, 'further codes for a missing value: -9,-8; "" for none'],
+  noWide: ["one row per unit and wave, although the fit's file was wide"],
+};
 
 /** Adds DATA and the flags that make it a panel. */
 export function takeData(command: Command): Command {
-  return command
+  command
     .argument("<data>", DATA)
     .optionsGroup("Data:")
     .requiredOption("--id <column>", "the column that names the unit (required)")
     .requiredOption("--time <column>", "the column that names the wave (required)")
     .option("--where <condition>", 'keep only these rows: "year >= 1984 & school > 9"');
+  addFlags(command, "Data:", readingFlags);
+  return command;
 }
 
-/** Adds FIT, DATA and the flags that override how the fit's own data were made a panel. */
+/** Adds FIT, DATA and the flags that override the fit's. */
 export function takeFitAndData(command: Command): Command {
-  return command
-    .argument("<fit>", "a file written by fit --save, or - for standard input")
-    .argument("<data>", DATA)
-    .optionsGroup("Data (by default as in the fit):")
-    .option("--id <column>", "the column that names the unit")
-    .option("--time <column>", "the column that names the wave")
-    .option("--where <condition>", 'keep only these rows; "" keeps all');
+  command.argument("<fit>", "a file written by fit --save, or - for standard input").argument("<data>", DATA);
+  addFlags(command, SAVED_DATA_HEADING, savedDataFlags);
+  return command;
 }
 
-export async function loadPanel(path: string, { id, time, where }: PanelOptions): Promise<Panel> {
-  const [{ panel }, { readTable }] = await Promise.all([import("../data/panel.js"), import("../node/read-table.js")]);
-  return panel(await readTable(path), { id, time, where });
+/** `remembered` is how a fit's own file was read, which holds where the flags are silent. */
+export async function loadPanel(path: string, flags: DataFlags, remembered?: Reading): Promise<Panel> {
+  const [{ panel }, { readLong }, { checkStandardOutput }] = await Promise.all([
+    import("../data/panel.js"),
+    import("./reading.js"),
+    import("../node/write-file.js"),
+  ]);
+  await checkStandardOutput(path);
+  const { id, time, where } = flags;
+  return panel(await readLong(path, flags, remembered), { id, time, where });
+}
+
+/** Reads data as the fit's own were read, unless the flags say otherwise. */
+export function loadPanelFor(fit: Fit, path: string, given: Partial<DataFlags>): Promise<Panel> {
+  const { id = fit.panel.id, time = fit.panel.time, where = fit.panel.where } = given;
+  return loadPanel(path, { ...given, id, time, where }, fit.panel.reading);
+}
+
+export async function loadFit(path: string): Promise<Fit> {
+  await (await import("../node/write-file.js")).checkStandardOutput(path);
+  return (await import("../node/read-fit.js")).readFit(path);
 }
 
 export async function loadFitAndPanel(
   fitPath: string,
   dataPath: string,
-  given: Partial<PanelOptions>,
+  given: Partial<DataFlags>,
 ): Promise<[Fit, Panel]> {
   if (fitPath === "-" && dataPath === "-") {
     throw new PanelmixError("bad-option", "The fit and the data cannot both be standard input. Name a file for one.");
   }
-  const { readFit } = await import("../node/read-fit.js");
-  const fit = await readFit(fitPath);
-  const { id = fit.panel.id, time = fit.panel.time, where = fit.panel.where } = given;
-  return [fit, await loadPanel(dataPath, { id, time, where })];
+  const fit = await loadFit(fitPath);
+  return [fit, await loadPanelFor(fit, dataPath, given)];
 }

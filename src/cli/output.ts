@@ -1,5 +1,6 @@
 import type { Fit } from "../model/result.js";
 import type { Warning } from "../numeric/errors.js";
+import { printable, printableLines } from "../report/printable.js";
 import type { TestResult } from "../report/tests.js";
 import { warningLines } from "../report/warnings.js";
 import { inFlagTerms } from "./fit-flags.js";
@@ -7,9 +8,13 @@ import { inFlagTerms } from "./fit-flags.js";
 /** Characters written at once. A large panel's output would not fit in one string. */
 const CHUNK = 1 << 16;
 
-/** Resolves once the text is handed over: to false if nobody is reading any more. */
+/**
+ * Resolves once the text is handed over: to false if nobody is reading any more. A file or pipe gets the data's own
+ * characters, so that ids still match, and a terminal gets nothing that it would obey.
+ */
 function write(text: string): Promise<boolean> {
-  return new Promise((resolve) => process.stdout.write(text, (error) => resolve(!error)));
+  const shown = process.stdout.isTTY ? printableLines(text) : text;
+  return new Promise((resolve) => process.stdout.write(shown, (error) => resolve(!error)));
 }
 
 export async function printLines(lines: Iterable<string>): Promise<void> {
@@ -35,7 +40,7 @@ export function* jsonRows(rows: object[]): Generator<string> {
 }
 
 export function printWarnings(warnings: Warning[]): void {
-  const reworded = warnings.map(({ code, message }) => ({ code, message: inFlagTerms(message) }));
+  const reworded = warnings.map(({ code, message }) => ({ code, message: printable(inFlagTerms(message)) }));
   if (warnings.length > 0) process.stderr.write(`\n${warningLines(reworded).join("\n")}\n`);
 }
 

@@ -2,6 +2,7 @@ import { Command } from "commander";
 import { description, version } from "../../package.json";
 import { addDecode } from "./commands/decode.js";
 import { addDemo } from "./commands/demo.js";
+import { addDescribe } from "./commands/describe.js";
 import { addEffects } from "./commands/effects.js";
 import { addFit } from "./commands/fit.js";
 import { addPredict } from "./commands/predict.js";
@@ -24,6 +25,7 @@ export function createProgram(): Command {
     .enablePositionalOptions()
     .exitOverride();
   addDemo(program, (args) => createProgram().parseAsync(args, { from: "user" }));
+  addDescribe(program);
   addFit(program);
   addDecode(program);
   addPredict(program);

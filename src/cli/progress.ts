@@ -1,4 +1,5 @@
 import type { Progress, RunOptions } from "../numeric/monitor.js";
+import { printable } from "../report/printable.js";
 import type { Flag } from "./flags.js";
 import { parseCount } from "./values.js";
 
@@ -12,7 +13,7 @@ const BAR_WIDTH = 24;
 
 export function progressLine({ stage, done, total }: Progress, columns: number): string {
   const filled = Math.round((BAR_WIDTH * done) / Math.max(total, 1));
-  return `[${"#".repeat(filled).padEnd(BAR_WIDTH, ".")}] ${done}/${total} ${stage}`.slice(0, columns - 1);
+  return `[${"#".repeat(filled).padEnd(BAR_WIDTH, ".")}] ${done}/${total} ${printable(stage)}`.slice(0, columns - 1);
 }
 
 /** Runs a job with worker threads at hand. A terminal shows a progress bar, which is wiped afterwards or on Ctrl-C. */

@@ -59,6 +59,20 @@ export function parseLabels(text: string): string[] {
   return labels;
 }
 
+export function parseNames(text: string): string[] {
+  const names = split(text, ",");
+  if (names.includes("")) throw new InvalidArgumentError("Write names such as y,x, with none empty.");
+  return names;
+}
+
+/** Codes for a missing value: numbers where they are written plainly, and otherwise text. */
+export function parseCodes(text: string): (string | number)[] {
+  // A forgotten list would otherwise swallow the next flag.
+  if (/^--[a-z]/.test(text)) throw new InvalidArgumentError("Write codes such as -9,-8.");
+  const codes = split(text, ",").filter((code) => code !== "");
+  return codes.map((code) => (isNumberText(code) && String(Number(code)) === code ? Number(code) : code));
+}
+
 /** A name, rows such as `1,1;0,1`, or the same matrix as JSON. */
 export function parsePattern(text: string): unknown {
   if (/^\s*[a-z]/i.test(text)) return text.trim();

@@ -1,45 +1,103 @@
-import { constants, type Stats } from "node:fs";
-import { access, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
-import { dirname } from "node:path";
+import { constants, fstatSync, type Stats } from "node:fs";
+import { access, open, readlink, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
+import { dirname, join, resolve } from "node:path";
 import { PanelmixError } from "../numeric/errors.js";
+
+const CAUSES = new Map([
+  ["EACCES", "permission is denied"],
+  ["EPERM", "permission is denied"],
+  ["EROFS", "the disk is read-only"],
+  ["ENOSPC", "the disk is full"],
+  ["ENAMETOOLONG", "its name is too long"],
+  ["ELOOP", "its links go round in a circle"],
+  ["ENOENT", "its folder does not exist or takes no files"],
+]);
 
 function unwritable(path: string, cause: string): PanelmixError {
   return new PanelmixError("unwritable-file", `Cannot write "${path}": ${cause}. Choose another path.`);
 }
 
-function find(path: string): Promise<Stats | null> {
-  return stat(path).catch(() => null);
+function explained(path: string, error: unknown): PanelmixError {
+  const { code = "", message } = error as NodeJS.ErrnoException;
+  return error instanceof PanelmixError ? error : unwritable(path, CAUSES.get(code) ?? message);
 }
 
-/** Refuses a path that cannot be written or that holds the input, so that no long job is lost to it. */
-export async function checkOutputPath(path: string, input: string): Promise<void> {
-  const [target, source, folder] = await Promise.all([path, input, dirname(path)].map(find));
-  if (path === "" || path === "-") throw unwritable(path, "it is not a file's name");
-  if (target?.isDirectory() || /[/\\]$/.test(path)) throw unwritable(path, "it names a folder");
-  if (target && target.ino === source?.ino && target.dev === source.dev) throw unwritable(path, "it holds the data");
-  if (!folder?.isDirectory()) throw unwritable(path, `there is no folder "${dirname(path)}"`);
-  await access(target ? path : dirname(path), constants.W_OK).catch(() => {
-    throw unwritable(path, "permission is denied");
+/** Null if there is nothing at the path. */
+function find(path: string): Promise<Stats | null> {
+  return stat(path).catch((error: NodeJS.ErrnoException) => {
+    if (error.code === "ENOENT" || error.code === "ENOTDIR") return null;
+    throw error;
   });
 }
 
-async function replaceFile(path: string, text: string): Promise<void> {
-  const draft = `${path}.${process.pid}.tmp`;
+function openedAs(descriptor: number): Stats | null {
   try {
-    await writeFile(draft, text);
-    await rename(draft, path);
+    return fstatSync(descriptor);
+  } catch {
+    return null;
+  }
+}
+
+/** Files are compared rather than names, which sees through links and through `< file`. */
+async function holdsInput(target: Stats | null, inputs: string[]): Promise<boolean> {
+  if (!target?.isFile()) return false;
+  const sources = await Promise.all(
+    inputs.map(async (input) => (input === "-" ? openedAs(0) : find(input).catch(() => null))),
+  );
+  return sources.some((source) => source?.ino === target.ino && source.dev === target.dev);
+}
+
+/** Where a path's links lead, even if no file is there yet. `find` has already refused a circle. */
+async function destination(path: string): Promise<string> {
+  const link = await readlink(path).catch(() => null);
+  return link === null ? path : destination(resolve(await realpath(dirname(path)), link));
+}
+
+/** Writes a new file in the folder of `path`, lends it to `use`, and leaves nothing of it behind. */
+async function withDraft(path: string, text: string, mode?: number, use?: (draft: string) => Promise<void>) {
+  const draft = join(dirname(path), `.panelmix-${process.pid}-${Date.now()}.tmp`);
+  const file = await open(draft, "wx", mode);
+  try {
+    await file
+      .writeFile(text)
+      .then(() => file.sync())
+      .finally(() => file.close());
+    await use?.(draft);
   } finally {
     await rm(draft, { force: true });
   }
 }
 
+/** Refuses a path that cannot be written or that holds an input, so that no long job is lost to it. */
+export async function checkOutputPath(path: string, ...inputs: string[]): Promise<void> {
+  if (path === "" || path === "-") throw unwritable(path, "it is not a file's name");
+  try {
+    const target = await find(path);
+    if (target?.isDirectory() || /[/\\]$/.test(path)) throw unwritable(path, "it names a folder");
+    if (await holdsInput(target, inputs)) throw unwritable(path, "it holds the data or the fit being read");
+    if (target) await access(path, constants.W_OK);
+    if (target && !target.isFile()) return;
+    const real = await destination(path);
+    if (!(await find(dirname(real)))?.isDirectory()) throw unwritable(path, `there is no folder "${dirname(real)}"`);
+    await withDraft(real, "");
+  } catch (error) {
+    throw explained(path, error);
+  }
+}
+
+/** Refuses to print into a file that is being read, as `>> data.csv` would. */
+export async function checkStandardOutput(input: string): Promise<void> {
+  if (await holdsInput(openedAs(1), [input])) throw unwritable(input, "it is both an input and the standard output");
+}
+
 /** Writes a file whole or not at all. A link is followed, and a pipe or device is written to rather than replaced. */
 export async function writeWhole(path: string, text: string): Promise<void> {
-  const existing = await find(path);
   try {
-    if (existing && !existing.isFile()) await writeFile(path, text);
-    else await replaceFile(existing ? await realpath(path) : path, text);
+    const existing = await find(path);
+    if (existing && !existing.isFile()) return await writeFile(path, text);
+    const real = await destination(path);
+    await withDraft(real, text, existing?.mode, (draft) => rename(draft, real));
   } catch (error) {
-    throw unwritable(path, (error as Error).message);
+    if ((error as NodeJS.ErrnoException).code !== "EPIPE") throw explained(path, error);
   }
 }

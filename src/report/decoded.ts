@@ -1,11 +1,7 @@
 import type { DecodedRow } from "../inference/decode.js";
 import type { Fit } from "../model/result.js";
 import { range } from "../numeric/arrays.js";
-
-export function csvLine(cells: (string | number)[]): string {
-  const quoted = (cell: string): string => (/[",\r\n]|^\s|\s$/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
-  return cells.map((cell) => (typeof cell === "string" ? quoted(cell) : cell)).join(",");
-}
+import { csvLine } from "./csv.js";
 
 /** The id and time keep their names, so a column of ours gives way: US panels call their id `state`. */
 export function apartFrom(taken: string[], name: string, prefix = "latent"): string {

@@ -1,7 +1,8 @@
 import type { PredictedRow } from "../inference/predict.js";
 import type { SimulatedTable } from "../inference/simulate.js";
 import type { Fit } from "../model/result.js";
-import { apartFrom, csvLine } from "./decoded.js";
+import { csvLine } from "./csv.js";
+import { apartFrom } from "./decoded.js";
 
 type Cell = [name: string, value: string | number];
 

@@ -1,14 +1,17 @@
+import type { Description } from "../data/describe.js";
 import type { Effects } from "../inference/effects.js";
 import type { PathSummary } from "../inference/path-summary.js";
 import type { Fit } from "../model/result.js";
 import { checkFit } from "../model/saved.js";
 import { coefficientTable } from "./coefficients.js";
+import { descriptionBlocks } from "./description.js";
 import { effectLines } from "./effect.js";
 import { latentTables } from "./latent.js";
 import { type Block, page } from "./layout.js";
 import { modelTitle, overview } from "./overview.js";
 import { effectsBlocks } from "./partial-effects.js";
 import { pathBlocks } from "./paths.js";
+import { printable } from "./printable.js";
 import { selectionTable } from "./selection.js";
 import { isTest, type TestResult, testSummary } from "./tests.js";
 import { warningLines } from "./warnings.js";
@@ -24,23 +27,25 @@ function fitBlocks(fit: Fit): Block[] {
   ];
 }
 
-type Result = Fit | TestResult | Effects | PathSummary;
+type Result = Fit | TestResult | Description | Effects | PathSummary;
 
 function blocksOf(result: Result): Block[] {
   if (isTest(result)) return testSummary(result);
-  const tagged = result as Effects | PathSummary | null | undefined;
+  const tagged = result as Description | Effects | PathSummary | null | undefined;
+  if (tagged?.kind === "description") return descriptionBlocks(tagged);
   if (tagged?.kind === "effects") return effectsBlocks(tagged);
   if (tagged?.kind === "paths") return pathBlocks(tagged);
   return fitBlocks(checkFit(result));
 }
 
 /**
- * A fit, a test, effects or a summary of paths as text for a fixed-width font, with its warnings last. The layout may
- * change between releases, so programs should read the result's own fields.
+ * A fit, a test, effects, a summary of paths or a description of data as text for a fixed-width font, with its warnings
+ * last. The layout may change between releases, so programs should read the result's own fields.
  *
  * @example
  * console.log(summary(await fit(data, { formula: "union ~ married", latent: "mixture", k: 2 })));
  */
 export function summary(result: Result): string {
-  return page([...blocksOf(result), warningLines(result.warnings)]);
+  const blocks = [...blocksOf(result), warningLines(result.warnings)];
+  return page(blocks.map((block) => block.map(printable)));
 }

@@ -1,12 +1,11 @@
 import { type Command, Option } from "commander";
-import type { PanelOptions } from "../../data/panel.js";
 import type { DecodeOptions } from "../../inference/decode.js";
 import { decodedCsv } from "../../report/decoded.js";
-import { loadFitAndPanel, takeFitAndData } from "../inputs.js";
+import { type DataFlags, loadFitAndPanel, takeFitAndData } from "../inputs.js";
 import { jsonRows, printLines, printWarnings } from "../output.js";
 import { printReport } from "./print-report.js";
 
-interface Flags extends Partial<PanelOptions>, DecodeOptions {
+interface Flags extends Partial<DataFlags>, DecodeOptions {
   summary?: boolean;
   json?: boolean;
 }

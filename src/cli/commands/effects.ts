@@ -1,12 +1,11 @@
 import type { Command } from "commander";
-import type { PanelOptions } from "../../data/panel.js";
 import type { EffectsOptions } from "../../inference/effects.js";
 import { addFlags } from "../flags.js";
-import { loadFitAndPanel, takeFitAndData } from "../inputs.js";
+import { type DataFlags, loadFitAndPanel, takeFitAndData } from "../inputs.js";
 import { parseNumber } from "../values.js";
 import { printReport } from "./print-report.js";
 
-interface Flags extends Partial<PanelOptions>, EffectsOptions {
+interface Flags extends Partial<DataFlags>, EffectsOptions {
   json?: boolean;
 }
 

@@ -1,15 +1,14 @@
 import type { Command } from "commander";
-import type { PanelOptions } from "../../data/panel.js";
 import { checkOptions, type FitOptions, fitRules } from "../../model/options.js";
 import { fitFlags } from "../fit-flags.js";
 import { addFlags, valuesOf } from "../flags.js";
-import { loadPanel, takeData } from "../inputs.js";
+import { type DataFlags, loadPanel, takeData } from "../inputs.js";
 import { printResult, toJson } from "../output.js";
 import { threadsFlag, withProgress } from "../progress.js";
 import { STATUS } from "../status.js";
 import { parseText } from "../values.js";
 
-interface Flags extends PanelOptions {
+interface Flags extends DataFlags {
   json?: boolean;
   save?: string;
   threads?: number;
@@ -33,6 +32,8 @@ async function run(dataPath: string, formula: string, flags: Flags): Promise<voi
   const data = await loadPanel(dataPath, flags);
   const { fit } = await import("../../model/fit.js");
   const model = await withProgress(flags.threads, (runOptions) => fit(data, options, runOptions));
+  const reading = (await import("../reading.js")).readingOf(flags);
+  if (reading) model.panel.reading = reading;
   if (!model.converged) process.exitCode = STATUS.notConverged;
   if (flags.save !== undefined) await writeWhole(flags.save, `${toJson(model)}\n`);
   await printResult(model, flags.json);

@@ -1,13 +1,12 @@
 import { type Command, Option } from "commander";
-import type { PanelOptions } from "../../data/panel.js";
 import type { Prediction, PredictOptions } from "../../inference/predict.js";
 import { predictedCsv } from "../../report/rows.js";
 import { addFlags } from "../flags.js";
-import { loadFitAndPanel, takeFitAndData } from "../inputs.js";
+import { type DataFlags, loadFitAndPanel, takeFitAndData } from "../inputs.js";
 import { jsonRows, printLines, printWarnings } from "../output.js";
 import { parseNumber } from "../values.js";
 
-interface Flags extends Partial<PanelOptions>, PredictOptions {
+interface Flags extends Partial<DataFlags>, PredictOptions {
   json?: boolean;
 }
 

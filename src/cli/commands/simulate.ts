@@ -1,16 +1,16 @@
 import type { Command } from "commander";
-import type { Panel, PanelOptions } from "../../data/panel.js";
+import type { Panel } from "../../data/panel.js";
 import type { SimulateOptions } from "../../inference/simulate.js";
 import type { WrittenModel } from "../../inference/written-model.js";
 import type { Fit } from "../../model/result.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { tableCsv } from "../../report/rows.js";
 import { addFlags } from "../flags.js";
-import { loadPanel } from "../inputs.js";
+import { type DataFlags, loadPanel, loadPanelFor, SAVED_DATA_HEADING, savedDataFlags } from "../inputs.js";
 import { printLines } from "../output.js";
-import { parseCount, parseNumber, parseText } from "../values.js";
+import { parseCount, parseNumber } from "../values.js";
 
-interface Flags extends Partial<PanelOptions>, SimulateOptions {
+interface Flags extends Partial<DataFlags>, SimulateOptions {
   units?: number;
   waves?: number;
   json?: boolean;
@@ -31,6 +31,7 @@ function misuse(message: string): PanelmixError {
 
 async function readModel(path: string): Promise<Fit | WrittenModel> {
   const { describeInput, readBytes } = await import("../../node/read-bytes.js");
+  await (await import("../../node/write-file.js")).checkStandardOutput(path);
   const text = new TextDecoder().decode(await readBytes(path));
   try {
     return JSON.parse(text) as Fit | WrittenModel;
@@ -41,18 +42,19 @@ async function readModel(path: string): Promise<Fit | WrittenModel> {
 }
 
 function readData(path: string, flags: Flags, fit: Fit | null): Promise<Panel> {
-  const { id = fit?.panel.id, time = fit?.panel.time, where = fit?.panel.where } = flags;
+  if (fit) return loadPanelFor(fit, path, flags);
+  const { id, time } = flags;
   if (id === undefined || time === undefined)
     throw misuse("A written model does not say how to read the data. Give --id and --time.");
-  return loadPanel(path, { id, time, where });
+  return loadPanel(path, { ...flags, id, time });
 }
 
 async function run(modelPath: string, dataPath: string | undefined, flags: Flags): Promise<void> {
   const { units, waves, seed, json } = flags;
   if (dataPath === undefined ? !units || !waves : units || waves)
     throw misuse("Give either a data file, or both --units and --waves.");
-  if (dataPath === undefined && (flags.id ?? flags.time ?? flags.where) !== undefined)
-    throw misuse("--id, --time and --where describe a data file. Give one, or remove them.");
+  const idle = dataPath === undefined && Object.keys(savedDataFlags).find((name) => name in flags);
+  if (idle) throw misuse(`--${idle} describes a data file. Give one, or remove it.`);
   if (modelPath === "-" && dataPath === "-")
     throw misuse("The model and the data cannot both be standard input. Name a file for one.");
   const [{ isFit, simulate }, { checkFit }] = await Promise.all([
@@ -71,11 +73,9 @@ export function addSimulate(parent: Command): void {
     .command("simulate")
     .description("draw responses from a fit or a written model, as CSV")
     .argument("<model>", "a file written by fit --save, or a model in JSON; - for standard input")
-    .argument("[data]", "a CSV file with the covariates, or - for standard input");
-  addFlags(command, "Data (by default as in the fit):", {
-    id: ["column", parseText, "the column that names the unit"],
-    time: ["column", parseText, "the column that names the wave"],
-    where: ["condition", parseText, 'keep only these rows; "" keeps all'],
+    .argument("[data]", "a file with the covariates, or - for standard input");
+  addFlags(command, SAVED_DATA_HEADING, {
+    ...savedDataFlags,
     units: ["count", parseCount, "in place of data, for a model with no covariates: this many units"],
     waves: ["count", parseCount, "and this many waves"],
   });

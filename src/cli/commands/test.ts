@@ -1,17 +1,17 @@
 import { type Command, Option } from "commander";
-import type { Panel, PanelOptions } from "../../data/panel.js";
+import type { Panel } from "../../data/panel.js";
 import type { DiagonalOptions } from "../../inference/diagonal.js";
 import type { Fit } from "../../model/result.js";
 import type { RunOptions } from "../../numeric/monitor.js";
 import type { TestResult } from "../../report/tests.js";
 import { addFlags, type Flag } from "../flags.js";
-import { loadFitAndPanel, takeFitAndData } from "../inputs.js";
+import { type DataFlags, loadFit, loadFitAndPanel, takeFitAndData } from "../inputs.js";
 import { printResult } from "../output.js";
 import { threadsFlag, withProgress } from "../progress.js";
 import { STATUS } from "../status.js";
 import { parseNumber } from "../values.js";
 
-interface Flags extends Partial<PanelOptions>, DiagonalOptions {
+interface Flags extends Partial<DataFlags>, DiagonalOptions {
   threads?: number;
   json?: boolean;
 }
@@ -32,10 +32,6 @@ function examples(...lines: string[]): string {
 export async function printTest(test: TestResult, asJson?: boolean): Promise<void> {
   if (test.warnings.some(({ code }) => code === "not-converged")) process.exitCode = STATUS.notConverged;
   await printResult(test, asJson);
-}
-
-export async function loadFit(path: string): Promise<Fit> {
-  return (await import("../../node/read-fit.js")).readFit(path);
 }
 
 /** The action of a test that fits models to the fit's own data. */

@@ -23,6 +23,11 @@ export interface TermList {
 }
 
 const MAX_TERMS = 1000;
+const MAX_ORDER = 20;
+/** Bounds the time that expansion takes, in characters compared. A formula of 1,000 terms needs a small part of it. */
+const MAX_WORK = 30_000_000;
+/** What handling a variable costs beyond its name, in the same measure. */
+const WORK_PER_VARIABLE = 40;
 const FUNCTIONS: Signatures = new Map([...ROW_FUNCTIONS, ...PANEL_FUNCTIONS, ["offset", [1, 1]]]);
 
 export function toVariable(tokens: Token[]): Variable {
@@ -43,6 +48,7 @@ export function distinctBy<Item>(items: Item[], keyOf: (item: Item) => string): 
 class TermParser {
   intercept = true;
   private position = 0;
+  private work = 0;
 
   constructor(
     private readonly tokens: Token[],
@@ -72,8 +78,18 @@ class TermParser {
   }
 
   private checkSize(count: number): void {
-    if (count > MAX_TERMS) throw syntaxError(this.text, `it expands to more than ${MAX_TERMS} terms.`);
+    if (count > MAX_TERMS)
+      throw syntaxError(this.text, `it expands to more than ${MAX_TERMS} terms. Cross fewer variables.`);
   }
+
+  /** Terms that cancel or repeat keep the result small while the work grows, so the work has a limit of its own. */
+  private readonly identify = (term: Term): string => {
+    const key = identity(term);
+    this.work += key.length + WORK_PER_VARIABLE * term.length;
+    if (this.work > MAX_WORK)
+      throw syntaxError(this.text, "it takes too long to expand. Write its terms more directly.");
+    return key;
+  };
 
   /** `adding` is false inside a group that is being removed, where 1 and 0 mean the opposite. */
   private sum(adding: boolean): Term[] {
@@ -82,11 +98,11 @@ class TermParser {
       this.take("+");
       const removes = this.take("-");
       const operand = this.interceptMark(adding !== removes) ? [] : this.product(adding !== removes);
-      const removed = new Set(removes ? operand.map(identity) : []);
-      terms = removes ? terms.filter((term) => !removed.has(identity(term))) : [...terms, ...operand];
+      const removed = new Set(removes ? operand.map(this.identify) : []);
+      terms = removes ? terms.filter((term) => !removed.has(this.identify(term))) : [...terms, ...operand];
       this.checkSize(terms.length);
     } while (["+", "-"].includes(this.tokens[this.position]?.written));
-    return distinctBy(terms, identity);
+    return distinctBy(terms, this.identify);
   }
 
   private interceptMark(adding: boolean): boolean {
@@ -96,24 +112,34 @@ class TermParser {
     return true;
   }
 
+  /** The distinct interactions of a term on the left with one on the right. It stops as soon as there are too many. */
   private cross(left: Term[], right: Term[]): Term[] {
-    this.checkSize(left.length * right.length);
-    const join = (a: Term, b: Term): Term => distinctBy([...a, ...b], (variable) => variable.expression.key);
-    return left.flatMap((a) => right.map((b) => join(a, b)));
+    const crossed = new Map<string, Term>();
+    for (const a of left) {
+      for (const b of right) {
+        const term = distinctBy([...a, ...b], (variable) => variable.expression.key);
+        if (term.length > MAX_ORDER)
+          throw syntaxError(this.text, `an interaction has more than ${MAX_ORDER} variables. Cross fewer.`);
+        const key = this.identify(term);
+        if (!crossed.has(key)) this.checkSize(crossed.set(key, term).size);
+      }
+    }
+    return [...crossed.values()];
   }
 
   private product(adding: boolean): Term[] {
     let terms = this.interaction(adding);
     while (this.take("*")) {
       const right = this.interaction(adding);
-      terms = distinctBy([...terms, ...right, ...this.cross(terms, right)], identity);
+      terms = distinctBy([...terms, ...right, ...this.cross(terms, right)], this.identify);
+      this.checkSize(terms.length);
     }
     return terms;
   }
 
   private interaction(adding: boolean): Term[] {
     let terms = this.power(adding);
-    while (this.take(":")) terms = distinctBy(this.cross(terms, this.power(adding)), identity);
+    while (this.take(":")) terms = this.cross(terms, this.power(adding));
     return terms;
   }
 
@@ -125,8 +151,7 @@ class TermParser {
     if (base.length < 2 || !Number.isInteger(degree) || degree < 1)
       throw syntaxError(this.text, "^ crosses a group of terms, as in (a + b)^2. For a power write I(x^2).");
     let terms = base;
-    for (let order = 1; order < Math.min(degree, base.length); order++)
-      terms = distinctBy(this.cross(terms, base), identity);
+    for (let order = 1; order < Math.min(degree, base.length); order++) terms = this.cross(terms, base);
     return terms;
   }
 

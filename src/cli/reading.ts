@@ -1,0 +1,48 @@
+import type { Table } from "../data/table.js";
+import { hasStub } from "../data/wide-names.js";
+import { fromWide } from "../data/wide.js";
+import { readTable } from "../node/read-table.js";
+import { PanelmixError } from "../numeric/errors.js";
+import type { DataFlags, Reading } from "./inputs.js";
+
+/** The flags that a fit remembers, or undefined if none was given. */
+export function readingOf({ missing, sheet, wide, stubs }: Reading): Reading | undefined {
+  const reading: Reading = {
+    ...(missing?.length ? { missing } : {}),
+    ...(sheet ? { sheet } : {}),
+    ...(wide || stubs ? { wide: true } : {}),
+    ...(stubs ? { stubs } : {}),
+  };
+  return Object.keys(reading).length > 0 ? reading : undefined;
+}
+
+function isAboutSheets(error: unknown): boolean {
+  return error instanceof PanelmixError && error.code === "bad-option" && /\bsheets?\b/.test(error.message);
+}
+
+/** A remembered sheet does not apply to a file that has none. */
+async function readSheet(path: string, given: Reading, remembered: Reading): Promise<Table> {
+  const { missing = remembered.missing, sheet = remembered.sheet } = given;
+  try {
+    return await readTable(path, { missing, sheet: sheet || undefined });
+  } catch (error) {
+    if (!sheet || given.sheet !== undefined || !isAboutSheets(error)) throw error;
+    if (path !== "-") return readTable(path, { missing });
+    const message = `The fit was made from the sheet "${sheet}", and standard input is no workbook. Add --sheet "".`;
+    throw new PanelmixError("bad-option", message);
+  }
+}
+
+/** A file as a long table, by the flags given and otherwise as a fit's own file was read. */
+export async function readLong(path: string, given: DataFlags, remembered: Reading = {}): Promise<Table> {
+  const { id, time } = given;
+  if (given.wide === false && given.stubs)
+    throw new PanelmixError("bad-option", "--stubs describes a wide file. Remove it, or remove --no-wide.");
+  const table = await readSheet(path, given, remembered);
+  const names = Object.keys(table);
+  // A file that has the time column is long, whatever the fit's file was.
+  const wide = given.wide ?? (given.stubs !== undefined || (remembered.wide && !names.includes(time)));
+  if (!wide) return table;
+  const present = remembered.stubs?.filter((stub) => hasStub(names, stub));
+  return fromWide(table, { id, time, stubs: given.stubs ?? (present?.length ? present : remembered.stubs) });
+}

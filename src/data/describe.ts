@@ -1,0 +1,78 @@
+import { checkPanel } from "../model/arguments.js";
+import type { Warning } from "../numeric/errors.js";
+import { type ColumnDescription, describeColumn } from "./describe-column.js";
+import { type Participation, participation } from "./describe-waves.js";
+import { listLabels } from "./labels.js";
+import type { Panel } from "./panel.js";
+import { unevenWaves } from "./waves.js";
+
+/** What `describe()` finds. It is plain JSON, and `summary()` prints it. */
+export interface Description extends Participation {
+  kind: "description";
+  /** The names of the id and time columns. */
+  id: string;
+  time: string;
+  where?: string;
+  /** Whether the ids were read as numbers or as text. */
+  idType: "number" | "text";
+  nRows: number;
+  /** Rows that `where` removed. */
+  nExcluded: number;
+  nUnits: number;
+  waves: (number | string)[];
+  /** Whether the waves are numbers or dates at unequal distances. */
+  unevenlySpaced: boolean;
+  /** Every column but the id and the time. */
+  columns: ColumnDescription[];
+  warnings: Warning[];
+}
+
+function strayWarnings({ name, stray }: ColumnDescription): Warning[] {
+  if (!stray) return [];
+  const others = stray.count > 1 ? `, the first of ${stray.count} such cells` : "";
+  const message =
+    `Column "${name}" holds numbers, but has "${stray.text}" at ${stray.place}${others}. ` +
+    "Correct it, or list it under missing when reading the file.";
+  return [{ code: "stray-text", message }];
+}
+
+function codeWarnings(columns: ColumnDescription[]): Warning[] {
+  const found = columns.flatMap(({ name, suspiciousCodes }) =>
+    suspiciousCodes ? [`${name} (${suspiciousCodes.join(", ")})`] : [],
+  );
+  if (found.length === 0) return [];
+  const message =
+    `Values that look like codes for "missing" are read as numbers in ${listLabels(found)}. ` +
+    "Option missing makes them missing.";
+  return [{ code: "suspicious-code", message }];
+}
+
+/**
+ * How each column was read, which units are seen at which waves, how values vary between and within units, and how
+ * categories follow one another.
+ *
+ * @example
+ * console.log(summary(describe(panel(table, { id: "id", time: "year" }))));
+ */
+export function describe(data: Panel): Description {
+  checkPanel(data);
+  const { id, time, where, waves, nRows, nExcluded } = data;
+  const others = [...data.columns].filter(([name]) => name !== id && name !== time);
+  const columns = others.map(([name, column]) => describeColumn(name, column, data));
+  const spacing = unevenWaves(time, waves);
+  return {
+    kind: "description",
+    id,
+    time,
+    ...(where !== undefined && { where }),
+    idType: typeof data.ids[0] === "number" ? "number" : "text",
+    nRows,
+    nExcluded,
+    nUnits: data.ids.length,
+    waves: [...waves],
+    unevenlySpaced: spacing.length > 0,
+    ...participation(data),
+    columns,
+    warnings: [...columns.flatMap(strayWarnings), ...codeWarnings(columns), ...spacing],
+  };
+}
