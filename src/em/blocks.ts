@@ -16,6 +16,10 @@ export interface Block {
   /** Unit u has the positions from `start[u]` up to `start[u + 1]`. */
   start: Int32Array;
   weight: Float64Array;
+  /** Units are sorted, and each has this many first positions in common with the one before. */
+  common: Int32Array;
+  /** The most positions that any unit has. */
+  longest: number;
   /** The source's units from `firstMember` on belong here, and `members` gives the merged unit of each. */
   firstMember: number;
   members: Int32Array;
@@ -120,15 +124,25 @@ class BlockBuilder {
       nUnits,
       start: new Int32Array(sharedBuffer(4 * (nUnits + 1))),
       weight: new Float64Array(sharedBuffer(8 * nUnits)),
+      common: new Int32Array(sharedBuffer(4 * nUnits)),
+      longest: 0,
       firstMember: end - this.members.length,
       members: new Int32Array(sharedBuffer(4 * this.members.length)),
       rows: this.rows.close(this.positions),
       initial: this.initial.close(nUnits),
       transition: this.transition.close(this.positions),
     };
-    block.members.set(this.members);
-    block.members.forEach((merged, i) => (block.weight[merged] += this.source.weight(block.firstMember + i)));
-    for (let unit = 0; unit < nUnits; unit++) place(block, unit, this.units.sequence(unit));
+    const order = this.units.sorted();
+    const places = new Int32Array(nUnits);
+    order.forEach((merged, unit) => {
+      places[merged] = unit;
+      place(block, unit, this.units.sequence(merged));
+      if (unit > 0) block.common[unit] = Math.max(0, (this.units.sharedLength(order[unit - 1], merged) - 1) >> 1);
+    });
+    this.members.forEach((merged, i) => {
+      block.members[i] = places[merged];
+      block.weight[places[merged]] += this.source.weight(block.firstMember + i);
+    });
     this.units.clear();
     this.members = [];
     this.positions = 0;
@@ -144,6 +158,7 @@ function place(block: Block, unit: number, key: Int32Array): void {
     block.transition.index[position] = key[at + 1];
   }
   block.start[unit + 1] = position;
+  block.longest = Math.max(block.longest, position - block.start[unit]);
 }
 
 export function buildBlocks(source: UnitSource): Block[] {

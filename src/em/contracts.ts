@@ -24,6 +24,8 @@ export interface Process {
   prepare(block: Block, emission: Factor): void;
   /** Returns a unit's log-likelihood, and adds `weight` times its expected counts to every factor. */
   expect(block: Block, unit: number, emission: Factor, weight: number): number;
+  /** The same for all of a block's units with their weights, where that is faster than one at a time. */
+  expectAll?(block: Block, emission: Factor): number;
   /** The posterior of the states at one of the last unit's positions, counted from 0. Valid until the next unit. */
   posterior(position: number): Float64Array;
   /** After a block's E-step, a process may move its states to suit the posteriors. If it does, the E-step is repeated. */

@@ -1,4 +1,4 @@
-import { sharedBuffer } from "../numeric/arrays.js";
+import { range, sharedBuffer } from "../numeric/arrays.js";
 
 /** Numbers the distinct sequences of 32-bit words that it is given, in order of first appearance. */
 export class Distinct {
@@ -62,6 +62,26 @@ export class Distinct {
 
   sequence(index: number): Int32Array {
     return this.words.subarray(this.offsets[index], this.offsets[index + 1]);
+  }
+
+  /** How many first words two sequences have in common. */
+  sharedLength(a: number, b: number): number {
+    const { words, offsets } = this;
+    const most = Math.min(offsets[a + 1] - offsets[a], offsets[b + 1] - offsets[b]);
+    let length = 0;
+    while (length < most && words[offsets[a] + length] === words[offsets[b] + length]) length++;
+    return length;
+  }
+
+  /** The sequences' numbers, in the order of a dictionary. */
+  sorted(): number[] {
+    const { words, offsets } = this;
+    const wordAt = (index: number, at: number): number =>
+      offsets[index] + at < offsets[index + 1] ? words[offsets[index] + at] : -1;
+    return range(this.count).sort((a, b) => {
+      const at = this.sharedLength(a, b);
+      return wordAt(a, at) - wordAt(b, at);
+    });
   }
 
   /** All the sequences end to end, read as doubles. */

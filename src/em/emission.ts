@@ -82,8 +82,15 @@ export class Emission implements Factor {
     for (let r = 0; r < count; r++) {
       const x = r * width + firstColumn;
       let eta = offsetColumn < 0 ? 0 : offsetScale * data[r * width + offsetColumn];
-      for (let a = 0; a < columns; a++) eta += data[x + a] * theta[first + a];
-      base[r * channels + j] = eta;
+      // Two sums run side by side, since each addition must wait for the one before it.
+      let other = 0;
+      let a = 0;
+      for (; a + 1 < columns; a += 2) {
+        eta += data[(x + a) | 0] * theta[(first + a) | 0];
+        other += data[(x + a + 1) | 0] * theta[(first + a + 1) | 0];
+      }
+      if (a < columns) eta += data[x + a] * theta[first + a];
+      base[r * channels + j] = eta + other;
     }
   }
 
@@ -125,7 +132,7 @@ export class Emission implements Factor {
         total += term;
       }
       const x = r * width + firstColumn;
-      for (let a = 0; a < columns; a++) score[first + a] += total * data[x + a];
+      for (let a = 0; a < columns; a++) score[(first + a) | 0] += total * data[(x + a) | 0];
     }
   }
 }

@@ -1,4 +1,5 @@
 import type { Factor } from "../glm/factor.js";
+import { sum } from "../numeric/arrays.js";
 import { addOuter, mirror } from "../numeric/linear.js";
 import type { Objective, Point } from "../numeric/optimise.js";
 import type { Block, TableName } from "./blocks.js";
@@ -9,9 +10,10 @@ export type UnitVisitor = (unit: number, logLik: number, score: Float64Array) =>
 
 /**
  * What a pass adds up: the log-likelihood and its score; Q and its score, under the posterior at `current`; or the
- * outer products of the units' scores. Q's counts are found afresh for each block, since they can number rows × k².
+ * outer products of the units' scores, taking one for each `step` of weight. Q's counts are found afresh for each block, since they can number rows × k².
  */
-export type Sweep = { kind: "observed" } | { kind: "expected"; current: Float64Array } | { kind: "outer" };
+export type Sweep =
+  { kind: "observed" } | { kind: "expected"; current: Float64Array } | { kind: "outer"; step: number };
 
 export interface Part {
   value: number;
@@ -60,6 +62,7 @@ export class Likelihood implements Objective {
     const { emission, process } = this.model;
     this.tabulate(block, theta);
     process.prepare(block, emission);
+    if (process.expectAll) return process.expectAll(block, emission);
     let logLik = 0;
     for (let unit = 0; unit < block.nUnits; unit++) {
       const weight = block.weight[unit];
@@ -79,9 +82,8 @@ export class Likelihood implements Objective {
   part(sweep: Sweep, block: Block, theta: Float64Array): Part {
     if (sweep.kind === "outer") {
       const sums = new Float64Array(theta.length ** 2);
-      this.eachUnit(block, theta, (unit, _, score) => {
-        if (block.weight[unit] > 0) addOuter(sums, score, block.weight[unit]);
-      });
+      const weights = thinned(block.weight, sweep.step);
+      this.eachUnit(block, theta, (unit, _, score) => addOuter(sums, score, weights[unit]), weights);
       return { value: 0, sums };
     }
     let value = this.expect(block, sweep.kind === "observed" ? theta : sweep.current);
@@ -130,8 +132,14 @@ export class Likelihood implements Objective {
     return total;
   }
 
-  /** Visits each unit of a block while the process holds its posterior. Its counts are added with this weight. */
-  eachPosterior(block: Block, theta: Float64Array, visit: (unit: number, logLik: number) => void, weight = 0): void {
+  /** Visits each unit of a block while the process holds its posterior. */
+  eachPosterior(block: Block, theta: Float64Array, visit: (unit: number, logLik: number) => void): void {
+    const { emission, process } = this.model;
+    this.prepare(block, theta);
+    for (let unit = 0; unit < block.nUnits; unit++) visit(unit, process.expect(block, unit, emission, 0));
+  }
+
+  private prepare(block: Block, theta: Float64Array): void {
     const { emission, process } = this.model;
     if (process.adapt) {
       this.expect(block, theta);
@@ -139,13 +147,16 @@ export class Likelihood implements Objective {
     }
     this.tabulate(block, theta);
     process.prepare(block, emission);
-    for (let unit = 0; unit < block.nUnits; unit++) visit(unit, process.expect(block, unit, emission, weight));
   }
 
-  /** Visits each unit of a block with its score. */
-  eachUnit(block: Block, theta: Float64Array, visit: UnitVisitor): void {
+  /** Visits each unit of a block with its score; if `wanted` is given, only those above 0 in it. */
+  eachUnit(block: Block, theta: Float64Array, visit: UnitVisitor, wanted?: Float64Array): void {
+    const { emission, process } = this.model;
     const score = new Float64Array(theta.length);
-    const drainUnit = (unit: number, logLik: number): void => {
+    this.prepare(block, theta);
+    for (let unit = 0; unit < block.nUnits; unit++) {
+      if (wanted?.[unit] === 0) continue;
+      const logLik = process.expect(block, unit, emission, 1);
       score.fill(0);
       for (const { factor, table } of this.factors) {
         const profiles = block[table];
@@ -157,22 +168,35 @@ export class Likelihood implements Objective {
         }
       }
       visit(unit, logLik, score);
-    };
-    this.eachPosterior(block, theta, drainUnit, 1);
+    }
   }
 
   /** Σ weight × ss′ over the units' scores s, which estimates the information. */
-  async outerProduct(theta: Float64Array): Promise<Float64Array> {
-    return mirror((await this.sweep({ kind: "outer" }, theta)).gradient, theta.length);
+  async outerProduct(theta: Float64Array, step = 0): Promise<Float64Array> {
+    return mirror((await this.sweep({ kind: "outer", step }, theta)).gradient, theta.length);
   }
 
   /**
-   * The outer product, with a share of |g| on its diagonal. Along a logit that runs to its bound the true curvature
+   * The outer product over a sample of units, with a share of |g| on its diagonal. Along a logit that runs to its bound the true curvature
    * equals |g|, while the outer product is of the order of g² and would promise a gain that is not there.
    */
   async curvature({ theta, gradient }: Point): Promise<Float64Array> {
-    const matrix = await this.outerProduct(theta);
+    const units = sum(this.blocks.map((block) => block.nUnits));
+    const enough = Math.max(1000, 15 * theta.length, units / 10);
+    const step = units > 1.5 * enough ? sum(this.blocks.map((block) => sum(block.weight))) / enough : 0;
+    const matrix = await this.outerProduct(theta, step);
     gradient.forEach((g, i) => (matrix[i * theta.length + i] += 0.1 * Math.abs(g)));
     return matrix;
   }
+}
+
+/** A systematic sample, in which a unit gets `step` for each multiple of `step` that the running total passes in it. */
+function thinned(weights: Float64Array, step: number): Float64Array {
+  if (step === 0) return weights;
+  let total = step / 2;
+  return weights.map((weight) => {
+    const passed = Math.floor((total += weight) / step);
+    total -= passed * step;
+    return passed * step;
+  });
 }

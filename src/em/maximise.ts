@@ -19,22 +19,33 @@ const NEGLIGIBLE = 1e-6;
 /** An eigenvalue of the information below this marks a flat direction, and one below its negative a saddle. */
 export const FLAT = 1e-4;
 
-/** Climbs from θ: `warmUp` EM iterations to reach a basin, then the chosen algorithm. Null if θ is infeasible. */
+/** How a climb begins: with some EM iterations to reach a basin, or with what an earlier climb learnt of the curvature. */
+export interface Opening {
+  warmUp?: number;
+  curvature?: Float64Array;
+}
+
+/** Climbs from θ with the chosen algorithm. Null if θ is infeasible. */
 export async function climb(
   likelihood: Likelihood,
   theta: Float64Array,
   method: Method,
-  warmUp = 0,
+  { warmUp = 0, curvature }: Opening = {},
 ): Promise<Ascent | null> {
-  let point = await likelihood.evaluate(theta);
+  const point = await likelihood.evaluate(theta);
   if (!Number.isFinite(point.value) || !Number.isFinite(norm(point.gradient))) return null;
-  if (warmUp > 0) point = await expectationMaximisation(likelihood, point, { ...method, maxIterations: warmUp });
-  return resume(likelihood, point, method);
+  if (warmUp === 0) return resume(likelihood, point, method, curvature?.slice());
+  return resume(
+    likelihood,
+    await expectationMaximisation(likelihood, point, { ...method, maxIterations: warmUp }),
+    method,
+  );
 }
 
-async function resume(likelihood: Likelihood, from: Point, method: Method): Promise<Ascent> {
-  const run = method.algorithm === "em" ? expectationMaximisation : ascend;
-  let ascent = await run(likelihood, from, method);
+async function resume(likelihood: Likelihood, from: Point, method: Method, curvature?: Float64Array): Promise<Ascent> {
+  const run: (likelihood: Likelihood, from: Point, limits: Limits, known?: Float64Array) => Promise<Ascent> =
+    method.algorithm === "em" ? expectationMaximisation : ascend;
+  let ascent = await run(likelihood, from, method, curvature);
   for (let round = 0; round < 10 && ascent.iterations < method.maxIterations; round++) {
     // An ascent that stalls is started afresh: its curvature may be spoilt, or adaptive nodes may have moved.
     const released = await (ascent.converged ? release(likelihood, ascent) : likelihood.evaluate(ascent.theta));
@@ -51,11 +62,12 @@ async function resume(likelihood: Likelihood, from: Point, method: Method): Prom
  * Near a bound the gradient vanishes whether or not the bound is a maximum, but it keeps its sign.
  * Returns a better point, if pulling back the parameters that want to return gives one.
  */
-async function release(likelihood: Likelihood, from: Point): Promise<Point | null> {
-  let best = from;
-  for (let j = 0; j < from.theta.length; j++) {
+async function release(likelihood: Likelihood, from: Ascent): Promise<Point | null> {
+  const n = from.theta.length;
+  let best: Point = from;
+  for (let j = 0; j < n; j++) {
     const far = best.theta[j];
-    if (Math.abs(far) < FAR || best.gradient[j] * far >= 0 || Math.abs(best.gradient[j]) > 1e-2) continue;
+    if (Math.abs(far) < FAR || best.gradient[j] * far >= 0 || from.curvature[j * n + j] > 0.3) continue;
     for (const nearer of [11, 8, 6, 4].filter((size) => size < Math.abs(far) - 1)) {
       const trial = await likelihood.evaluate(best.theta.with(j, Math.sign(far) * nearer));
       if (!(trial.value > best.value)) break;

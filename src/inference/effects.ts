@@ -6,13 +6,14 @@ import { listLabels } from "../data/labels.js";
 import type { Panel } from "../data/panel.js";
 import { checkPanel } from "../model/arguments.js";
 import { checkOptions } from "../model/options.js";
+import { requestFor } from "../model/restore.js";
 import type { Coefficient, Fit } from "../model/result.js";
 import { checkFit } from "../model/saved.js";
 import { PanelmixError, type Warning } from "../numeric/errors.js";
 import { dot, jacobian } from "../numeric/linear.js";
 import { normalCdf, normalQuantile } from "../numeric/special.js";
 import { averageResponses, type Averages } from "./average-response.js";
-import { convergenceWarnings, type LiveModel, liveModel, requestFor } from "./live-model.js";
+import { convergenceWarnings, type LiveModel, liveModel } from "./live-model.js";
 
 export interface EffectsOptions {
   /** Only these variables, as `Effect.variable` spells them. Default: all. */

@@ -1,10 +1,10 @@
 import { compareLabels, type Label } from "../data/labels.js";
 import type { Panel } from "../data/panel.js";
-import { Likelihood } from "../em/likelihood.js";
 import { checkOptions } from "../model/options.js";
-import { restore, type Restored } from "../model/restore.js";
+import { restore } from "../model/restore.js";
 import type { Fit } from "../model/result.js";
 import { checkFit } from "../model/saved.js";
+import { posteriorEntropy } from "../model/selection.js";
 import { sum } from "../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../numeric/errors.js";
 import { type DecodeOptions, decodeRules, decodeUnits } from "./decode.js";
@@ -24,17 +24,6 @@ export interface PathSummary {
   /** The entropy over that of equally likely paths: 0 if every unit's is certain, and 1 if nothing is known. */
   relativeEntropy: number;
   warnings: Warning[];
-}
-
-/** log p(path | y) = log p(path, y) − log p(y), so the entropy is the log-likelihood less its expected complete form. */
-function pathEntropy({ model, problem, theta }: Restored): number {
-  const likelihood = new Likelihood(model, problem.blocks);
-  let entropy = 0;
-  for (const block of problem.blocks) {
-    entropy += likelihood.expect(block, theta) - likelihood.expectedLogLik(block);
-    likelihood.drain(block, theta);
-  }
-  return Math.max(0, entropy);
 }
 
 /**
@@ -68,7 +57,7 @@ export function pathSummary(fit: Fit, data: Panel, options: DecodeOptions = {}):
   });
   const shares = (values: number[]): number[] => values.map((value) => value / sum(values));
   const waves = [...counts].sort(([a], [b]) => compareLabels(a, b));
-  const entropy = k > 1 ? pathEntropy(restored) : 0;
+  const entropy = posteriorEntropy(restored.problem, restored.model, restored.theta);
   return {
     kind: "paths",
     method,

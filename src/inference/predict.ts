@@ -8,6 +8,7 @@ import { meanPosition } from "../glm/logits.js";
 import { checkPanel } from "../model/arguments.js";
 import { hasFeedback } from "../model/draw-responses.js";
 import { checkOptions, choice, whole } from "../model/options.js";
+import { requestFor } from "../model/restore.js";
 import type { Fit } from "../model/result.js";
 import { RowModel } from "../model/row-model.js";
 import { checkFit } from "../model/saved.js";
@@ -17,7 +18,7 @@ import { createRandom } from "../numeric/random.js";
 import { Expectations } from "./expectations.js";
 import { addOverStates, walkUnit } from "./filter.js";
 import { Forecast } from "./forecast.js";
-import { convergenceWarnings, liveModel, requestFor } from "./live-model.js";
+import { convergenceWarnings, liveModel } from "./live-model.js";
 
 export interface PredictOptions {
   /**

@@ -10,12 +10,13 @@ import { checkPanel } from "../model/arguments.js";
 import { type DrawListener, drawValues } from "../model/draw-responses.js";
 import { checkOptions, whole } from "../model/options.js";
 import { responseOptions } from "../model/responses.js";
+import { requestFor } from "../model/restore.js";
 import type { Fit } from "../model/result.js";
 import { checkFit } from "../model/saved.js";
 import { range } from "../numeric/arrays.js";
 import { PanelmixError } from "../numeric/errors.js";
 import { createRandom } from "../numeric/random.js";
-import { type LiveModel, liveModel, requestFor } from "./live-model.js";
+import { type LiveModel, liveModel } from "./live-model.js";
 import { withDraws, withoutExits, withStandIns, withStarts } from "./stand-ins.js";
 import { checkWritten, liveWritten, type WrittenModel } from "./written-model.js";
 

@@ -1,5 +1,5 @@
 import { Likelihood, type Part, type Sweep } from "../em/likelihood.js";
-import { climb, type Method } from "../em/maximise.js";
+import { climb, type Method, type Opening } from "../em/maximise.js";
 import type { Ascent } from "../numeric/optimise.js";
 import type { Job, Runner } from "../numeric/runner.js";
 import { compose, type Composed } from "./compose.js";
@@ -16,7 +16,7 @@ export interface Variant {
 export interface ClimbTask extends Variant {
   theta: Float64Array;
   method: Method;
-  warmUp: number;
+  opening: Opening;
 }
 
 export interface ClimbResult {
@@ -25,8 +25,8 @@ export interface ClimbResult {
   passes: number;
 }
 
-async function climbWith(likelihood: Likelihood, { theta, method, warmUp }: ClimbTask): Promise<ClimbResult> {
-  const ascent = await climb(likelihood, theta, method, warmUp);
+async function climbWith(likelihood: Likelihood, { theta, method, opening }: ClimbTask): Promise<ClimbResult> {
+  const ascent = await climb(likelihood, theta, method, opening);
   return { ascent, passes: likelihood.passes };
 }
 
@@ -58,7 +58,7 @@ export const blockJob: Job<Problem, { pass: Variant & { sweep: Sweep; theta: Flo
   },
 };
 
-/** With this many blocks, threads share each pass rather than the starts. */
+/** With this many blocks, threads share each pass, unless there are starts enough to share. */
 const MANY_BLOCKS = 6;
 
 export function isLarge({ blocks, numbered }: Problem): boolean {
@@ -93,7 +93,7 @@ export async function climbAll(
   runner: Runner,
   stage: string,
 ): Promise<ClimbResult[]> {
-  if (!isLarge(problem)) return runner.map(climbJob, problem, tasks, stage);
+  if (!isLarge(problem) || tasks.length > 3) return runner.map(climbJob, problem, tasks, stage);
   const results: ClimbResult[] = [];
   for (const task of tasks) {
     runner.report(stage, results.length, tasks.length);

@@ -10,7 +10,8 @@ import type { FitOptions } from "./options.js";
 import type { Problem } from "./problem.js";
 import { Refinement } from "./refinement.js";
 import type { Coefficient, Fit } from "./result.js";
-import { type Level, Search, type SearchSettings } from "./search.js";
+import { createSearch } from "./sampled-search.js";
+import type { Level, SearchSettings } from "./search.js";
 import { select, withSummit } from "./selection.js";
 import { orderStates } from "./states.js";
 import type { Uncertainty } from "./uncertainty.js";
@@ -40,7 +41,7 @@ export interface Found extends Level {
 
 /** Free support points: k is chosen by a criterion. */
 export async function freeStates({ problem, options, settings, runner }: Estimation): Promise<Found> {
-  const search = new Search(problem, settings, runner);
+  const search = createSearch(problem, settings, runner);
   const { level, criterion, table } = await select(problem, options, search);
   const { model } = level;
   return {

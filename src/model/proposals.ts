@@ -1,4 +1,4 @@
-import { range } from "../numeric/arrays.js";
+import { range, sum } from "../numeric/arrays.js";
 import { dot } from "../numeric/linear.js";
 import type { Random } from "../numeric/random.js";
 import type { Pause } from "../numeric/runner.js";
@@ -20,8 +20,11 @@ export interface Fitted {
   theta: Float64Array;
 }
 
-/** Points at which the gradient function is tried: along a line, and off it if a state has several parameters. */
-const ON_LINE = 25;
+/**
+ * Points at which the gradient function is tried: along a line, and off it if a state has several parameters. In a
+ * small panel one unit can make a narrow peak, so the line has as many points as this many cells allow.
+ */
+const ON_LINE = { cells: 3e5, least: 25, most: 150 };
 const OFF_LINE = 15;
 
 /** Makes starts for a model with free support points, from the one-state fit and from fits of a neighbouring size. */
@@ -91,15 +94,10 @@ export class Proposer {
     const scattered = range(this.geometry.scale.length > 1 ? OFF_LINE : 0).map((at) =>
       make.moved(states.points[at % states.points.length], make.randomOffset(this.geometry, random), 1),
     );
-    const tried = await prospects(
-      this.problem,
-      fitted.model,
-      fitted.theta,
-      [...this.line(states), ...scattered],
-      this.pause,
-    );
+    const line = this.line(states);
+    const tried = await prospects(this.problem, fitted.model, fitted.theta, [...line, ...scattered], this.pause);
     const byGain = (a: Prospect, b: Prospect): number => b.gain - a.gain;
-    return [...peaks(tried.slice(0, ON_LINE)), ...tried.slice(ON_LINE).sort(byGain).slice(0, 1)].sort(byGain);
+    return [...peaks(tried.slice(0, line.length)), ...tried.slice(line.length).sort(byGain).slice(0, 1)].sort(byGain);
   }
 
   /** Points along the common direction, through the mean state and well past the outermost. */
@@ -114,6 +112,8 @@ export class Proposer {
       (point) => dot(make.moved(point, centre, -1), direction) / dot(direction, direction),
     );
     const [low, high] = [Math.min(...places) - 2.5, Math.max(...places) + 2.5];
-    return range(ON_LINE).map((g) => make.moved(centre, direction, low + ((high - low) * g) / (ON_LINE - 1)));
+    const positions = sum(this.problem.blocks.map(({ rows }) => rows.index.length));
+    const count = Math.max(ON_LINE.least, Math.min(ON_LINE.most, Math.round(ON_LINE.cells / positions)));
+    return range(count).map((g) => make.moved(centre, direction, low + ((high - low) * g) / (count - 1)));
   }
 }

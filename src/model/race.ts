@@ -54,7 +54,7 @@ export class Race {
   private async advance(entrants: Entrant[], limits: Partial<Method>, stage: string): Promise<void> {
     const { problem, spec, k } = this;
     const method = { ...this.method, ...limits };
-    const tasks = entrants.map(({ theta, ascent }) => ({
+    const tasks = entrants.map(({ theta, ascent, finished }) => ({
       spec,
       k,
       theta: ascent?.theta ?? theta,
@@ -62,7 +62,7 @@ export class Race {
         ...method,
         maxIterations: Math.min(method.maxIterations, this.method.maxIterations - (ascent?.iterations ?? 0)),
       },
-      warmUp: ascent || k === 1 ? 0 : WARM_UP,
+      opening: ascent ? { curvature: finished ? ascent.curvature : undefined } : { warmUp: k === 1 ? 0 : WARM_UP },
     }));
     const results = await climbAll(problem, tasks, this.runner, `${this.title}: ${stage}`);
     results.forEach(({ ascent, passes }, at) => {

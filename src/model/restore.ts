@@ -1,12 +1,12 @@
 import { buildFrame } from "../data/frame.js";
-import type { Frame } from "../data/frame-types.js";
+import type { Frame, FrameRequest } from "../data/frame-types.js";
 import type { Panel } from "../data/panel.js";
 import { PanelmixError } from "../numeric/errors.js";
 import { checkPanel } from "./arguments.js";
 import { compose, type Composed } from "./compose.js";
 import type { FitOptions } from "./options.js";
 import { buildProblem, type Problem } from "./problem.js";
-import type { Fit } from "./result.js";
+import type { Fit, Latent } from "./result.js";
 import { effectiveOptions, frameRequest, specify } from "./specification.js";
 
 /** A fit made live again on some data. */
@@ -18,16 +18,29 @@ export interface Restored {
   theta: Float64Array;
 }
 
+/** What to build from the data. Weights count only if they are wanted and there, and clusters never. */
+export function requestFor(options: FitOptions, data: Panel, weighted: boolean): FrameRequest {
+  const request = frameRequest(effectiveOptions(options));
+  if (!weighted || !data.columns.has(request.weights ?? "")) delete request.weights;
+  delete request.cluster;
+  return request;
+}
+
 /** Builds a checked fit's model on the given data, which need not be those it was fitted to. */
 export function restore(fit: Fit, data: Panel, { weighted = true } = {}): Restored {
   checkPanel(data);
+  return restoreOn(fit, buildFrame(data, requestFor(fit.options, data, weighted), fit.design));
+}
+
+/** A fit on a frame, by default with its own states or nodes. */
+export function restoreOn(
+  fit: Fit,
+  frame: Frame,
+  { quadrature, k }: Pick<Latent, "quadrature" | "k"> = fit.latent,
+): Restored {
   const options = effectiveOptions(fit.options);
-  const request = frameRequest(options);
-  if (!weighted || !data.columns.has(request.weights ?? "")) delete request.weights;
-  if (!weighted || !data.columns.has(request.cluster ?? "")) delete request.cluster;
-  const frame = buildFrame(data, request, fit.design);
-  const problem = buildProblem({ ...specify(options, frame, fit.responses), quadrature: fit.latent.quadrature }, frame);
-  const model = compose(problem, fit.latent.k);
+  const problem = buildProblem({ ...specify(options, frame, fit.responses), quadrature }, frame);
+  const model = compose(problem, k);
   const estimates = new Map(fit.coefficients.map(({ name, estimate }) => [name, estimate]));
   const { labels } = model.parameters;
   const absent = labels.find(({ name }) => !estimates.has(name));

@@ -100,6 +100,11 @@ export class Search {
     return { model, best: leader.ascent!, starts: startResults(entrants) };
   }
 
+  /** The starts for k states, each as far as it was run. */
+  async entrantsOf(k: number): Promise<Entrant[]> {
+    return (await this.contest(k)).entrants;
+  }
+
   private async contest(k: number, known: Proposal[] = [], thorough = this.settings.starts !== 1): Promise<Contest> {
     if (this.contests.has(k)) return this.contests.get(k)!;
     const model = compose(this.problem, k);

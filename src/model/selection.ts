@@ -5,7 +5,8 @@ import { checkSize, compose, type Composed } from "./compose.js";
 import { type FitOptions, MOST_STATES } from "./options.js";
 import type { Problem } from "./problem.js";
 import type { SelectionRow } from "./result.js";
-import type { Level, Search } from "./search.js";
+import type { Finder } from "./sampled-search.js";
+import type { Level } from "./search.js";
 
 type Criterion = NonNullable<FitOptions["select"]>;
 
@@ -17,7 +18,7 @@ export function criteria(logLik: number, nParameters: number, nUnits: number): {
 }
 
 /** The entropy of the posterior over whole paths, which is the log-likelihood less its complete-data expectation. */
-function posteriorEntropy({ blocks }: Problem, model: Composed, theta: Float64Array): number {
+export function posteriorEntropy({ blocks }: Problem, model: Composed, theta: Float64Array): number {
   if (model.k === 1) return 0;
   const likelihood = new Likelihood(model, blocks);
   let entropy = 0;
@@ -60,7 +61,7 @@ function candidates({ k }: FitOptions, { spec }: Problem): { sizes: number[]; op
 export async function select(
   problem: Problem,
   options: FitOptions,
-  search: Search,
+  search: Finder,
 ): Promise<{ level: Level; criterion: string; table: SelectionRow[] }> {
   const criterion = options.select ?? "bic";
   const { sizes, open } = candidates(options, problem);

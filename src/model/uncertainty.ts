@@ -1,7 +1,8 @@
 import { type Inverse, invertInformation, looseness, type SamplingDesign, sandwich } from "../em/information.js";
 import type { Likelihood } from "../em/likelihood.js";
 import { FLAT, finish, type Method } from "../em/maximise.js";
-import { cholesky, dot, multiply, norm } from "../numeric/linear.js";
+import { sum } from "../numeric/arrays.js";
+import { dot, eigen, multiply, norm } from "../numeric/linear.js";
 import type { Ascent } from "../numeric/optimise.js";
 import type { Parameters } from "./parameters.js";
 import type { Fit } from "./result.js";
@@ -27,9 +28,12 @@ export async function measure(
   design: SamplingDesign,
 ): Promise<{ summit: Ascent; uncertainty: Uncertainty }> {
   const n = ascent.theta.length;
-  // Without standard errors the Hessian serves only to diagnose, and a definite outer product leaves nothing to find.
-  if (se === "none" && ascent.converged && cholesky(await likelihood.outerProduct(ascent.theta), n, -FLAT)) {
-    return { summit: ascent, uncertainty: { covariance: null, flat: [] } };
+  if (se === "none" && ascent.converged) {
+    // The Hessian would serve only to find flat directions, and given units enough the outer product has the same.
+    const flat = eigen(await likelihood.outerProduct(ascent.theta), n).filter(({ value }) => value < FLAT);
+    const nUnits = sum(likelihood.blocks.map((block) => block.nUnits));
+    if (flat.length === 0 || nUnits > 10 * n)
+      return { summit: ascent, uncertainty: { covariance: null, flat: flat.map(({ vector }) => vector) } };
   }
   const summit = await finish(likelihood, ascent, method);
   const { covariance, flat } = invertInformation(summit.information, await likelihood.outerProduct(summit.theta), n);

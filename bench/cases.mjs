@@ -1,0 +1,82 @@
+// The models that are timed. `listed` is the peer's log-likelihood and CPU seconds on a machine where a pass of the
+// yardstick takes 0.9 ms; it is shown where the peer is not run.
+const union = "union ~ age + grade + not_smsa + south*year";
+const health = "female + nonwhite + I(education == 5) + age";
+const nominalChain = { formula: "health ~ 1", family: "nominal", latent: "markov" };
+
+export const psid = {
+  formula:
+    "fertility + employment ~ black + age + I(age^2/100) + education + child1_2 + child3_5 + child6_13 + child14 + " +
+    "income + factor(year) + lag(fertility) + lag(employment)",
+  latent: "markov",
+  initial: "first(fertility) + first(employment)",
+};
+
+export const cases = [
+  {
+    name: "srhs-chain-3",
+    data: "srhs",
+    options: { ...nominalChain, k: 3 },
+    peers: { LMest: [-66571.83, 2.5], depmixS4: [-66571.83, 9] },
+  },
+  { name: "srhs-chain-5", data: "srhs", options: { ...nominalChain, k: 5 }, peers: { LMest: [-63153.92, 3.6] } },
+  {
+    name: "srhs-covariates",
+    data: "srhs",
+    options: { ...nominalChain, k: 3, initial: health, transition: health },
+    peers: { LMest: [-66084.78, 10.4] },
+  },
+  {
+    name: "srhs-stationary",
+    data: "srhs",
+    options: { formula: `health ~ ${health}`, family: "ordinal", latent: "markov", k: 3, stationary: true },
+    peers: { LMest: [-65884.56, 28] },
+  },
+  {
+    name: "psid-stationary",
+    data: "psid",
+    options: {
+      formula: "employment ~ black + education + child1_2 + child3_5 + income + lag(employment)",
+      latent: "markov",
+      k: 3,
+      stationary: true,
+    },
+    peers: { LMest: [-3603.68, 110] },
+  },
+  {
+    name: "union-mixture",
+    data: "union",
+    options: { formula: union, latent: "mixture", k: 4 },
+    peers: { flexmix: [-10541.36, 314] },
+  },
+  {
+    name: "union-concomitant",
+    data: "union",
+    options: { formula: union, latent: "mixture", k: 4, prior: "mean(.)" },
+    peers: { flexmix: [-10508.91, 283] },
+  },
+  {
+    name: "union-normal",
+    data: "union",
+    options: { formula: union, latent: "normal" },
+    peers: { lme4: [-10541.36, 60], glmmTMB: [-10575.35, 5.5] },
+  },
+  {
+    name: "males-wooldridge",
+    data: "males",
+    options: {
+      formula: "union ~ married + lag(union) + factor(year)",
+      link: "probit",
+      latent: "normal",
+      initialConditions: "wooldridge",
+    },
+    peers: { lme4: [-1288.09, 17] },
+  },
+  {
+    name: "srhs-ordinal",
+    data: "srhs",
+    where: "id <= 1000",
+    options: { formula: "health ~ female + nonwhite + I((age - 50)/10)", family: "ordinal", latent: "normal" },
+    peers: { ordinal: [-9016.48, 102] },
+  },
+];

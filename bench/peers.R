@@ -1,0 +1,61 @@
+# Fits one case with one peer, and prints its CPU seconds and log-likelihood. Usage: Rscript peers.R CASE PEER FILE
+arguments <- commandArgs(trailingOnly = TRUE)
+case <- arguments[1]
+peer <- arguments[2]
+if (!requireNamespace(peer, quietly = TRUE)) quit(status = 3)
+suppressMessages(library(peer, character.only = TRUE))
+d <- read.csv(arguments[3])
+set.seed(1)
+
+union_model <- union ~ age + grade + not_smsa + south * year
+with_effect <- function(model, id) update(model, paste(". ~ . + (1 |", id, ")"))
+lagged <- function(x) ave(x, d$id, FUN = function(v) c(NA, head(v, -1)))
+
+if (startsWith(case, "srhs")) {
+  if (case == "srhs-ordinal") d <- d[d$id <= 1000, ]
+  d$college <- as.numeric(d$education == 5)
+  d$category <- d$health - 1
+}
+if (case == "psid-stationary") {
+  d$before <- lagged(d$employment)
+  d <- d[!is.na(d$before), ]
+  d$wave <- match(d$year, sort(unique(d$year)))
+}
+if (case == "males-wooldridge") {
+  d$before <- lagged(d$union)
+  d$first <- ave(d$union, d$id, FUN = function(v) v[1])
+  d$at <- sapply(1981:1987, function(year) ave(d$married * (d$year == year), d$id, FUN = sum))
+  d <- d[!is.na(d$before), ]
+}
+if (case == "union-concomitant") d$means <- scale(apply(model.matrix(union_model, d)[, -1], 2, ave, d$idcode))
+
+chain <- function(formula, ...) lmest(responsesFormula = formula, index = c("id", "wave"), data = d, ...)$lk
+mixture <- function(...) {
+  driver <- FLXMRglmfix(family = "binomial", fixed = ~ age + grade + not_smsa + south * year)
+  control <- list(tolerance = 1e-8, iter.max = 10000, minprior = 0)
+  flexmix(cbind(union, 1 - union) ~ 1 | idcode, data = d, k = 4, model = driver, control = control, ...)@logLik
+}
+
+fit <- function() switch(paste(case, peer),
+  "srhs-chain-3 LMest" = chain(category ~ NULL, k = 3, modBasic = 1),
+  "srhs-chain-5 LMest" = chain(category ~ NULL, k = 5, modBasic = 1),
+  "srhs-chain-3 depmixS4" = logLik(depmixS4::fit(
+    depmix(factor(health) ~ 1, data = d, nstates = 3, family = multinomial("identity"), ntimes = rle(d$id)$lengths),
+    verbose = FALSE
+  )),
+  "srhs-covariates LMest" = chain(category ~ NULL, latentFormula = ~ female + nonwhite + college + age, k = 3),
+  "srhs-stationary LMest" = chain(category ~ female + nonwhite + college + age, k = 3, modManifest = "LM"),
+  "psid-stationary LMest" = chain(employment ~ black + education + child1_2 + child3_5 + income + before, k = 3, modManifest = "LM"),
+  "union-mixture flexmix" = mixture(),
+  "union-concomitant flexmix" = mixture(concomitant = FLXPmultinom(~means)),
+  "union-normal lme4" = logLik(glmer(with_effect(union_model, "idcode"), d, binomial, nAGQ = 12)),
+  "union-normal glmmTMB" = logLik(glmmTMB(with_effect(union_model, "idcode"), d, binomial)),
+  "males-wooldridge lme4" = logLik(glmer(
+    union ~ married + before + factor(year) + first + at + (1 | id), d, binomial("probit"),
+    nAGQ = 25, control = glmerControl(optimizer = "bobyqa")
+  )),
+  "srhs-ordinal ordinal" = logLik(clmm(factor(health) ~ female + nonwhite + I((age - 50) / 10) + (1 | id), data = d, nAGQ = 25))
+)
+
+spent <- system.time(logLikelihood <- suppressWarnings(fit()))
+cat(sprintf('\n{"seconds": %.4f, "logLik": %s}\n', spent[[1]] + spent[[2]], if (is.na(logLikelihood)) "null" else sprintf("%.4f", logLikelihood)))
