@@ -1,7 +1,7 @@
 import { listLabels } from "../data/labels.js";
 import { waldTest } from "../model/built-in-tests.js";
-import type { ChiSquaredTest, Fit } from "../model/result.js";
-import { checkFit } from "../model/saved.js";
+import type { BaseFit, ChiSquaredTest } from "../model/result.js";
+import { checkBaseFit } from "../model/saved-base.js";
 import { PanelmixError, type Warning } from "../numeric/errors.js";
 import { congruence, generalisedInverse, multiply } from "../numeric/linear.js";
 import { parseHypothesis, type Restriction } from "./hypothesis.js";
@@ -15,7 +15,10 @@ export interface WaldTest extends ChiSquaredTest {
 }
 
 /** A restriction's value and gradient at the estimate, by central differences on the scale of each error. */
-function linearise({ text, uses, at }: Restriction, { coefficients }: Fit): { value: number; gradient: Float64Array } {
+function linearise(
+  { text, uses, at }: Restriction,
+  { coefficients }: BaseFit,
+): { value: number; gradient: Float64Array } {
   const steps = uses.map((j) => 1e-4 * coefficients[j].se!);
   const columns = uses.map((j, own) =>
     Float64Array.from({ length: 1 + 2 * uses.length }, (_, row) => {
@@ -35,7 +38,7 @@ function linearise({ text, uses, at }: Restriction, { coefficients }: Fit): { va
   return { value: values[0], gradient };
 }
 
-function checkErrors({ uses }: Restriction, { coefficients }: Fit): void {
+function checkErrors({ uses }: Restriction, { coefficients }: BaseFit): void {
   const lacking = uses.filter((j) => coefficients[j].se === null).map((j) => coefficients[j].name);
   if (lacking.length === 0) return;
   throw new PanelmixError(
@@ -45,14 +48,16 @@ function checkErrors({ uses }: Restriction, { coefficients }: Fit): void {
 }
 
 /** Warns of a variance of 0, a correlation of 1 and states that merge, where the statistic is not χ². */
-function boundaryWarnings({ text, uses, at }: Restriction, { coefficients, latent }: Fit): Warning[] {
+function boundaryWarnings({ text, uses, at }: Restriction, { coefficients }: BaseFit): Warning[] {
   const used = uses.map((j) => coefficients[j]);
   const [{ part, term }] = used;
   const holdsAt = (value: number): boolean => at(used.map(() => Float64Array.of(value)))[0] === 0;
   const isSpread = part === "scale" || (part === "loading" && term === "sd");
   const atBound = used.length === 1 && (isSpread ? holdsAt(0) : part === "transition" && term === "rho" && holdsAt(1));
   const arePoints =
-    used.length === 2 && latent.predictors?.length === 1 && used.every((each) => each.part === "support");
+    used.length === 2 &&
+    coefficients.filter((each) => each.part === "support" && each.state === 1).length === 1 &&
+    used.every((each) => each.part === "support");
   if (!atBound && !(arePoints && holdsAt(1) && holdsAt(2))) return [];
   const message = `"${text}" lies on the boundary, where the Wald test does not hold. Fit the smaller model, and use test ${atBound ? "lr" : "components"}.`;
   return [{ code: "boundary-hypothesis", message }];
@@ -79,8 +84,8 @@ function checkConsistent(values: number[], covariance: Float64Array): void {
  * @example
  * testWald(model, ["lag(union) = 1", "married / school = 2", "factor(year)"]);
  */
-export function testWald(fit: Fit, hypotheses: string | string[]): WaldTest {
-  const checked = checkFit(fit);
+export function testWald(fit: BaseFit, hypotheses: string | string[]): WaldTest {
+  const checked = checkBaseFit(fit);
   const texts = [hypotheses].flat();
   if (texts.length === 0 || texts.some((text) => typeof text !== "string" || text.length > 10_000)) {
     throw new PanelmixError("bad-hypothesis", 'Give one or more hypotheses as short texts, such as "x = 0".');

@@ -1,5 +1,4 @@
 import { buildFrame } from "../data/frame.js";
-import type { Frame } from "../data/frame-types.js";
 import type { Panel } from "../data/panel.js";
 import type { RunOptions } from "../numeric/monitor.js";
 import { Runner } from "../numeric/runner.js";
@@ -15,6 +14,7 @@ import { type Description, type Estimation, freeStates, type Found, normalEffect
 import { withIntervals } from "./intervals.js";
 import { checkOptions, type FitOptions, fitRules } from "./options.js";
 import { buildProblem, samplingDesign } from "./problem.js";
+import { asSaved, provenance } from "./provenance.js";
 import type { Fit } from "./result.js";
 import { withSdFloors } from "./sd-floors.js";
 import { searchSettings } from "./search.js";
@@ -43,22 +43,6 @@ async function settle(
     theta = orient(ascent.theta);
     if (theta === ascent.theta || round === 2) return { ...measured, passes: likelihood.passes };
   }
-}
-
-/** What any kind of fit says of its data. */
-export function provenance(frame: Frame): Pick<Fit, "panel" | "dropped" | "design" | "fingerprint"> {
-  const { id, time, where } = frame.panel;
-  return {
-    panel: { id, time, where, waves: frame.waves },
-    dropped: frame.dropped,
-    design: frame.recipe,
-    fingerprint: { rows: frame.fingerprint, design: frame.designFingerprint },
-  };
-}
-
-/** A fresh result must be the very value that saving and loading it gives. */
-export function asSaved<Result>(result: Result): Result {
-  return JSON.parse(JSON.stringify(result)) as Result;
 }
 
 /** The coefficients and the latent structure, with the kind of errors that was asked for. */

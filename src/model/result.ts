@@ -111,13 +111,13 @@ export interface HeterogeneityTest {
   replicates?: number;
 }
 
-/** A fitted model: plain JSON that holds no rows of data. */
-export interface Fit {
+/** What the result of every estimator has. It is plain JSON, and holds no rows of data. */
+export interface BaseFit<Estimator extends string = string, Options = object> {
   formatVersion: 1;
   /** The function that made it. */
-  estimator: "fit";
+  estimator: Estimator;
   /** The options as given. */
-  options: FitOptions;
+  options: Options & { formula: string };
   /** How the table was made a panel, and the waves it had. */
   panel: {
     id: string;
@@ -128,12 +128,7 @@ export interface Fit {
     reading?: { missing?: (string | number)[]; sheet?: string | number; wide?: boolean; stubs?: string[] };
   };
   responses: ResponseModel[];
-  /** With all constants included. */
-  logLik: number;
   nParameters: number;
-  aic: number;
-  /** Its sample size is the number of units. */
-  bic: number;
   /** Frequency weights count as that many units. */
   nUnits: number;
   nObservations: number;
@@ -145,6 +140,21 @@ export interface Fit {
   covariance: (number | null)[][] | null;
   /** Present when `covariance` has nulls: a generalised inverse, valid for any function that the data determine. */
   generalisedCovariance?: number[][];
+  dropped: Dropped[];
+  warnings: Warning[];
+  /** Factor levels and kept columns, by which other data are read as these were. */
+  design: Recipe;
+  /** Digests of the modelled responses, and of the covariates. */
+  fingerprint: { rows: string; design: string };
+}
+
+/** A fitted likelihood model. */
+export interface Fit extends BaseFit<"fit", FitOptions> {
+  /** With all constants included. */
+  logLik: number;
+  aic: number;
+  /** Its sample size is the number of units. */
+  bic: number;
   latent: Latent;
   /** `exogeneity` tests that the joint model's means have no effect. */
   tests: { heterogeneity?: HeterogeneityTest; exogeneity?: ChiSquaredTest };
@@ -154,10 +164,4 @@ export interface Fit {
   starts: StartResult[];
   /** `passes` counts the sweeps through the data for all starts; `scaledGradient` is g′H⁻¹g at the estimate. */
   optimiser: { algorithm: string; passes: number; scaledGradient: number };
-  dropped: Dropped[];
-  warnings: Warning[];
-  /** Factor levels and kept columns, by which other data are read as these were. */
-  design: Recipe;
-  /** Digests of the modelled responses, and of the covariates. */
-  fingerprint: { rows: string; design: string };
 }

@@ -89,7 +89,10 @@ describe("the summary of a fit", () => {
 
   test("continues a wide transition matrix below", () => {
     const transition = Array(12).fill(Array(12).fill(1 / 12));
-    const text = summary({ ...savedFit(), latent: { type: "markov", k: 12, transition, se: { transition } } });
+    const text = summary({
+      ...savedFit(),
+      latent: { type: "markov", k: 12, support: Array(12).fill([]), transition, se: { transition } },
+    });
     expect(text.match(/0\.0833 \(0\.0833\)/g)).toHaveLength(144);
     expect(longestLine(text)).toBeLessThanOrEqual(100);
   });
