@@ -1,9 +1,10 @@
-import { PanelmixError } from "../numeric/errors.js";
+import { PanelmixError, type Warning } from "../numeric/errors.js";
 import { encode, type Label } from "./labels.js";
 import { suspiciousCodes } from "./missing-codes.js";
-import { isNumberText, numbersInText } from "./numeric-text.js";
+import { numbersInText } from "./numeric-text.js";
 import { describeRow, type Panel } from "./panel.js";
 import type { Column } from "./table.js";
+import { type ValueLabels, valueLabelsOf } from "./value-labels.js";
 import { type Variation, variationOf } from "./variation.js";
 
 /** How a column was read, and how it varies. */
@@ -14,12 +15,12 @@ export interface ColumnDescription {
   nMissing: number;
   /** The number of distinct values. Absent for numbers with more than 12. */
   nLevels?: number;
-  /** The first 12 of them, in the order that a model takes them. */
-  levels?: { value: number | string; count: number }[];
+  /** The first 12 of them, in the order that a model takes them, with any value labels. Absent beyond 10,000. */
+  levels?: { value: number | string; label?: string; count: number }[];
   /** Whether any unit has two different values. */
   variesWithin: boolean;
-  /** The first cell that is not a number, and how many there are. */
-  stray?: { text: string; place: string; count: number };
+  /** The first cell that is not a number, and the error that a formula would give. */
+  stray?: { text: string; place: string } & Warning;
   /** Values such as -9 or 999 that may stand for "missing". */
   suspiciousCodes?: number[];
   /** For numbers, and for two-valued text as 0/1. */
@@ -31,6 +32,8 @@ export interface ColumnDescription {
 type Encoded = ReturnType<typeof encode>;
 
 const FEW_LEVELS = 12;
+/** Sorting names or free text takes long and shows nothing. */
+const SORTED_LEVELS = 10_000;
 const ISO_DATE = /^\d{4}-\d\d-\d\d(T[\d:.]+Z?)?$/;
 
 function isMissing(cell: number | string | null): boolean {
@@ -79,8 +82,11 @@ function transitionsOf({ labels, codes }: Encoded, { start, wave }: Panel): numb
 
 type Findings = Omit<ColumnDescription, "name" | "nMissing" | "variesWithin">;
 
-function levelsOf({ labels, codes }: Encoded): Pick<Findings, "nLevels" | "levels"> {
-  const levels = labels.slice(0, FEW_LEVELS).map((value) => ({ value, count: 0 }));
+function levelsOf({ labels, codes }: Encoded, valueLabels?: ValueLabels): Pick<Findings, "nLevels" | "levels"> {
+  const levels = labels.slice(0, FEW_LEVELS).map((value) => {
+    const label = valueLabels?.get(Number(value));
+    return { value, ...(label !== undefined && { label }), count: 0 };
+  });
   for (let row = 0; row < codes.length; row++)
     if (codes[row] >= 0 && codes[row] < FEW_LEVELS) levels[codes[row]].count++;
   return { nLevels: labels.length, levels };
@@ -93,7 +99,7 @@ function describeNumbers(values: Float64Array, data: Panel, varies: boolean): Fi
   const isCategorical = encoded && (encoded.labels.length === 2 || encoded.labels.every(Number.isInteger));
   return {
     type: encoded?.labels.length === 2 ? "two-valued" : "number",
-    ...(encoded && levelsOf(encoded)),
+    ...(encoded && levelsOf(encoded, valueLabelsOf(values))),
     ...(codes.length > 0 && { suspiciousCodes: codes }),
     ...(variation && { variation }),
     ...(isCategorical && varies && { transitions: transitionsOf(encoded, data) }),
@@ -101,9 +107,13 @@ function describeNumbers(values: Float64Array, data: Panel, varies: boolean): Fi
 }
 
 function describeText(cells: (string | null)[], data: Panel, varies: boolean): Findings {
+  const distinct = new Set(cells);
+  distinct.delete(null);
+  const isDate = [...distinct].every((cell) => ISO_DATE.test(cell!));
+  if (distinct.size > SORTED_LEVELS) return { type: isDate ? "date" : "categories", nLevels: distinct.size };
   const encoded = encode(cells);
   const { labels, codes } = encoded;
-  if (labels.every((label) => ISO_DATE.test(String(label)))) return { type: "date", ...levelsOf(encoded) };
+  if (isDate) return { type: "date", ...levelsOf(encoded) };
   const zeroOne = labels.length === 2 && new Float64Array(codes).map((code) => (code < 0 ? NaN : code));
   return {
     type: zeroOne ? "two-valued" : "categories",
@@ -113,22 +123,17 @@ function describeText(cells: (string | null)[], data: Panel, varies: boolean): F
   };
 }
 
-function describeStray(cells: (string | null)[], data: Panel): Findings {
-  const isWord = (cell: string | null): boolean => cell !== null && !isNumberText(cell);
-  const row = cells.findIndex(isWord);
-  const count = cells.reduce((total, cell) => total + Number(isWord(cell)), 0);
-  return { type: "stray-text", stray: { text: cells[row]!, place: describeRow(data, row), count } };
-}
-
 /** The verdict is the one that a formula would reach. */
 function findingsOf(name: string, column: Column, data: Panel, varies: boolean): Findings {
   if (column instanceof Float64Array) return describeNumbers(column, data, varies);
   let values: Float64Array | null;
+  let blamed = 0;
   try {
-    values = numbersInText(name, column, (row) => describeRow(data, row));
+    values = numbersInText(name, column, (row) => describeRow(data, (blamed = row)));
   } catch (error) {
     if (!(error instanceof PanelmixError)) throw error;
-    return describeStray(column, data);
+    const { code, message } = error;
+    return { type: "stray-text", stray: { text: column[blamed]!, place: describeRow(data, blamed), code, message } };
   }
   return values ? describeNumbers(values, data, varies) : describeText(column, data, varies);
 }

@@ -1,5 +1,4 @@
-import { checkPanel } from "../model/arguments.js";
-import type { Warning } from "../numeric/errors.js";
+import { PanelmixError, type Warning } from "../numeric/errors.js";
 import { type ColumnDescription, describeColumn } from "./describe-column.js";
 import { type Participation, participation } from "./describe-waves.js";
 import { listLabels } from "./labels.js";
@@ -27,13 +26,8 @@ export interface Description extends Participation {
   warnings: Warning[];
 }
 
-function strayWarnings({ name, stray }: ColumnDescription): Warning[] {
-  if (!stray) return [];
-  const others = stray.count > 1 ? `, the first of ${stray.count} such cells` : "";
-  const message =
-    `Column "${name}" holds numbers, but has "${stray.text}" at ${stray.place}${others}. ` +
-    "Correct it, or list it under missing when reading the file.";
-  return [{ code: "stray-text", message }];
+function strayWarnings({ stray }: ColumnDescription): Warning[] {
+  return stray ? [{ code: stray.code, message: stray.message }] : [];
 }
 
 function codeWarnings(columns: ColumnDescription[]): Warning[] {
@@ -55,7 +49,11 @@ function codeWarnings(columns: ColumnDescription[]): Warning[] {
  * console.log(summary(describe(panel(table, { id: "id", time: "year" }))));
  */
 export function describe(data: Panel): Description {
-  checkPanel(data);
+  if (!(data?.columns instanceof Map))
+    throw new PanelmixError(
+      "bad-argument",
+      'describe() takes a panel. Make one with panel(table, { id: "...", time: "..." }).',
+    );
   const { id, time, where, waves, nRows, nExcluded } = data;
   const others = [...data.columns].filter(([name]) => name !== id && name !== time);
   const columns = others.map(([name, column]) => describeColumn(name, column, data));

@@ -1,7 +1,8 @@
 import { PanelmixError } from "../numeric/errors.js";
 import { type TableInput, toColumns } from "./input.js";
 import { findColumn } from "./suggest.js";
-import { type Column, createTable, type Source, sourceOf, type Table, takeRows } from "./table.js";
+import { type Column, createTable, sourceOf, type Table, takeRows } from "./table.js";
+import { type LongRows, type Series, stack } from "./wide-stack.js";
 import { type WideLayout, wideLayout } from "./wide-names.js";
 
 /** How a table with one row per unit is laid out. */
@@ -13,15 +14,6 @@ export interface WideOptions {
   /** The variables that change, as `["y", "x"]` for `y1987`, `x1987` and so on. By default the names decide. */
   stubs?: string[];
 }
-
-/** By row of the long table: its row in the wide one, and its wave's position. */
-interface LongRows {
-  unit: Int32Array;
-  wave: Int32Array;
-}
-
-/** A stub's column at each wave, where it has one. */
-type Series = (Column | undefined)[];
 
 const MOST_CELLS = 250_000_000;
 
@@ -51,7 +43,7 @@ function refuseClashes(layout: WideLayout, kept: string[], time: string): void {
 function refuseLarge(nUnits: number, nWaves: number, nColumns: number): void {
   if (nUnits * nWaves * nColumns <= MOST_CELLS) return;
   throw new PanelmixError(
-    "too-many-cells",
+    "too-large",
     `${nUnits} units at ${nWaves} waves with ${nColumns} columns make more than ${MOST_CELLS} cells. ` +
       "Remove the columns that the model does not need.",
   );
@@ -79,21 +71,6 @@ function longRows(allSeries: Series[], nUnits: number, nWaves: number): LongRows
     if (seen[cell] || !unitSeen[Math.floor(cell / nWaves)] || !waveSeen[cell % nWaves]) cells[count++] = cell;
   const kept = cells.subarray(0, count);
   return { unit: kept.map((cell) => Math.floor(cell / nWaves)), wave: kept.map((cell) => cell % nWaves) };
-}
-
-/** Numbers become text, as they were written, if the stub is text at any wave. */
-function stack(series: Series, { unit, wave }: LongRows, source?: Source): Column {
-  if (!series.some(Array.isArray)) {
-    const values = new Float64Array(unit.length);
-    for (let row = 0; row < values.length; row++) values[row] = (series[wave[row]]?.[unit[row]] ?? NaN) as number;
-    return values;
-  }
-  return Array.from(unit, (from, row) => {
-    const column = series[wave[row]];
-    const cell = column?.[from] ?? null;
-    if (typeof cell !== "number") return cell;
-    return Number.isNaN(cell) ? null : (source?.spellings.get(column!)?.(from) ?? String(cell));
-  });
 }
 
 /**
@@ -128,7 +105,10 @@ export function fromWide(table: TableInput, options: WideOptions): Table {
   const rows = longRows(allSeries, nUnits, waves.length);
   const source = sourceOf(table);
   const [ids, ...constants] = kept.map((name): [string, Column] => [name, takeRows(given.get(name)!, rows.unit)]);
-  const stacked = [...layout.keys()].map((stub, j): [string, Column] => [stub, stack(allSeries[j], rows, source)]);
+  const stacked = [...layout.keys()].map((stub, j): [string, Column] => [
+    stub,
+    stack(stub, allSeries[j], rows, source),
+  ]);
   const spell = source?.spellings.get(given.get(id)!);
   return createTable(
     [ids, [time, new Float64Array(rows.wave).map((position) => waves[position])], ...stacked, ...constants],

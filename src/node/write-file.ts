@@ -54,7 +54,12 @@ async function destination(path: string): Promise<string> {
 }
 
 /** Writes a new file in the folder of `path`, lends it to `use`, and leaves nothing of it behind. */
-async function withDraft(path: string, text: string, mode?: number, use?: (draft: string) => Promise<void>) {
+async function withDraft(
+  path: string,
+  text: string,
+  mode?: number,
+  use?: (draft: string) => Promise<void>,
+): Promise<void> {
   const draft = join(dirname(path), `.panelmix-${process.pid}-${Date.now()}.tmp`);
   const file = await open(draft, "wx", mode);
   try {

@@ -50,12 +50,17 @@ function shapeLines(found: Description): Block {
   return labelled(entries);
 }
 
+function levelName({ value, label }: NonNullable<ColumnDescription["levels"]>[number]): string {
+  return label === undefined ? String(value) : `${value} ${label}`;
+}
+
 function valuesOf({ type, stray, levels = [], nLevels = 0, variation, suspiciousCodes }: ColumnDescription): string {
   if (stray) return `numbers, but "${clipped(stray.text)}" at ${stray.place}`;
   const codes = suspiciousCodes ? ` (suspicious: ${listLabels(suspiciousCodes, 3)})` : "";
-  if (type === "number" && variation && nLevels !== 1)
+  if (type === "number" && variation && nLevels !== 1 && !levels.some(({ label }) => label))
     return `${short(variation.overall.min)} to ${short(variation.overall.max)}${codes}`;
-  const listed = levels.map(({ value }) => clipped(value)).join(", ");
+  const listed = levels.map((level) => clipped(levelName(level))).join(", ");
+  if (!listed) return nLevels > 0 ? formatCount(nLevels, "distinct value") : "";
   return (nLevels > 2 ? `${nLevels}: ` : "") + listed + codes;
 }
 
@@ -103,7 +108,7 @@ function variationTable({ columns }: Description): Block {
 }
 
 function transitionTable({ name, levels = [], transitions = [] }: ColumnDescription): Block {
-  const labels = levels.map(({ value }) => clipped(value, 16));
+  const labels = levels.map((level) => clipped(levelName(level), 16));
   const rows = transitions.map((counts, from) => {
     const total = sum(counts);
     return [labels[from], ...counts.map((count) => percent(count, total)), String(total)];

@@ -51,7 +51,11 @@ test.each([
 });
 
 test("a truncated archive is refused", () => {
-  expectRefusal(folderWith(gzipSync(CLEAN).subarray(0, 200)), ["describe", "data.csv", ...KEYS], /cut short|truncated/);
+  expectRefusal(
+    folderWith(gzipSync(CLEAN).subarray(0, 200)),
+    ["describe", "data.csv", ...KEYS],
+    /ends too soon.*again/,
+  );
 });
 
 test("an unseen level, and a damaged or newer fit, are refused", () => {

@@ -25,7 +25,7 @@ test("how each column was read, as plain JSON", () => {
   const types = found.columns.map(({ type }) => type);
   expect(types).toEqual(["number", "two-valued", "categories", "date", "stray-text", "empty"]);
   expect(found.columns.map(({ nMissing }) => nMissing)).toEqual([1, 1, 0, 3, 0, 6]);
-  expect(found.columns[4].stray).toEqual({ text: "n/a", place: "id 1, t 4", count: 1 });
+  expect(found.columns[4].stray).toMatchObject({ text: "n/a", place: "id 1, t 4", code: "stray-text" });
   // Unit 2 skips a wave, so its two rows are no transition.
   expect(found.columns[1].transitions?.flat()).toEqual([0, 1, 0, 1]);
   expect(JSON.parse(JSON.stringify(found))).toStrictEqual(found);

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { fromWide, PanelmixError } from "../../src/index.js";
+import { valueLabelsOf, withValueLabels } from "../../src/data/value-labels.js";
+import { describe, fromWide, panel, PanelmixError } from "../../src/index.js";
 
 const options = { id: "id", time: "t" };
 
@@ -51,6 +52,19 @@ test("a missed wave has no row, but an empty unit or wave is kept", () => {
   const long = fromWide({ id: [1, 2, 3], y1: ["a", "b", null], y2: [null, null, null], y3: [5, null, null] }, options);
   expect([...long.id]).toEqual([1, 1, 1, 2, 2, 3, 3, 3]);
   expect(long.y).toEqual(["a", null, "5", "b", null, null, null, null]);
+});
+
+test("value labels survive, unless the waves code them differently", () => {
+  const labelled = (...labels: string[]): Float64Array =>
+    withValueLabels(Float64Array.of(1), new Map(labels.entries()));
+  const long = fromWide(
+    { id: [1], y1: labelled("no", "yes"), y2: labelled("No", "Yes"), z: labelled("a", "b") },
+    options,
+  );
+  expect(valueLabelsOf(long.z)?.get(1)).toBe("b");
+  expect(describe(panel(long, options)).columns[0].levels).toEqual([{ value: 1, label: "yes", count: 2 }]);
+  const swapped = { id: [1], y1: labelled("no", "yes"), y2: labelled("yes", "no") };
+  expect(() => fromWide(swapped, options)).toThrow(/Recode the waves alike/);
 });
 
 test("any names give a table that keeps every value, or a PanelmixError", () => {
