@@ -7,6 +7,7 @@ import { toNumbers } from "./formula/value.js";
 import { type TableInput, toColumns } from "./input.js";
 import { encode, type Label } from "./labels.js";
 import { numbersInText } from "./numeric-text.js";
+import { isUnorderedDate, monthNamed, withIsoDates } from "./read/dates.js";
 import { findColumn } from "./suggest.js";
 import { type Column, type Source, sourceOf, takeRows } from "./table.js";
 
@@ -49,7 +50,6 @@ export interface Panel {
 type Place = (row: number) => string;
 
 const PLAIN_INTEGER = /^(0|-?[1-9]\d*)$/;
-const LOCAL_DATE = /^\d{1,2}[/.-]\d{1,2}[/.-]\d{2,4}\b/;
 
 /** Names a panel row in a message, as in `id 13, year 1984 (line 6)`. */
 export function describeRow(data: Panel, row: number): string {
@@ -78,8 +78,16 @@ function filterRows(columns: Map<string, Column>, nRows: number, where: string, 
 /** The id column as it was written, unless its numbers say it all. */
 function writtenIds(column: Column, source: Source | undefined): Column {
   const spell = source?.spellings.get(column);
-  if (!spell || !(column instanceof Float64Array)) return column;
-  return Array.from(column, (value, row) => (Number.isNaN(value) ? null : spell(row)));
+  if (!spell) return column;
+  const ids: (string | null)[] = [];
+  let last = "";
+  for (let row = 0; row < column.length; row++) {
+    const id = column[row] === null || Number.isNaN(column[row]) ? null : spell(row);
+    // A unit's rows share one string.
+    if (id !== null && id !== last) last = id;
+    ids.push(id === null ? null : last);
+  }
+  return ids;
 }
 
 function encodeIds(column: Column): ReturnType<typeof encode> {
@@ -93,15 +101,20 @@ function encodeIds(column: Column): ReturnType<typeof encode> {
 }
 
 function encodeWaves(name: string, column: Column, place: Place): ReturnType<typeof encode> {
-  const encoded = encode(column instanceof Float64Array ? column : (numbersInText(name, column, place) ?? column));
+  const encoded = encode(
+    column instanceof Float64Array
+      ? column
+      : (numbersInText(name, column, place) ?? withIsoDates(column, "never") ?? column),
+  );
+  const onlyMonths = encoded.labels.every((wave) => monthNamed(String(wave)) > 0);
   const unusable = encoded.labels.findIndex((wave) =>
-    typeof wave === "number" ? !Number.isFinite(wave) : LOCAL_DATE.test(wave),
+    typeof wave === "number" ? !Number.isFinite(wave) : onlyMonths || isUnorderedDate(wave),
   );
   if (unusable < 0) return encoded;
   throw new PanelmixError(
     "bad-time",
     `Column "${name}" has ${encoded.labels[unusable]} at ${place(encoded.codes.indexOf(unusable))}, which cannot be ` +
-      "put in order of time. Use finite numbers, or dates written like 1990-12-31.",
+      "put in order of time. Use finite numbers, or write every date like 1990-12-31, which tells the day from the month.",
   );
 }
 

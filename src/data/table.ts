@@ -6,9 +6,9 @@ export type Table = Record<string, Column>;
 
 /** What a reader knows about a table beyond its values. */
 export interface Source {
-  /** By row: the line of the file on which it ends. */
+  /** By row: the line of the file on which it starts. */
   lines: Int32Array;
-  /** For numeric columns that are not all plain integers: a row's cell as written, so that ids 1.1 and 1.10 differ. */
+  /** For columns whose values do not say it all: a row's cell as written, so that ids 1.1 and 1.10 differ. */
   spellings: Map<Column, (row: number) => string>;
 }
 
@@ -26,9 +26,24 @@ export function sourceOf(table: object): Source | undefined {
   return sources.get(table);
 }
 
+const ambiguous = new WeakSet<Column>();
+
+/** Marks text such as 1.234 whose file does not say whether the mark sets off decimals or thousands. */
+export function markAmbiguous(column: Column): Column {
+  ambiguous.add(column);
+  return column;
+}
+
+export function isAmbiguous(column: Column): boolean {
+  return ambiguous.has(column);
+}
+
 /** The given rows of a column, in the given order. */
 export function takeRows(column: Column, rows: Int32Array): Column {
-  if (!(column instanceof Float64Array)) return Array.from(rows, (row) => column[row]);
+  if (!(column instanceof Float64Array)) {
+    const words = Array.from(rows, (row) => column[row]);
+    return isAmbiguous(column) ? markAmbiguous(words) : words;
+  }
   const taken = new Float64Array(rows.length);
   for (let i = 0; i < rows.length; i++) taken[i] = column[rows[i]];
   return taken;

@@ -1,86 +1,70 @@
-import { isNumberText } from "../numeric-text.js";
-import type { Column } from "../table.js";
+import { isMissingMarker, type MissingCodes } from "./missing.js";
+import { NumberStore } from "./number-store.js";
+import { parseNumber, spellNumber, UNSPELLED } from "./number-style.js";
 
-const MISSING = new Set(["", "NA", "."]);
-const PLAIN_DECIMAL = /^-?(0|[1-9]\d*)(\.\d+)?$/;
-const LEADING_ZERO = /^[+-]?0\d/;
-const INTEGER = /^[+-]?\d+$/;
-/** `toFixed` gives back any plain decimal of up to this many characters. */
-const EXACT_LENGTH = 15;
 /** A column with more cells like `1.5e-3` than this holds measurements, whose spelling does not matter. */
-const MAX_ODD_SPELLINGS = 100_000;
+const MAX_ODD_SPELLINGS = 20_000;
 
-/** Codes such as 007, and integers too long for a double, would run together as numbers. */
-function survivesAsNumber(cell: string): boolean {
-  if (!isNumberText(cell) || LEADING_ZERO.test(cell)) return false;
-  return INTEGER.test(cell) ? Number.isSafeInteger(Number(cell)) : Number.isFinite(Number(cell));
+export interface WrittenNumbers {
+  values: Float64Array;
+  /** A row's cell as it was written. */
+  spell: (row: number) => string;
+}
+
+/** The cells of a numeric column as they were written. */
+export function asWritten({ values, spell }: WrittenNumbers): (string | null)[] {
+  return Array.from(values, (value, row) => (Number.isNaN(value) ? null : spell(row)));
 }
 
 /** Gathers one column's cells, as numbers until a cell shows that it is text. */
 export class ColumnBuilder {
-  private length = 0;
-  private numbers = new Float64Array(256);
-  /** By row: digits after the point. With `odd`, it recovers the cells without keeping a string for each. */
-  private decimals = new Uint8Array(256);
-  private odd = new Map<number, string>();
-  private plainIntegers = true;
-  private text: (string | null)[] | null = null;
-  /** Lets equal cells share one string. */
-  private readonly words = new Map<string, string>();
+  /** Every bit that the style of any of its numbers has. */
+  styles = 0;
+  /** Null while every cell is a number or missing. */
+  words: (string | null)[] | null = null;
+  private readonly store = new NumberStore();
+  /** By row: the spellings that no style gives back. Null once there are too many. */
+  private odd: Map<number, string> | null = new Map();
 
-  add(cell: string): void {
-    if (this.text) this.text.push(MISSING.has(cell) ? null : this.shared(cell));
-    else if (cell.length <= EXACT_LENGTH && PLAIN_DECIMAL.test(cell)) {
-      const point = cell.indexOf(".");
-      this.addNumber(Number(cell), point < 0 ? 0 : cell.length - point - 1);
-    } else if (MISSING.has(cell)) this.addNumber(NaN, 0);
-    else if (survivesAsNumber(cell)) {
-      if (this.odd.size < MAX_ODD_SPELLINGS) this.odd.set(this.length, cell);
-      this.plainIntegers = false;
-      this.addNumber(Number(cell), 0);
-    } else {
-      this.turnToText();
-      this.add(cell);
-    }
+  constructor(private readonly missing: MissingCodes) {}
+
+  /** Only while `words` is null. */
+  addNumber(value: number, style: number): void {
+    this.styles |= style;
+    this.store.add(value, style);
   }
 
-  /** The column, and how its numbers were written unless they are all plain integers. */
-  finish(): { column: Column; spelling?: (row: number) => string } {
-    if (this.text) return { column: this.text };
-    this.numbers = this.numbers.slice(0, this.length);
-    return { column: this.numbers, spelling: this.plainIntegers ? undefined : (row) => this.spell(row) };
+  addMissing(): void {
+    if (this.words) this.words.push(null);
+    else this.store.add(NaN, UNSPELLED);
   }
 
-  private addNumber(value: number, decimals: number): void {
-    if (this.length === this.numbers.length) this.grow();
-    if (decimals > 0) this.plainIntegers = false;
-    this.numbers[this.length] = value;
-    this.decimals[this.length++] = decimals;
+  addText(cell: string): void {
+    if (isMissingMarker(cell)) return this.addMissing();
+    const number = this.words ? null : parseNumber(cell);
+    if (number) {
+      if (number.style & UNSPELLED && this.odd?.set(this.store.length, cell).size === MAX_ODD_SPELLINGS)
+        this.odd = null;
+      this.addNumber(number.value, number.style);
+    } else if (this.missing.matches(cell)) this.addMissing();
+    else (this.words ??= asWritten(this.numbers())).push(cell);
   }
 
-  private grow(): void {
-    const { numbers, decimals } = this;
-    this.numbers = new Float64Array(Math.ceil(1.5 * this.length));
-    this.decimals = new Uint8Array(this.numbers.length);
-    this.numbers.set(numbers);
-    this.decimals.set(decimals);
+  /** Call it once, and only while `words` is null. */
+  numbers(): WrittenNumbers {
+    const { values, styleAt } = this.store.finish();
+    return { values, spell: speller(values, styleAt, this.odd) };
   }
+}
 
-  private spell(row: number): string {
-    const value = this.numbers[row];
-    return this.odd.get(row) ?? (this.decimals[row] > 0 ? value.toFixed(this.decimals[row]) : String(value));
-  }
-
-  private shared(cell: string): string {
-    const known = this.words.get(cell);
-    if (known === undefined) this.words.set(cell, cell);
-    return known ?? cell;
-  }
-
-  private turnToText(): void {
-    this.text = Array.from({ length: this.length }, (_, row) =>
-      Number.isNaN(this.numbers[row]) ? null : this.shared(this.spell(row)),
-    );
-    this.numbers = new Float64Array(0);
-  }
+function speller(
+  values: Float64Array,
+  styleAt: (row: number) => number,
+  odd: Map<number, string> | null,
+): (row: number) => string {
+  return (row) => {
+    const text = odd?.get(row) ?? spellNumber(values[row], styleAt(row));
+    // A block's shared style may have fewer decimals than a long number in it.
+    return odd?.has(row) || Number(text.replace(",", ".")) === values[row] ? text : String(values[row]);
+  };
 }

@@ -1,0 +1,64 @@
+import { PanelmixError } from "../../numeric/errors.js";
+import { isNumberText } from "../numeric-text.js";
+import type { Column, Table } from "../table.js";
+import { typeWords } from "./words.js";
+
+/** What R, Stata, SAS, SPSS, Excel, pandas and databases write for a missing value. */
+const MARKERS = new Set([
+  ...["", ".", "NA", "N/A", "n/a", "#N/A", "#NA", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "#NULL!", "\\N"],
+  ...Array.from("abcdefghijklmnopqrstuvwxyz", (letter) => `.${letter}`),
+]);
+
+export function isMissingMarker(text: string): boolean {
+  return MARKERS.has(text);
+}
+
+/** The user's own codes for a missing value. */
+export class MissingCodes {
+  private readonly words = new Set<string>();
+  private readonly numbers: number[] = [];
+
+  constructor(codes: readonly (string | number)[] = []) {
+    if (!Array.isArray(codes) || !codes.every((code) => typeof code === "string" || Number.isFinite(code)))
+      throw new PanelmixError("bad-option", 'The option missing must be a list of codes, such as [-9, "refused"].');
+    for (const code of codes) {
+      const text = String(code).trim();
+      this.words.add(text);
+      if (isNumberText(text)) this.numbers.push(Number(text));
+    }
+  }
+
+  matches(text: string): boolean {
+    if (this.words.size === 0) return false;
+    if (this.words.has(text)) return true;
+    const plain = text.replace(",", ".");
+    return this.numbers.includes(Number(plain)) && isNumberText(plain);
+  }
+
+  /** Makes the column's codes missing, in place, and says whether it had any. */
+  blank(column: Column): boolean {
+    let found = false;
+    if (column instanceof Float64Array) {
+      for (const code of this.numbers)
+        for (let row = column.indexOf(code); row >= 0; row = column.indexOf(code, row + 1)) {
+          column[row] = NaN;
+          found = true;
+        }
+    } else if (this.words.size > 0) {
+      for (let row = 0; row < column.length; row++) {
+        const cell = column[row];
+        if (cell === null || !this.matches(cell)) continue;
+        column[row] = null;
+        found = true;
+      }
+    }
+    return found;
+  }
+
+  /** For a table that was read without the codes. Text that held one may turn out to be dates or truth values. */
+  applyTo(table: Table): Table {
+    for (const [name, column] of Object.entries(table))
+      if (this.blank(column) && !(column instanceof Float64Array)) table[name] = typeWords(column);
+    return table;
+  }
+}
