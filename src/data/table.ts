@@ -1,3 +1,5 @@
+import { valueLabelsOf, withValueLabels } from "./value-labels.js";
+
 /** Numbers, with NaN for missing; or text, with null for missing. */
 export type Column = Float64Array | (string | null)[];
 
@@ -46,5 +48,5 @@ export function takeRows(column: Column, rows: Int32Array): Column {
   }
   const taken = new Float64Array(rows.length);
   for (let i = 0; i < rows.length; i++) taken[i] = column[rows[i]];
-  return taken;
+  return withValueLabels(taken, valueLabelsOf(column));
 }
