@@ -8,6 +8,7 @@ import { listLabels } from "./labels.js";
 import { levelsAt, refuseManyLevels, refuseUnseen } from "./levels.js";
 import type { ResponseRecipe } from "./recipe.js";
 import { checkTrials, proportionsVary, readTrials, whereTried } from "./trials.js";
+import { codesOfLevels } from "./value-labels.js";
 import { refuseNonFinite } from "./variables.js";
 
 /** A response at every panel row, as lags and other terms see it. */
@@ -15,7 +16,17 @@ export type ResponseValue = (Numbers & { trials?: Float64Array }) | Categories;
 
 function readCategories({ name, expression, declaredFactor }: Response, hasLevels: boolean, scope: Scope): Categories {
   const value = declaredFactor || hasLevels ? evaluateLabels(expression, scope) : evaluate(expression, scope);
-  return value.kind === "categories" ? value : categorize(toNumbers(value, name));
+  if (value.kind === "categories") return value;
+  return categorize(toNumbers(value, name), value.kind === "numbers" ? value.labels : undefined);
+}
+
+/** Names labelled categories by their codes where `wanted` lists them so, or everywhere if it is empty. */
+function respell(wanted: string[], value: Categories): Categories {
+  if (!value.labels) return value;
+  const codes = codesOfLevels(value.levels, value.labels).map(String);
+  const keeps = (level: string, code: string): boolean =>
+    wanted.length > 0 && (wanted.includes(level) || !wanted.includes(code));
+  return { ...value, levels: value.levels.map((level, j) => (keeps(level, codes[j]) ? level : codes[j])) };
 }
 
 /** Puts categories on the given levels, which must include all of theirs. */
@@ -28,7 +39,7 @@ function relevel(value: Categories, levels: string[]): Categories {
 export function readFittedResponse(response: Response, recipe: ResponseRecipe, scope: Scope): ResponseValue {
   const levels = recipe.allLevels ?? recipe.levels;
   if (!levels) return numbers(toNumbers(evaluate(response.expression, scope), `The response ${response.name}`));
-  let value = readCategories(response, true, scope);
+  let value = respell(levels, readCategories(response, true, scope));
   // Text such as 01 was fitted as the number that it spells, unless the fit kept that very label.
   const label = (level: string): string =>
     levels.includes(level) || !levels.includes(String(Number(level))) ? level : String(Number(level));
@@ -69,7 +80,9 @@ function readNewResponse(response: Response, request: ResponseRequest, scope: Sc
   const { name } = response;
   const { kind, levels } = request;
   if (kind === "count" || kind === "continuous") return readFittedResponse(response, { name, levels: null }, scope);
-  const value = readCategories(response, levels !== undefined, scope);
+  let value = readCategories(response, levels !== undefined, scope);
+  // When a class is empty, only the codes can say which.
+  if (levels || (kind === "classes" && value.levels.length !== request.classes)) value = respell(levels ?? [], value);
   if (kind === "classes") {
     const labels = classLabels(name, value.levels, request);
     checkLevels(name, value, labels, scope);

@@ -38,3 +38,10 @@ export function codesNamed(text: string, labels: ValueLabels): number[] {
   const found = codes.filter((code, index) => labels.get(code) === text || names[index] === text);
   return found.length === 0 && isNumberText(text) ? [Number(text)] : found;
 }
+
+/** The code behind each level that `nameCodes` named, or that is a code itself. */
+export function codesOfLevels(levels: readonly string[], labels: ValueLabels): number[] {
+  const codes = [...labels.keys()];
+  const byName = new Map(nameCodes(codes, labels).map((name, index) => [name, codes[index]]));
+  return levels.map((level) => byName.get(level) ?? Number(level));
+}

@@ -3,10 +3,21 @@ import { compareLabels, listLabels } from "../labels.js";
 import { numbersInText } from "../numeric-text.js";
 import { findColumn } from "../suggest.js";
 import type { Column } from "../table.js";
+import { codesNamed, type ValueLabels } from "../value-labels.js";
 import type { Call, Expression } from "./expression.js";
 import { BINARY, combine, COMPARISONS, connect, ifElse, PANEL_FUNCTIONS, UNARY } from "./functions.js";
 import { at, duration, first, lag, mean, type Timeline } from "./panel-terms.js";
-import { categorize, indicator, isFactor, numbers, presence, recode, toNumbers, type Value } from "./value.js";
+import {
+  categorize,
+  indicator,
+  isFactor,
+  labelledLike,
+  numbers,
+  presence,
+  recode,
+  toNumbers,
+  type Value,
+} from "./value.js";
 
 /** Everything that an expression can see. */
 export interface Scope {
@@ -43,7 +54,7 @@ function readColumn({ name, key }: { name: string; key: string }, scope: Scope):
     throw misuse("A dot is understood only in the term mean(.). Name the columns instead.");
   const column = findColumn(scope.columns, name);
   if (scope.categorical?.has(key)) return categorize(column);
-  if (column instanceof Float64Array) return numbers(column);
+  if (column instanceof Float64Array) return labelledLike(column, numbers(column));
   const values = numbersInText(name, column, scope.place, ` If these are categories, write factor(${name}).`);
   return values ? numbers(values) : categorize(column);
 }
@@ -57,15 +68,48 @@ export function evaluateLabels(expression: Expression, scope: Scope): Value {
 
 function factor(argument: Expression, scope: Scope): Value {
   const value = evaluateLabels(argument, scope);
-  if (value.kind === "numbers") return categorize(value.values);
+  if (value.kind === "numbers") return categorize(value.values, value.labels);
   return value.kind === "categories" ? { ...value, binary: false } : value;
 }
 
-function compare({ name, args }: Call, scope: Scope): Float64Array {
+function labelsOf(value: Value): ValueLabels | undefined {
+  return value.kind === "shares" ? undefined : value.labels;
+}
+
+/** The codes of `subject` that a text stands for. */
+function labelledCodes(subject: Expression, text: string, labels: ValueLabels): number[] {
+  const codes = codesNamed(text, labels);
+  if (codes.length > 0) return codes;
+  const known = listLabels([...labels].map(([code, label]) => `${code} "${label}"`));
+  throw new PanelmixError("unknown-label", `${describe(subject)} has no label "${text}". Use one of ${known}.`);
+}
+
+/** A labelled value against a label in quotes, by their codes. Null for any other comparison. */
+function compareWithLabel({ name, args }: Call, values: Value[]): Float64Array | null {
+  const side = values.findIndex(labelsOf);
+  const other = args[1 - side];
+  if (side < 0 || other.kind !== "text") return null;
+  const codes = labelledCodes(args[side], other.value, labelsOf(values[side])!);
+  if (codes.length > 1 && name !== "==" && name !== "!=")
+    throw misuse(
+      `"${other.value}" labels the codes ${listLabels(codes)}, so it has no one place in their order. Use a code.`,
+    );
+  const operation = COMPARISONS.get(name)!;
+  const holds = (x: number): number => {
+    const code = codes.includes(x) ? x : codes[0];
+    return side === 0 ? operation(x, code) : operation(code, x);
+  };
+  return combine(holds, toNumbers(values[side], describe(args[side])));
+}
+
+function compare(call: Call, scope: Scope): Float64Array {
+  const { name, args } = call;
   const operation = COMPARISONS.get(name)!;
   const read = args.some((arg) => arg.kind === "text") ? evaluateLabels : evaluate;
   const [a, b] = args.map((arg) => read(arg, scope));
-  if (a.kind !== "categories" || b.kind !== "categories")
+  const byLabel = compareWithLabel(call, [a, b]);
+  if (byLabel) return byLabel;
+  if (a.kind !== "categories" || b.kind !== "categories" || (a.labels && b.labels))
     return combine(operation, toNumbers(a, describe(args[0])), toNumbers(b, describe(args[1])));
   // An ordinal response has an order of its own, which holds if it covers both sides.
   const all = [...new Set([...a.levels, ...b.levels])];
@@ -87,12 +131,17 @@ function isAmong([subject, list]: Expression[], scope: Scope): Float64Array {
   });
   const hasText = items.some((item) => typeof item === "string");
   const value = hasText ? evaluateLabels(subject, scope) : evaluate(subject, scope);
-  if (hasText && value.kind === "categories") {
+  const valueLabels = labelsOf(value);
+  if (hasText && value.kind === "categories" && !valueLabels) {
     const labels = new Set(items.map(String));
     const isListed = value.levels.map((level) => Number(labels.has(level)));
     return recode(value.values, isListed);
   }
-  const wanted = new Set(items.map(Number));
+  const wanted = new Set(
+    items.flatMap((item) =>
+      valueLabels && typeof item === "string" ? labelledCodes(subject, item, valueLabels) : Number(item),
+    ),
+  );
   return combine((x) => Number(wanted.has(x)), toNumbers(value, describe(subject)));
 }
 
@@ -190,7 +239,8 @@ function evaluateCall(call: Call, scope: Scope): Value {
 /** Computes an expression for all rows at once. The result may be one of the scope's own arrays. */
 export function evaluate(expression: Expression, scope: Scope): Value {
   const override = scope.overrides?.get(expression.key);
-  if (override) return override;
+  if (override)
+    return expression.kind === "symbol" ? labelledLike(scope.columns.get(expression.name), override) : override;
   switch (expression.kind) {
     case "number":
       return numbers(new Float64Array(scope.nRows).fill(expression.value));

@@ -2,6 +2,7 @@ import { PanelmixError } from "../../numeric/errors.js";
 import { encode, listLabels } from "../labels.js";
 import { isNumberText } from "../numeric-text.js";
 import type { Column } from "../table.js";
+import { codesOfLevels, nameCodes, type ValueLabels, valueLabelsOf } from "../value-labels.js";
 
 /** What an expression comes to, over all rows. */
 export type Value = Numbers | Categories | Shares;
@@ -9,6 +10,8 @@ export type Value = Numbers | Categories | Shares;
 export interface Numbers {
   kind: "numbers";
   values: Float64Array;
+  /** Those of the column that these values come from unchanged. */
+  labels?: ValueLabels;
 }
 
 export interface Categories {
@@ -18,6 +21,8 @@ export interface Categories {
   levels: string[];
   /** A two-valued response enters a design as its 0/1 coding, not as a dummy named after a level. */
   binary?: boolean;
+  /** Present when the levels name a labelled column's codes, which arithmetic and comparisons then use. */
+  labels?: ValueLabels;
 }
 
 /** A factor after averaging: no row has one level any more, but each level still has a column. */
@@ -32,20 +37,28 @@ export function numbers(values: Float64Array): Numbers {
   return { kind: "numbers", values };
 }
 
+/** The value, knowing the labels of the column that it stands for, if that has any. */
+export function labelledLike(column: Column | undefined, value: Value): Value {
+  const labels = column && valueLabelsOf(column);
+  return labels && value.kind !== "shares" ? { ...value, labels } : value;
+}
+
 /** Whether it enters a design as a column per level. */
 export function isFactor(value: Value): value is Categories | Shares {
   return value.kind === "shares" || (value.kind === "categories" && !value.binary);
 }
 
-/** A column's distinct values as categories in natural order. */
-export function categorize(column: Column): Categories {
+/** A column's distinct values as categories in natural order. Labelled codes keep their order, under their labels. */
+export function categorize(column: Column, valueLabels = valueLabelsOf(column)): Categories {
   const { labels, codes } = encode(column);
   const isLevel = labels.map((label) => typeof label === "string" || Number.isFinite(label));
   const skipped = labels[0] === -Infinity ? 1 : 0;
   const values = new Float64Array(codes.length);
   for (let row = 0; row < codes.length; row++)
     values[row] = codes[row] < 0 ? NaN : isLevel[codes[row]] ? codes[row] - skipped : Infinity;
-  return { kind: "categories", values, levels: labels.filter((_, code) => isLevel[code]).map(String) };
+  const levels = labels.filter((_, code) => isLevel[code]);
+  if (!valueLabels) return { kind: "categories", values, levels: levels.map(String) };
+  return { kind: "categories", values, levels: nameCodes(levels.map(Number), valueLabels), labels: valueLabels };
 }
 
 /** Replaces each position by its entry in `table`. */
@@ -72,6 +85,7 @@ export function presence(value: Value): Float64Array {
 export function toNumbers(value: Value, what: string): Float64Array {
   if (value.kind === "numbers") return value.values;
   if (value.kind === "categories") {
+    if (value.labels) return recode(value.values, codesOfLevels(value.levels, value.labels));
     if (value.levels.every(isNumberText)) return recode(value.values, value.levels.map(Number));
     if (value.binary) return value.values;
   }

@@ -1,5 +1,101 @@
+import { compressors, decompressZstd } from "hyparquet-compressors";
+// The package's main entry imports Node's file system.
+import { parquetMetadata, parquetRead, parquetSchema } from "hyparquet/src/index.js";
+import type { ColumnData, Compressors, FileMetaData, SchemaElement, SchemaTree } from "hyparquet/src/index.js";
 import { PanelmixError } from "../../numeric/errors.js";
+import type { Cell } from "../input.js";
+import type { Column, Table } from "../table.js";
+import { blamingFile, byteBudget, damaged, refuseManyCells } from "./format-faults.js";
+import { bytesCell, columnOfCells, decimalCell, shortestFloat, tableOfColumns } from "./stored-values.js";
 
-export function readParquet(..._input: unknown[]): never {
-  throw new PanelmixError("unsupported-format", "This format is not read yet. Save the file as CSV.");
+type Stored = Cell | Uint8Array;
+type Decompress = (input: Uint8Array, length: number) => Uint8Array;
+
+interface OpenFile {
+  file: ArrayBuffer;
+  metadata: FileMetaData;
+  compressors: Compressors;
+}
+
+const STRUCTURED = ["BSON", "INTERVAL", "GEOMETRY", "GEOGRAPHY", "JSON"];
+
+function isFlat({ element, children }: SchemaTree): boolean {
+  const annotation = element.converted_type ?? element.logical_type?.type ?? "";
+  return children.length === 0 && element.repetition_type !== "REPEATED" && !STRUCTURED.includes(annotation);
+}
+
+/** The codecs, counting every page, since a page may claim more than the file's summary does. */
+function limitedCompressors(): Compressors {
+  const spend = byteBudget();
+  const zstd: Decompress = (input, length) => decompressZstd(input, new Uint8Array(length));
+  const limited =
+    (decompress: Decompress): Decompress =>
+    (input, length) => {
+      spend(length);
+      return decompress(input, length);
+    };
+  return Object.fromEntries(
+    Object.entries({ ...compressors, ZSTD: zstd }).map(([name, codec]) => [name, limited(codec)]),
+  );
+}
+
+function signedInteger(bigEndian: Uint8Array): bigint {
+  return BigInt.asIntN(
+    8 * bigEndian.length,
+    bigEndian.reduce((sum, byte) => (sum << 8n) | BigInt(byte), 0n),
+  );
+}
+
+/** How to turn a column's values into cells. It takes a decimal's annotation away, or the library would round it. */
+function takeOverConversion(element: SchemaElement): (value: NonNullable<Stored>) => Cell {
+  const { type, converted_type: converted, logical_type: logical } = element;
+  if (converted === "DECIMAL" || logical?.type === "DECIMAL") {
+    const scale = (logical?.type === "DECIMAL" ? logical.scale : element.scale) ?? 0;
+    delete element.converted_type;
+    delete element.logical_type;
+    return (value) => decimalCell(value instanceof Uint8Array ? signedInteger(value) : BigInt(value as number), scale);
+  }
+  if (type === "FLOAT") return (value) => shortestFloat(value as number);
+  return (value) => (value instanceof Uint8Array ? bytesCell(value) : value);
+}
+
+async function readColumn(open: OpenFile, element: SchemaElement, nRows: number): Promise<Column> {
+  const { name } = element;
+  const convert = takeOverConversion(element);
+  const chunks: ColumnData[] = [];
+  await parquetRead({ ...open, columns: [name], utf8: false, onChunk: (chunk) => chunks.push(chunk) });
+  const cells: Cell[] = [];
+  for (const { columnData } of chunks.sort((a, b) => a.rowStart - b.rowStart))
+    for (const value of columnData as Iterable<Stored>)
+      cells.push(value === null || value === undefined ? null : convert(value));
+  if (cells.length !== nRows) throw damaged("Parquet", `"${name}" has ${cells.length} values for ${nRows} rows`);
+  return columnOfCells(name, cells);
+}
+
+function refuseLarge({ row_groups: groups }: FileMetaData, nRows: number, names: Set<string>): void {
+  refuseManyCells(nRows, names.size);
+  if (groups.reduce((sum, group) => sum + Math.abs(Number(group.num_rows)), 0) !== nRows)
+    throw damaged("Parquet", "its counts of rows disagree");
+  const spend = byteBudget();
+  for (const { meta_data: chunk } of groups.flatMap((group) => group.columns))
+    if (chunk && names.has(chunk.path_in_schema[0])) spend(Number(chunk.total_uncompressed_size));
+}
+
+/** Reads the flat columns of a Parquet file, one at a time. */
+export function readParquet(bytes: Uint8Array): Promise<Table> {
+  return blamingFile("Parquet", async () => {
+    if (bytes[3] === "E".charCodeAt(0))
+      throw new PanelmixError("unsupported-format", "The Parquet file is encrypted. Save it without encryption.");
+    const file = (bytes.length === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes)).buffer as ArrayBuffer;
+    const metadata = parquetMetadata(file);
+    const nRows = Number(metadata.num_rows);
+    const elements = parquetSchema(metadata)
+      .children.filter(isFlat)
+      .map(({ element }) => element);
+    refuseLarge(metadata, nRows, new Set(elements.map(({ name }) => name)));
+    const open = { file, metadata, compressors: limitedCompressors() };
+    const columns: [string, Column][] = [];
+    for (const element of elements) columns.push([element.name, await readColumn(open, element, nRows)]);
+    return tableOfColumns(columns);
+  });
 }
