@@ -1,14 +1,26 @@
 import { PanelmixError } from "../numeric/errors.js";
-import { isAmbiguous } from "./table.js";
+import type { Column } from "./table.js";
 
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?$/;
 /** Numbers with a decimal comma, thousands marks, a currency or a percent sign. */
-const DRESSED_NUMBER = /^[(+−-]?[$€£¥]? ?-?(\d{1,3}([., '’\u00a0\u202f]\d{3})+|\d+)([.,]\d+)?\s?[%$€£¥]?\)?$/;
+const DRESSED_NUMBER = /^[(+−-]?[$€£¥]? ?-?(\d{1,3}([., '’\u00a0\u202f]\d{3})+|\d+)([.,]\d+)?\s?[%$€£¥]?[)-]?$/;
 const EITHER_MARK = /^-?[1-9]\d{0,2}[.,]\d{3}$/;
 
 /** Stricter than `Number()`, which also reads `0x1F`, `Infinity` and blanks. */
 export function isNumberText(text: string): boolean {
   return NUMBER.test(text);
+}
+
+const ambiguous = new WeakSet<Column>();
+
+/** Marks text such as 1.234 whose file does not say whether the mark sets off decimals or thousands. */
+export function markAmbiguous(column: Column): Column {
+  ambiguous.add(column);
+  return column;
+}
+
+export function isAmbiguous(column: Column): boolean {
+  return ambiguous.has(column);
 }
 
 function refuseAmbiguous(name: string, cells: (string | null)[], place: (row: number) => string): void {

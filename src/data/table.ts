@@ -1,3 +1,4 @@
+import { isAmbiguous, markAmbiguous } from "./numeric-text.js";
 import { valueLabelsOf, withValueLabels } from "./value-labels.js";
 
 /** Numbers, with NaN for missing; or text, with null for missing. */
@@ -26,18 +27,6 @@ export function createTable(columns: Iterable<[string, Column]>, source?: Source
 /** Undefined unless a reader made this very object. */
 export function sourceOf(table: object): Source | undefined {
   return sources.get(table);
-}
-
-const ambiguous = new WeakSet<Column>();
-
-/** Marks text such as 1.234 whose file does not say whether the mark sets off decimals or thousands. */
-export function markAmbiguous(column: Column): Column {
-  ambiguous.add(column);
-  return column;
-}
-
-export function isAmbiguous(column: Column): boolean {
-  return ambiguous.has(column);
 }
 
 /** The given rows of a column, in the given order. */

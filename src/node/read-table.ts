@@ -10,7 +10,7 @@ import { describeInput } from "./read-bytes.js";
 export interface ReadOptions {
   /** Further codes for a missing value, such as -9 or "refused". They apply to every column; -9 also matches -9.0. */
   missing?: (string | number)[];
-  /** The sheet of a workbook, by name or by position from 1. The default is the first. */
+  /** The sheet of a workbook, by name or by position from 1. Needed when several hold data. */
   sheet?: string | number;
 }
 

@@ -79,7 +79,7 @@ describe("cells", () => {
       [1234.5, 2500, 1234567],
     ],
     [
-      ["1,234", "0,5", "1 234,5", "−2"],
+      ["1,234", "0,5", "1 234,5", "−２"],
       [1.234, 0.5, 1234.5, -2],
     ],
     [
@@ -180,7 +180,7 @@ describe("comma-separated text", () => {
 
   test("names the line of a stray word after sorting", () => {
     const table = read("id,t,y,x\n2,1,1,5\n\n1,2,2,oops\n1,1,3,4");
-    expectRefusal(() => frameOf(table, "y ~ x"), "stray-text", /"n\/a" at id 1, t 2 \(line 4\)/);
+    expectRefusal(() => frameOf(table, "y ~ x"), "stray-text", /"oops" at id 1, t 2 \(line 4\)/);
   });
 
   test.each<[string | Uint8Array, string, RegExp]>([

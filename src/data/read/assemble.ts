@@ -1,4 +1,5 @@
-import { type Column, createTable, markAmbiguous, type Source, type Table } from "../table.js";
+import { markAmbiguous } from "../numeric-text.js";
+import { type Column, createTable, type Source, type Table } from "../table.js";
 import { asWritten, type ColumnBuilder, type WrittenNumbers } from "./column-builder.js";
 import type { MissingCodes } from "./missing.js";
 import { DECIMAL_COMMA, DECIMAL_POINT, EITHER_COMMA, EITHER_POINT } from "./number-style.js";

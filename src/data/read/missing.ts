@@ -1,6 +1,7 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import { isNumberText } from "../numeric-text.js";
 import type { Column, Table } from "../table.js";
+import { valueLabelsOf } from "../value-labels.js";
 import { typeWords } from "./words.js";
 
 /** What R, Stata, SAS, SPSS, Excel, pandas and databases write for a missing value. */
@@ -39,7 +40,8 @@ export class MissingCodes {
   blank(column: Column): boolean {
     let found = false;
     if (column instanceof Float64Array) {
-      for (const code of this.numbers)
+      const labelled = [...(valueLabelsOf(column) ?? [])].filter(([, label]) => this.words.has(label));
+      for (const code of [...this.numbers, ...labelled.map(([code]) => code)])
         for (let row = column.indexOf(code); row >= 0; row = column.indexOf(code, row + 1)) {
           column[row] = NaN;
           found = true;

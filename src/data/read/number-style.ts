@@ -44,7 +44,7 @@ function parseGrouped(text: string): StyledNumber | null {
 
 /** Null for words, and for what would run together as numbers: codes such as 007, and integers too long for a double. */
 export function parseNumber(written: string): StyledNumber | null {
-  const text = written.startsWith("−") ? `-${written.slice(1)}` : written;
+  const text = written.replace(/[−＋-９]/g, (sign) => (sign === "−" ? "-" : sign.normalize("NFKC")));
   const match = PLAIN.exec(text);
   if (!match) return parseGrouped(text);
   const [, whole, mark, decimals = "", exponent] = match;
