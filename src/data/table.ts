@@ -1,6 +1,8 @@
 import { isAmbiguous, markAmbiguous } from "./numeric-text.js";
 import { valueLabelsOf, withValueLabels } from "./value-labels.js";
 
+export { isAmbiguous, markAmbiguous };
+
 /** Numbers, with NaN for missing; or text, with null for missing. */
 export type Column = Float64Array | (string | null)[];
 
