@@ -35,6 +35,8 @@ const SIGNATURES: [Format, RegExp][] = [
 /* eslint-enable no-control-regex */
 
 const STRING = String.raw`"(?:[^"\\\n]|\\.)*"`;
+/** Comments and Markdown fences are not JSON, but the JSON reader is the one that can say so. */
+const PREAMBLE = /^(?:\s*(?:\/\/|#|```)[^\n]*\n)+/;
 /** A key and its colon, a row of an array of arrays, or nothing at all. `[id],[year]` and `{id},{year}` are none. */
 const JSON_START = new RegExp(
   String.raw`^\s*(?:(?:\[\s*)?\{\s*${STRING}\s*:|\[\s*\[\s*(?:${STRING}|[-\d.]+|null)\s*,|(?:\[\s*\]|\{\s*\})\s*$)`,
@@ -51,7 +53,8 @@ export function detectFormat(head: Uint8Array): Format | undefined {
   const start = String.fromCharCode(...head.subarray(0, 128));
   const known = SIGNATURES.find(([, signature]) => signature.test(start));
   if (known) return known[0];
-  return JSON_START.test(new TextDecoder(jsonEncoding(head)).decode(head.subarray(0, 8192))) ? "json" : undefined;
+  const text = new TextDecoder(jsonEncoding(head)).decode(head.subarray(0, 8192));
+  return JSON_START.test(text.replace(PREAMBLE, "")) ? "json" : undefined;
 }
 
 /** Reads a whole file. A format's code is loaded when it is first needed. */

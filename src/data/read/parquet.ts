@@ -32,7 +32,8 @@ function limitedCompressors(): Compressors {
     (decompress: Decompress): Decompress =>
     (input, length) => {
       spend(length);
-      return decompress(input, length);
+      // The LZ4 codec fails on the empty page of a chunk that is all nulls.
+      return length === 0 ? new Uint8Array(0) : decompress(input, length);
     };
   return Object.fromEntries(
     Object.entries({ ...compressors, ZSTD: zstd }).map(([name, codec]) => [name, limited(codec)]),
