@@ -16,7 +16,7 @@ export interface Block {
   /** Unit u has the positions from `start[u]` up to `start[u + 1]`. */
   start: Int32Array;
   weight: Float64Array;
-  /** Units are sorted, and each has this many first positions in common with the one before. */
+  /** Units are sorted, and each begins as the one before does for this many stages: a move, a row, a move and so on. */
   common: Int32Array;
   /** The most positions that any unit has. */
   longest: number;
@@ -79,7 +79,7 @@ class BlockBuilder {
   private readonly initial: ProfileCollector;
   private readonly transition: ProfileCollector;
   private readonly units = new Distinct();
-  /** A unit's initial profile, then the row and transition profile of each position. */
+  /** A unit's initial profile, then the transition and row profile of each position. */
   private key = new Int32Array(0);
   private members: number[] = [];
   private positions = 0;
@@ -106,11 +106,11 @@ class BlockBuilder {
     key[0] = initial.add();
     for (let t = 0; t < length; t++) {
       source.row(t, rows.row);
-      key[1 + 2 * t] = rows.add();
-      key[2 + 2 * t] = 0;
+      key[2 + 2 * t] = rows.add();
+      key[1 + 2 * t] = 0;
       if (transition.row.length === 0) continue;
       source.transition(t, transition.row);
-      if (t > 0) key[2 + 2 * t] = transition.add();
+      if (t > 0) key[1 + 2 * t] = transition.add();
     }
     const known = this.units.count;
     const merged = this.units.add(key, 1 + 2 * length);
@@ -137,7 +137,7 @@ class BlockBuilder {
     order.forEach((merged, unit) => {
       places[merged] = unit;
       place(block, unit, this.units.sequence(merged));
-      if (unit > 0) block.common[unit] = Math.max(0, (this.units.sharedLength(order[unit - 1], merged) - 1) >> 1);
+      if (unit > 0) block.common[unit] = Math.max(0, this.units.sharedLength(order[unit - 1], merged) - 1);
     });
     this.members.forEach((merged, i) => {
       block.members[i] = places[merged];
@@ -154,8 +154,8 @@ function place(block: Block, unit: number, key: Int32Array): void {
   block.initial.index[unit] = key[0];
   let position = block.start[unit];
   for (let at = 1; at < key.length; at += 2, position++) {
-    block.rows.index[position] = key[at];
-    block.transition.index[position] = key[at + 1];
+    block.rows.index[position] = key[at + 1];
+    block.transition.index[position] = key[at];
   }
   block.start[unit + 1] = position;
   block.longest = Math.max(block.longest, position - block.start[unit]);

@@ -20,12 +20,14 @@ function fullBand(k: number): Band {
 }
 
 /**
- * A Markov chain of states, by the scaled forward-backward recursion. With f_t the emission and P_t the transitions,
+ * A Markov chain of states, by the scaled forward-backward recursion. With P_t the transitions and f_t the emission,
+ * a position has two stages, a move and an emission:
  *
- *   a_t = (a_(t−1) P_t) ∘ f_t / s_t,   b_(t−1) = P_t (f_t ∘ b_t) / s_t,   L = Σ a_T Π s_t,   b_T = 1 / Σ a_T,
+ *   r_t = a_(t−1) P_t,   a_t = r_t ∘ f_t / s_t,   L = Σ a_T Π s_t,
  *
- * where s_t is 1 unless a_t has grown small. The posterior at t is a_t ∘ b_t. `forward` and `backward` are positions × k.
- * Units that begin alike share their a_t. Since b is linear, they share the way back too, with their weights summed.
+ * where s_t is 1 unless a_t has grown small. The way back finds each stage's ∂ log L / ∂ itself, whose product with
+ * the stage is the posterior. `forward` and `backward` are stages × k.
+ * Units that begin alike share their first stages. The way back is linear, so they share that too, with weights summed.
  */
 export class Chain<Part extends Factor = Factor> implements Process {
   private readonly k: number;
@@ -36,7 +38,6 @@ export class Chain<Part extends Factor = Factor> implements Process {
   private backward: Float64Array = new Float64Array(0);
   /** For each position: 1 / s_t, Σ a_t, and Σ log s_t so far. */
   private running: Float64Array = new Float64Array(0);
-  private readonly ahead: Float64Array;
 
   constructor(
     readonly initial: Part,
@@ -44,14 +45,13 @@ export class Chain<Part extends Factor = Factor> implements Process {
     private readonly band = fullBand(initial.width),
   ) {
     this.k = initial.width;
-    this.ahead = new Float64Array(this.k);
   }
 
   prepare(block: Block, { value, logScale }: Factor): void {
     const { k } = this;
     const { count } = block.rows;
-    this.forward = atLeast(this.forward, block.longest * k);
-    this.backward = atLeast(this.backward, block.longest * k);
+    this.forward = atLeast(this.forward, 2 * block.longest * k);
+    this.backward = atLeast(this.backward, 2 * block.longest * k);
     this.running = atLeast(this.running, block.longest * 3);
     const density = (this.density = logScale ? atLeast(this.density, count * k) : value);
     if (!logScale) return;
@@ -65,16 +65,16 @@ export class Chain<Part extends Factor = Factor> implements Process {
   }
 
   posterior(position: number): Float64Array {
-    return this.forward.subarray(position * this.k, (position + 1) * this.k);
+    return this.forward.subarray((2 * position + 1) * this.k, (2 * position + 2) * this.k);
   }
 
   expect(block: Block, unit: number, emission: Factor, weight: number): number {
-    const length = block.start[unit + 1] - block.start[unit];
-    if (this.advance(block, unit, 0, emission.logScale) < length) {
-      return expectInLogs(logChain(block, unit, emission, this), weight, this.forward);
+    const stages = 2 * (block.start[unit + 1] - block.start[unit]);
+    if (this.advance(block, unit, 0, emission.logScale) < stages) {
+      return expectInLogs(logChain(block, unit, emission, this), weight, (t) => this.posterior(t));
     }
-    const logLik = this.end(length, 1);
-    this.retreat(block, unit, length, 0, emission.count, weight);
+    const logLik = this.end(stages, 1);
+    this.retreat(block, unit, stages, 0, emission.count, weight);
     return logLik;
   }
 
@@ -84,108 +84,129 @@ export class Chain<Part extends Factor = Factor> implements Process {
     let depth = 0;
     for (let unit = 0; unit < block.nUnits; unit++) {
       const weight = block.weight[unit];
-      const length = block.start[unit + 1] - block.start[unit];
+      const stages = 2 * (block.start[unit + 1] - block.start[unit]);
       const kept = Math.min(block.common[unit], depth);
       this.retreat(block, open, depth, kept, emission.count, 1);
       open = unit;
       depth = weight > 0 ? this.advance(block, unit, kept, emission.logScale) : kept;
       if (weight === 0) continue;
-      if (depth === length) logLik += weight * this.end(length, weight);
-      else
-        logLik +=
-          weight * expectInLogs(logChain(block, unit, emission, this), weight, new Float64Array(length * this.k));
+      logLik +=
+        weight *
+        (depth === stages ? this.end(stages, weight) : expectInLogs(logChain(block, unit, emission, this), weight));
     }
     this.retreat(block, open, depth, 0, emission.count, 1);
     return logLik;
   }
 
-  /** Starts the way back from a unit's last position, and returns its log-likelihood. */
-  private end(length: number, weight: number): number {
+  /** Starts the way back from a unit's last stage, and returns its log-likelihood. */
+  private end(stages: number, weight: number): number {
     const { k, backward, running } = this;
-    const share = weight / running[3 * length - 2];
-    for (let cell = (length - 1) * k; cell < length * k; cell++) backward[cell] += share;
-    return running[3 * length - 1] + Math.log(running[3 * length - 2]);
+    const last = 3 * ((stages >> 1) - 1);
+    const share = weight / running[last + 1];
+    for (let cell = (stages - 1) * k; cell < stages * k; cell++) backward[cell] += share;
+    return running[last + 2] + Math.log(running[last + 1]);
   }
 
-  /** The forward pass from a position on. Returns how far it came: short of the end if a step cannot be trusted. */
+  /** The forward pass from a stage on. Returns how far it came: short of the end if a step cannot be trusted. */
   private advance(block: Block, unit: number, from: number, logScale: boolean): number {
-    const { k, density, forward, backward, running } = this;
+    const first = block.start[unit];
+    const stages = 2 * (block.start[unit + 1] - first);
+    for (let stage = from; stage < stages; stage++) {
+      const position = first + (stage >> 1);
+      if (stage === 0) this.begin(block.initial.index[unit]);
+      else if ((stage & 1) === 0) this.move(stage, block.transition.index[position]);
+      else if (!this.emit(stage, block.rows.index[position], logScale)) return stage;
+    }
+    return stages;
+  }
+
+  private begin(profile: number): void {
+    const { k, forward, backward } = this;
+    for (let c = 0; c < k; c++) {
+      forward[c] = this.initial.value[profile * k + c];
+      backward[c] = 0;
+    }
+  }
+
+  private move(stage: number, profile: number): void {
+    const { k, forward, backward } = this;
     const { sources } = this.band;
     const matrix = this.transition.value;
-    const rows = block.rows.index;
-    const moves = block.transition.index;
-    const first = block.start[unit];
-    const length = block.start[unit + 1] - first;
-    let before = from === 0 ? 1 : running[3 * from - 2];
-    let log = from === 0 ? 0 : running[3 * from - 1];
-    for (let t = from; t < length; t++) {
-      const row = Math.imul(rows[first + t], k);
-      const move = Math.imul(moves[first + t], k * k);
-      const here = Math.imul(t, k);
-      const last = (here - k) | 0;
-      let total = 0;
-      for (let d = 0; d < k; d++) {
-        let reach = 0;
-        if (t === 0) reach = this.initial.value[block.initial.index[unit] * k + d];
-        else {
-          const end = sources[2 * d + 1];
-          for (let c = sources[2 * d]; c < end; c++)
-            reach += forward[(last + c) | 0] * matrix[(move + Math.imul(c, k) + d) | 0];
-        }
-        total += forward[here + d] = reach * density[row + d];
-        backward[here + d] = 0;
-      }
-      if (total < SMALLEST_STEP * before) return t;
-      if (logScale) log += this.logFactor[rows[first + t]];
-      running[3 * t] = 1;
-      if (total < RESCALE) {
-        for (let d = 0; d < k; d++) forward[here + d] /= total;
-        running[3 * t] = 1 / total;
-        log += Math.log(total);
-        total = 1;
-      }
-      running[3 * t + 1] = before = total;
-      running[3 * t + 2] = log;
+    const here = stage * k;
+    const before = here - k;
+    for (let d = 0; d < k; d++) {
+      const end = sources[2 * d + 1];
+      let c = sources[2 * d];
+      let reach = 0;
+      for (let cell = (profile * k + c) * k + d; c < end; c++, cell += k) reach += forward[before + c] * matrix[cell];
+      forward[here + d] = reach;
+      backward[here + d] = 0;
     }
-    return length;
   }
 
-  /** The backward pass, over the positions from `end` down to `to`. Adds their counts, and leaves their posterior. */
+  private emit(stage: number, profile: number, logScale: boolean): boolean {
+    const { k, density, forward, backward, running } = this;
+    const here = stage * k;
+    const at = 3 * (stage >> 1);
+    let total = 0;
+    for (let d = 0; d < k; d++) {
+      total += forward[here + d] = forward[here - k + d] * density[profile * k + d];
+      backward[here + d] = 0;
+    }
+    if (total < SMALLEST_STEP * (at === 0 ? 1 : running[at - 2])) return false;
+    running[at] = 1;
+    running[at + 1] = total;
+    running[at + 2] = (at === 0 ? 0 : running[at - 1]) + (logScale ? this.logFactor[profile] : 0);
+    if (total < RESCALE) {
+      for (let d = 0; d < k; d++) forward[here + d] /= total;
+      running[at] = 1 / total;
+      running[at + 1] = 1;
+      running[at + 2] += Math.log(total);
+    }
+    return true;
+  }
+
+  /** The backward pass, over the stages from `end` down to `to`. Adds their counts, and leaves their posterior. */
   private retreat(block: Block, unit: number, end: number, to: number, count: Float64Array, weight: number): void {
-    const { k, density, forward, backward, running, ahead } = this;
-    const { value: matrix, count: moved } = this.transition;
-    const { targets } = this.band;
+    const { k, density, forward, backward, running } = this;
     const first = block.start[unit];
-    for (let t = end - 1; t >= to; t--) {
-      const row = block.rows.index[first + t] * k;
-      const here = t * k;
-      const inverse = running[3 * t];
-      for (let d = 0; d < k; d++) {
-        ahead[d] = density[row + d] * backward[here + d] * inverse;
-        count[row + d] += weight * (forward[here + d] *= backward[here + d]);
-      }
-      if (t === 0) {
+    for (let stage = end - 1; stage >= to; stage--) {
+      const position = first + (stage >> 1);
+      const here = stage * k;
+      if (stage === 0) {
         const masses = block.initial.index[unit] * k;
-        for (let c = 0; c < k; c++) this.initial.count[masses + c] += weight * forward[c];
-        return;
-      }
-      const moves = block.transition.index[first + t] * k * k;
-      for (let c = 0; c < k; c++) {
-        const before = forward[here - k + c];
-        // A state that cannot be reached may have any b, which must not overflow.
-        if (before === 0) continue;
-        const share = weight * before;
-        const move = moves + c * k;
-        const last = targets[2 * c + 1];
-        let total = 0;
-        for (let d = targets[2 * c]; d < last; d++) {
-          const cell = (move + d) | 0;
-          const term = matrix[cell] * ahead[d];
-          moved[cell] += share * term;
-          total += term;
+        for (let c = 0; c < k; c++) this.initial.count[masses + c] += weight * forward[c] * backward[c];
+      } else if ((stage & 1) === 0) this.unmove(stage, block.transition.index[position], weight);
+      else {
+        const row = block.rows.index[position] * k;
+        const inverse = running[3 * (stage >> 1)];
+        for (let d = 0; d < k; d++) {
+          backward[here - k + d] += density[row + d] * backward[here + d] * inverse;
+          count[row + d] += weight * (forward[here + d] *= backward[here + d]);
         }
-        backward[here - k + c] += total;
       }
+    }
+  }
+
+  private unmove(stage: number, profile: number, weight: number): void {
+    const { k, forward, backward } = this;
+    const { value: matrix, count } = this.transition;
+    const { targets } = this.band;
+    const here = stage * k;
+    for (let c = 0; c < k; c++) {
+      const before = forward[here - k + c];
+      // A state that cannot be reached may have any derivative, which must not overflow.
+      if (before === 0) continue;
+      const share = weight * before;
+      const row = (profile * k + c) * k;
+      const end = targets[2 * c + 1];
+      let total = 0;
+      for (let d = targets[2 * c]; d < end; d++) {
+        const term = matrix[row + d] * backward[here + d];
+        count[row + d] += share * term;
+        total += term;
+      }
+      backward[here - k + c] += total;
     }
   }
 }

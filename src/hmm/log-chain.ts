@@ -56,18 +56,17 @@ function waysInto(chain: LogChain, before: number[], t: number, d: number): numb
   return before.map((value, c) => value + chain.transition(t, c, d));
 }
 
-/** The E-step of one unit, slow but exact. Writes the posterior, positions × k, and returns the log-likelihood. */
-export function expectInLogs(chain: LogChain, weight: number, posterior: Float64Array): number {
+/** The E-step of one unit, slow but exact. Fills each position's `posterior`, and returns the log-likelihood. */
+export function expectInLogs(chain: LogChain, weight: number, posterior?: (t: number) => Float64Array): number {
   const { k } = chain;
   const states = range(k);
   const forward = forwardInLogs(chain, logSumExp);
   const logLik = logSumExp(forward[chain.length - 1]);
   let backward = states.map(() => 0);
   for (let t = chain.length - 1; t >= 0; t--) {
-    for (const c of states) {
-      posterior[t * k + c] = Math.exp(forward[t][c] + backward[c] - logLik);
-      chain.countState(t, c, weight * posterior[t * k + c]);
-    }
+    const shares = states.map((c) => Math.exp(forward[t][c] + backward[c] - logLik));
+    shares.forEach((share, c) => chain.countState(t, c, weight * share));
+    posterior?.(t).set(shares);
     if (t === 0) break;
     const ahead = states.map((d) => chain.emission(t, d) + backward[d]);
     backward = states.map((c) => {
