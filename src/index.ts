@@ -51,4 +51,7 @@ export type {
 } from "./model/result.js";
 export type { Warning } from "./numeric/errors.js";
 export type { Progress, RunOptions } from "./numeric/monitor.js";
+export type { AnyFit } from "./estimators/saved.js";
+export type { BaseFit } from "./model/result.js";
+export type { Result } from "./report/summary.js";
 export type { TestResult } from "./report/tests.js";

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import type { Panel, PanelOptions } from "../data/panel.js";
+import type { AnyFit } from "../estimators/saved.js";
 import type { Fit } from "../model/result.js";
 import { PanelmixError } from "../numeric/errors.js";
 import { addFlags, type Flag } from "./flags.js";
@@ -62,14 +63,23 @@ export async function loadPanel(path: string, flags: DataFlags, remembered?: Rea
 }
 
 /** Reads data as the fit's own were read, unless the flags say otherwise. */
-export function loadPanelFor(fit: Fit, path: string, given: Partial<DataFlags>): Promise<Panel> {
+export function loadPanelFor(fit: AnyFit, path: string, given: Partial<DataFlags>): Promise<Panel> {
   const { id = fit.panel.id, time = fit.panel.time, where = fit.panel.where } = given;
   return loadPanel(path, { ...given, id, time, where }, fit.panel.reading);
 }
 
-export async function loadFit(path: string): Promise<Fit> {
+async function loadSaved<Saved>(path: string, check: (value: unknown) => Saved): Promise<Saved> {
   await (await import("../node/write-file.js")).checkStandardOutput(path);
-  return (await import("../node/read-fit.js")).readFit(path);
+  return (await import("../node/read-fit.js")).readFit(path, check);
+}
+
+/** A likelihood model's saved fit. */
+export async function loadFit(path: string): Promise<Fit> {
+  return loadSaved(path, (await import("../model/saved.js")).checkFit);
+}
+
+export async function loadAnyFit(path: string): Promise<AnyFit> {
+  return loadSaved(path, (await import("../estimators/saved.js")).checkAnyFit);
 }
 
 export async function loadFitAndPanel(

@@ -1,7 +1,6 @@
-import type { Fit } from "../model/result.js";
 import type { Warning } from "../numeric/errors.js";
 import { printable, printableLines } from "../report/printable.js";
-import type { TestResult } from "../report/tests.js";
+import type { Result } from "../report/summary.js";
 import { warningLines } from "../report/warnings.js";
 import { inFlagTerms } from "./fit-flags.js";
 
@@ -45,7 +44,7 @@ export function printWarnings(warnings: Warning[]): void {
 }
 
 /** The result goes to standard output. Its warnings go to standard error, and so are left out of the summary. */
-export async function printResult(result: Fit | TestResult, json = false): Promise<void> {
+export async function printResult(result: Result, json = false): Promise<void> {
   if (json) await printLines([toJson(result)]);
   else {
     const { summary } = await import("../report/summary.js");

@@ -47,7 +47,13 @@ const latentRules = {
 const object = { schema: v.unknown(), expects: "an object" };
 const rules = {
   options: object,
-  coefficients: { schema: v.record(v.string(), finite), expects: 'an object of numbers, such as { "x": 0.5 }' },
+  // A record schema would drop a coefficient named constructor.
+  coefficients: {
+    schema: v.custom(
+      (value) => typeof value === "object" && value !== null && Object.values(value).every(Number.isFinite),
+    ),
+    expects: 'an object of numbers, such as { "x": 0.5 }',
+  },
   latent: object,
   ...latentRules,
 };

@@ -1,5 +1,3 @@
-import type { Fit } from "../model/result.js";
-import { checkFit } from "../model/saved.js";
 import { PanelmixError } from "../numeric/errors.js";
 import { describeInput, readBytes } from "./read-bytes.js";
 
@@ -17,10 +15,10 @@ function parseJson(text: string): unknown {
 }
 
 /** Reads and checks a saved fit. The path `-` is standard input. */
-export async function readFit(path: string): Promise<Fit> {
+export async function readFit<Saved>(path: string, check: (value: unknown) => Saved): Promise<Saved> {
   const text = new TextDecoder().decode(await readBytes(path));
   try {
-    return checkFit(parseJson(text));
+    return check(parseJson(text));
   } catch (error) {
     if (!(error instanceof PanelmixError)) throw error;
     throw new PanelmixError(error.code, `Cannot use ${describeInput(path)}. ${error.message}`);

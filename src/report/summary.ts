@@ -1,8 +1,8 @@
 import type { Description } from "../data/describe.js";
+import { type AnyFit, checkAnyFit } from "../estimators/saved.js";
 import type { Effects } from "../inference/effects.js";
 import type { PathSummary } from "../inference/path-summary.js";
 import type { Fit } from "../model/result.js";
-import { checkFit } from "../model/saved.js";
 import { coefficientTable } from "./coefficients.js";
 import { descriptionBlocks } from "./description.js";
 import { effectLines } from "./effect.js";
@@ -27,7 +27,8 @@ function fitBlocks(fit: Fit): Block[] {
   ];
 }
 
-type Result = Fit | TestResult | Description | Effects | PathSummary;
+/** Anything that `summary` can print. */
+export type Result = AnyFit | TestResult | Description | Effects | PathSummary;
 
 function blocksOf(result: Result): Block[] {
   if (isTest(result)) return testSummary(result);
@@ -35,7 +36,11 @@ function blocksOf(result: Result): Block[] {
   if (tagged?.kind === "description") return descriptionBlocks(tagged);
   if (tagged?.kind === "effects") return effectsBlocks(tagged);
   if (tagged?.kind === "paths") return pathBlocks(tagged);
-  return fitBlocks(checkFit(result));
+  const fit = checkAnyFit(result);
+  switch (fit.estimator) {
+    case "fit":
+      return fitBlocks(fit);
+  }
 }
 
 /**

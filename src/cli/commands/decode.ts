@@ -2,8 +2,7 @@ import { type Command, Option } from "commander";
 import type { DecodeOptions } from "../../inference/decode.js";
 import { decodedCsv } from "../../report/decoded.js";
 import { type DataFlags, loadFitAndPanel, takeFitAndData } from "../inputs.js";
-import { jsonRows, printLines, printWarnings } from "../output.js";
-import { printReport } from "./print-report.js";
+import { jsonRows, printLines, printResult, printWarnings } from "../output.js";
 
 interface Flags extends Partial<DataFlags>, DecodeOptions {
   summary?: boolean;
@@ -19,7 +18,7 @@ async function run(fitPath: string, dataPath: string, flags: Flags): Promise<voi
   const [fit, data] = await loadFitAndPanel(fitPath, dataPath, flags);
   if (flags.summary) {
     const { pathSummary } = await import("../../inference/path-summary.js");
-    return printReport(pathSummary(fit, data, { method: flags.method }), flags.json);
+    return printResult(pathSummary(fit, data, { method: flags.method }), flags.json);
   }
   const { decode } = await import("../../inference/decode.js");
   const rows = decode(fit, data, { method: flags.method });

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { addFlags } from "../flags.js";
 import { type DataFlags, loadPanel, takeData } from "../inputs.js";
-import { printReport } from "./print-report.js";
+import { printResult } from "../output.js";
 
 const EXAMPLE = `
 Examples:
@@ -10,7 +10,7 @@ Examples:
 
 async function run(dataPath: string, flags: DataFlags & { json?: boolean }): Promise<void> {
   const [data, { describe }] = await Promise.all([loadPanel(dataPath, flags), import("../../data/describe.js")]);
-  await printReport(describe(data), flags.json);
+  await printResult(describe(data), flags.json);
 }
 
 export function addDescribe(parent: Command): void {

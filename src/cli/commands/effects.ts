@@ -2,8 +2,8 @@ import type { Command } from "commander";
 import type { EffectsOptions } from "../../inference/effects.js";
 import { addFlags } from "../flags.js";
 import { type DataFlags, loadFitAndPanel, takeFitAndData } from "../inputs.js";
+import { printResult } from "../output.js";
 import { parseNumber } from "../values.js";
-import { printReport } from "./print-report.js";
 
 interface Flags extends Partial<DataFlags>, EffectsOptions {
   json?: boolean;
@@ -23,7 +23,7 @@ async function run(fitPath: string, dataPath: string, flags: Flags): Promise<voi
   const { variables, level, json } = flags;
   const [fit, data] = await loadFitAndPanel(fitPath, dataPath, flags);
   const { effects } = await import("../../inference/effects.js");
-  await printReport(effects(fit, data, { variables, level }), json);
+  await printResult(effects(fit, data, { variables, level }), json);
 }
 
 export function addEffects(parent: Command): void {

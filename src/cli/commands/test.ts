@@ -5,7 +5,7 @@ import type { Fit } from "../../model/result.js";
 import type { RunOptions } from "../../numeric/monitor.js";
 import type { TestResult } from "../../report/tests.js";
 import { addFlags, type Flag } from "../flags.js";
-import { type DataFlags, loadFit, loadFitAndPanel, takeFitAndData } from "../inputs.js";
+import { type DataFlags, loadAnyFit, loadFit, loadFitAndPanel, takeFitAndData } from "../inputs.js";
 import { printResult } from "../output.js";
 import { threadsFlag, withProgress } from "../progress.js";
 import { STATUS } from "../status.js";
@@ -89,7 +89,7 @@ function addWald(parent: Command): void {
   );
   command.action(async (path: string, hypotheses: string[], flags: Flags) => {
     const { testWald } = await import("../../inference/wald.js");
-    await printTest(testWald(await loadFit(path), hypotheses), flags.json);
+    await printTest(testWald(await loadAnyFit(path), hypotheses), flags.json);
   });
 }
 

@@ -1,0 +1,21 @@
+import type { Fit } from "../model/result.js";
+import { checkFit } from "../model/saved.js";
+import { checkBaseFit } from "../model/saved-base.js";
+import { PanelmixError } from "../numeric/errors.js";
+
+/** The result of any estimator. Its `estimator` says which. */
+export type AnyFit = Fit;
+
+const checks: Record<AnyFit["estimator"], (value: unknown) => AnyFit> = {
+  fit: checkFit,
+};
+
+/** The same value, once it is known to be a fit that this release can read. */
+export function checkAnyFit(value: unknown): AnyFit {
+  const { estimator } = checkBaseFit(value);
+  if (Object.hasOwn(checks, estimator)) return checks[estimator as AnyFit["estimator"]](value);
+  throw new PanelmixError(
+    "newer-fit",
+    `The fit was made by ${estimator}, which this panelmix does not have. Update panelmix.`,
+  );
+}
