@@ -1,6 +1,6 @@
 import type { Dropped } from "../data/frame-types.js";
 import type { ResponseModel } from "../glm/family.js";
-import type { Fit } from "../model/result.js";
+import type { BaseFit, Fit } from "../model/result.js";
 import { SAME_MAXIMUM } from "../model/search.js";
 import { type Block, labelled } from "./layout.js";
 import { formatCount, formatFixed } from "./numbers.js";
@@ -49,12 +49,12 @@ function describeResponse(response: ResponseModel): string {
   return `${name}: ${family}${scale}${categories(response)}${counts.join("")}`;
 }
 
-function describeOptions({ options }: Fit): string[] {
+function describeOptions({ options }: BaseFit): string[] {
   const given = Object.entries(options).filter(([name, value]) => !shownElsewhere.has(name) && value !== undefined);
   return given.map(([name, value]) => `${name} = ${typeof value === "string" ? value : JSON.stringify(value)}`);
 }
 
-function describeSample({ nUnits, nObservations, panel: { id, time, waves } }: Fit): string {
+function describeSample({ nUnits, nObservations, panel: { id, time, waves } }: BaseFit): string {
   const span = waves.length === 1 ? waves[0] : `${waves[0]} to ${waves.at(-1)}`;
   const rows = `${formatCount(nObservations, "observation")} of ${formatCount(nUnits, "unit")} (${id})`;
   return `${rows}; the panel has ${formatCount(waves.length, "wave")} (${time} ${span})`;
@@ -74,9 +74,22 @@ function describeStarts({ starts, logLik }: Fit): string[] {
   return [`${starts.length - others.length} of ${starts.length} reached the best maximum${rest.join("")}`];
 }
 
-/** What was fitted to which data, and how well. */
-export function overview(fit: Fit): Block {
-  const { options, responses, panel, logLik, nParameters, aic, bic } = fit;
+/** What an estimator adds to the overview. */
+export interface OverviewParts {
+  /** How well it fits: shown before the line on convergence. */
+  measures?: Entry[];
+  /** How it was computed: shown after that line. */
+  details?: Entry[];
+  /** Its own words for the kind of standard errors. */
+  errors?: string;
+  /** Its own words for a failure to converge. */
+  failure?: string;
+}
+
+/** What any estimator fitted to which data. */
+export function baseOverview(fit: BaseFit, parts: OverviewParts = {}): Block {
+  const { options, responses, panel } = fit;
+  const { measures = [], details = [], errors, failure = "these estimates are not a maximum" } = parts;
   return labelled([
     ["Formula", options.formula],
     ...underOneLabel(responses.length > 1 ? "Responses" : "Response", responses.map(describeResponse)),
@@ -84,11 +97,24 @@ export function overview(fit: Fit): Block {
     ...underOneLabel("Where", panel.where ? [panel.where] : []),
     ["Sample", describeSample(fit)],
     ...underOneLabel("Dropped", fit.dropped.map(describeDropped)),
-    ["Log-likelihood", `${formatFixed(logLik, 3)} with ${formatCount(nParameters, "parameter")}`],
-    ["Criteria", `AIC ${formatFixed(aic, 2)}, BIC ${formatFixed(bic, 2)}`],
-    ["Converged", fit.converged ? "yes" : "NO: these estimates are not a maximum"],
-    ...underOneLabel("Integration", fit.latent.quadrature ? [`${fit.latent.k} ${rules[fit.latent.quadrature]}`] : []),
-    ...underOneLabel("Starts", describeStarts(fit)),
-    ["Std. errors", errorKinds[fit.se] ?? fit.se],
+    ...measures,
+    ["Converged", fit.converged ? "yes" : `NO: ${failure}`],
+    ...details,
+    ["Std. errors", errors ?? errorKinds[fit.se] ?? fit.se],
   ]);
+}
+
+/** The overview of a likelihood model, with how well it fits. */
+export function overview(fit: Fit): Block {
+  const { logLik, nParameters, aic, bic, latent } = fit;
+  return baseOverview(fit, {
+    measures: [
+      ["Log-likelihood", `${formatFixed(logLik, 3)} with ${formatCount(nParameters, "parameter")}`],
+      ["Criteria", `AIC ${formatFixed(aic, 2)}, BIC ${formatFixed(bic, 2)}`],
+    ],
+    details: [
+      ...underOneLabel("Integration", latent.quadrature ? [`${latent.k} ${rules[latent.quadrature]}`] : []),
+      ...underOneLabel("Starts", describeStarts(fit)),
+    ],
+  });
 }
