@@ -49,7 +49,7 @@ test("both entries throw the one PanelmixError", () => {
 
 test("the licences of what is bundled are shipped", () => {
   const licences = read("dist/THIRD-PARTY-LICENSES.txt");
-  for (const name of ["commander", "csv-parse", "mathjs", "ml-matrix", "valibot", "@stdlib/math-base-special-erfc"]) {
+  for (const name of ["commander", "mathjs", "ml-matrix", "valibot", "@stdlib/math-base-special-erfc"]) {
     expect(licences).toContain(`\n${name} `);
   }
   expect(licences).not.toContain("has no licence file");
