@@ -6,6 +6,7 @@
 export { describe } from "./data/describe.js";
 export { panel } from "./data/panel.js";
 export { fromWide } from "./data/wide.js";
+export { fitGee } from "./estimators/gee/fit.js";
 export { decode } from "./inference/decode.js";
 export { testDiagonal } from "./inference/diagonal.js";
 export { testComponents } from "./inference/components.js";
@@ -51,6 +52,8 @@ export type {
 } from "./model/result.js";
 export type { Warning } from "./numeric/errors.js";
 export type { Progress, RunOptions } from "./numeric/monitor.js";
+export type { GeeOptions } from "./estimators/gee/options.js";
+export type { GeeFit } from "./estimators/gee/result.js";
 export type { AnyFit } from "./estimators/saved.js";
 export type { BaseFit } from "./model/result.js";
 export type { Result } from "./report/summary.js";

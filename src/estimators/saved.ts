@@ -2,12 +2,14 @@ import type { Fit } from "../model/result.js";
 import { checkFit } from "../model/saved.js";
 import { checkBaseFit } from "../model/saved-base.js";
 import { PanelmixError } from "../numeric/errors.js";
+import { checkGeeFit, type GeeFit } from "./gee/result.js";
 
 /** The result of any estimator. Its `estimator` says which. */
-export type AnyFit = Fit;
+export type AnyFit = Fit | GeeFit;
 
 const checks: Record<AnyFit["estimator"], (value: unknown) => AnyFit> = {
   fit: checkFit,
+  gee: checkGeeFit,
 };
 
 /** The same value, once it is known to be a fit that this release can read. */

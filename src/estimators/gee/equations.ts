@@ -1,0 +1,54 @@
+import { cholesky, dot, solveLower, solveUpper } from "../../numeric/linear.js";
+import type { Fitted } from "./mean.js";
+import type { Sample } from "./sample.js";
+import type { Working } from "./working.js";
+
+/** The estimating equations at one value of the coefficients, without the scale. */
+export interface Equations {
+  /** Each unit's A′R⁻¹r, unweighted, where A holds the covariates times the rows' slopes. */
+  scores: Float64Array;
+  /** The Cholesky factor of H = Σ w A′R⁻¹A. */
+  lower: Float64Array;
+  /** H⁻¹g, where g is the weighted sum of the scores. */
+  move: Float64Array;
+  /** g′H⁻¹g. */
+  distance: number;
+}
+
+/** Writes a unit's [A r], row by row. */
+function fillUnit({ x, start, terms }: Sample, { slope, residual }: Fitted, unit: number, rows: Float64Array): void {
+  const p = terms.length;
+  for (let i = start[unit], at = 0; i < start[unit + 1]; i++) {
+    for (let j = 0; j < p; j++) rows[at++] = slope[i] * x[i * p + j];
+    rows[at++] = residual[i];
+  }
+}
+
+/** Null if H is singular or anything overflows. */
+export function equationsAt(sample: Sample, fitted: Fitted, working: Working): Equations | null {
+  const { start, weights, terms, longest } = sample;
+  const p = terms.length;
+  const width = p + 1;
+  const rows = new Float64Array(longest * width);
+  const scores = new Float64Array(weights.length * p);
+  const information = new Float64Array(p * p);
+  const total = new Float64Array(p);
+  for (let unit = 0; unit < weights.length; unit++) {
+    fillUnit(sample, fitted, unit, rows);
+    working.whiten(unit, rows, width);
+    const end = (start[unit + 1] - start[unit]) * width;
+    for (let row = 0; row < end; row += width) {
+      for (let a = 0; a < p; a++) {
+        const weighted = weights[unit] * rows[row + a];
+        for (let b = 0; b <= a; b++) information[a * p + b] += weighted * rows[row + b];
+        scores[unit * p + a] += rows[row + a] * rows[row + p];
+      }
+    }
+    for (let a = 0; a < p; a++) total[a] += weights[unit] * scores[unit * p + a];
+  }
+  const lower = cholesky(information, p);
+  if (!lower) return null;
+  const move = solveUpper(lower, solveLower(lower, total));
+  const distance = dot(move, total);
+  return Number.isFinite(distance) ? { scores, lower, move, distance } : null;
+}

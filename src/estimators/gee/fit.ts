@@ -1,0 +1,121 @@
+import { buildFrame } from "../../data/frame.js";
+import type { Frame, FrameRequest } from "../../data/frame-types.js";
+import type { Panel } from "../../data/panel.js";
+import { checkPanel } from "../../model/arguments.js";
+import { checkOptions } from "../../model/options.js";
+import { sampleSizes } from "../../model/problem.js";
+import { asSaved, provenance } from "../../model/provenance.js";
+import { responseModels, responseOptions, responseRequest } from "../../model/responses.js";
+import type { Coefficient } from "../../model/result.js";
+import { PanelmixError } from "../../numeric/errors.js";
+import type { RunOptions } from "../../numeric/monitor.js";
+import { Runner } from "../../numeric/runner.js";
+import { autoregressive } from "./autoregressive.js";
+import { covarianceOf } from "./covariance.js";
+import { meanModel } from "./mean.js";
+import { type GeeOptions, geeRules, type Structure } from "./options.js";
+import { type GeeFit, MOST_WAVES } from "./result.js";
+import { buildSample, inOwnUnits, type Sample } from "./sample.js";
+import { solve } from "./solve.js";
+import { unstructured } from "./unstructured.js";
+import { geeWarnings } from "./warnings.js";
+import { exchangeable, independence, type Working, type WorkingEstimator } from "./working.js";
+
+const estimators: Record<Structure, (sample: Sample) => WorkingEstimator> = {
+  independent: () => () => independence,
+  exchangeable,
+  ar1: autoregressive,
+  unstructured,
+};
+
+function refuse(code: string, message: string): never {
+  throw new PanelmixError(code, message);
+}
+
+function frameRequest(options: GeeOptions): FrameRequest {
+  const { formula, correlation, steps = "wave", weights, weightType, cluster, se } = options;
+  const responses = responseOptions(options).map(responseRequest);
+  if (responses.length > 1) refuse("bad-formula", "GEE takes one response. Fit each by itself.");
+  if (weightType && !weights)
+    refuse("inapplicable-option", "Option weightType needs weights. Name the column of weights.");
+  if (cluster && se === "model")
+    refuse("inapplicable-option", "Option cluster has no effect on se model. Use se robust.");
+  const dynamic = correlation === "ar1";
+  return { formula, responses, sides: {}, forceIntercept: false, steps, dynamic, weights, weightType, cluster };
+}
+
+function checkSample({ clusters, request }: Frame, sample: Sample, structure: Structure, se: GeeFit["se"]): void {
+  if (sample.terms.length === 0) refuse("bad-formula", "The formula has no term to estimate. Add one, or remove - 1.");
+  if (structure !== "independent" && sample.longest < 2) {
+    const message = `No unit has 2 modelled rows, so an ${structure} correlation cannot be estimated. Set correlation to independent.`;
+    refuse("too-few-waves", message);
+  }
+  if (se !== "robust") return;
+  if (sample.weights.length === 1)
+    refuse("one-cluster", "There is one unit, and robust errors need many. Set se to model.");
+  if (clusters?.every((cluster) => cluster === clusters[0])) {
+    const message = `All units have the same ${request.cluster}, and robust errors need many clusters. Name another column, or remove cluster.`;
+    refuse("one-cluster", message);
+  }
+}
+
+function matrixOf({ steps }: Sample, working: Working): GeeFit["correlation"] {
+  if (steps.length > MOST_WAVES) return null;
+  return steps.map((_, s) => steps.map((_, t) => (s === t ? 1 : working.between(s, t))));
+}
+
+function coefficientsOf(
+  sample: Sample,
+  response: string,
+  theta: Float64Array,
+  covariance: number[][] | null,
+): Coefficient[] {
+  const estimates = inOwnUnits(sample, theta);
+  return sample.terms.map((term, j) => ({
+    name: term,
+    part: "response",
+    response,
+    term,
+    estimate: estimates[j],
+    se: covariance && Math.sqrt(Math.max(0, covariance[j][j])),
+  }));
+}
+
+/**
+ * Fits a population-averaged model by generalised estimating equations, with a working correlation between a unit's
+ * waves. The default errors hold even if that correlation is wrong.
+ *
+ * @example
+ * const model = await fitGee(data, { formula: "wheeze ~ age + smoke", correlation: "ar1" });
+ */
+export async function fitGee(data: Panel, options: GeeOptions, run: RunOptions = {}): Promise<GeeFit> {
+  checkPanel(data);
+  const given = checkOptions(options, geeRules, ["formula"]);
+  const { correlation: structure = "exchangeable", se = "robust" } = given;
+  const runner = new Runner(run);
+  await runner.pause();
+  const frame = buildFrame(data, frameRequest(given));
+  const responses = responseModels(given, frame);
+  const sample = buildSample(frame);
+  checkSample(frame, sample, structure, se);
+  const solution = await solve(sample, meanModel(responses[0]), estimators[structure](sample), given, runner);
+  const covariance = se === "none" ? null : covarianceOf(frame, sample, solution, se);
+  const body: Omit<GeeFit, "warnings"> = {
+    formatVersion: 1,
+    estimator: "gee",
+    options: given,
+    responses,
+    nParameters: sample.terms.length,
+    ...sampleSizes(frame),
+    converged: solution.converged,
+    iterations: solution.iterations,
+    se,
+    coefficients: coefficientsOf(sample, responses[0].name, solution.theta, covariance),
+    covariance,
+    working: { structure, rho: solution.working.rho, waves: sample.waves },
+    correlation: matrixOf(sample, solution.working),
+    scale: solution.fitted.scale,
+    ...provenance(frame),
+  };
+  return asSaved({ ...body, warnings: geeWarnings(frame, body) });
+}

@@ -1,0 +1,108 @@
+import type { ResponseModel } from "../../glm/family.js";
+import { type LinkName, links } from "../../glm/links.js";
+import { LOG_ROOT_TWO_PI } from "../../numeric/special.js";
+import type { Sample } from "./sample.js";
+
+/** The rows at one value of the coefficients. */
+export interface Fitted {
+  /** Pearson's: (y − μ) / √V(μ). */
+  residual: Float64Array;
+  /** (dμ/dη) / √V(μ). */
+  slope: Float64Array;
+  /** Σ w r² / Σ w, with no correction for degrees of freedom. */
+  scale: number;
+  /** Minus the quasi-likelihood of independent rows. */
+  loss: number;
+}
+
+/** A family's mean and variance. */
+export interface MeanModel {
+  isLinear: boolean;
+  /** A finite predictor that roughly fits one row. */
+  guess(y: number, trials: number): number;
+  /** Writes row i's residual and slope, and returns its loss. */
+  row(eta: number, y: number, trials: number, into: Fitted, i: number): number;
+}
+
+/** Keeps a variance above 0 where the mean underflows. */
+const FLOOR = 1e-100;
+
+const densities: Record<LinkName, (eta: number, p: number, q: number) => number> = {
+  logit: (_, p, q) => p * q,
+  probit: (eta) => Math.exp(-(eta * eta) / 2 - LOG_ROOT_TWO_PI),
+  cloglog: (eta) => Math.exp(eta - Math.exp(eta)),
+};
+
+/** μ = F(η), V = μ(1 − μ) / trials. */
+function binomial(name: LinkName): MeanModel {
+  const link = links[name];
+  const density = densities[name];
+  return {
+    isLinear: false,
+    guess: (y, trials) => link.fromLogit(Math.log((y * trials + 0.5) / ((1 - y) * trials + 0.5))),
+    row(eta, y, trials, into, i) {
+      const tail = Math.max(eta < 0 ? link.below(eta) : link.above(eta), FLOOR);
+      const p = eta < 0 ? tail : 1 - tail;
+      const q = eta < 0 ? 1 - tail : tail;
+      const precision = Math.sqrt(trials / (p * q));
+      into.residual[i] = (y * q - (1 - y) * p) * precision;
+      into.slope[i] = density(eta, p, q) * precision;
+      return -trials * ((y > 0 ? y * Math.log(p) : 0) + (y < 1 ? (1 - y) * Math.log(q) : 0));
+    },
+  };
+}
+
+/** μ = V = exp(η). */
+const poisson: MeanModel = {
+  isLinear: false,
+  guess: (y) => Math.log(y + 0.5),
+  row(eta, y, _, into, i) {
+    const mean = Math.max(Math.exp(eta), FLOOR);
+    into.slope[i] = Math.sqrt(mean);
+    into.residual[i] = (y - mean) / into.slope[i];
+    return mean - y * eta;
+  },
+};
+
+/** μ = η, V = 1. */
+const gaussian: MeanModel = {
+  isLinear: true,
+  guess: (y) => y,
+  row(eta, y, _, into, i) {
+    into.slope[i] = 1;
+    into.residual[i] = y - eta;
+    return (y - eta) ** 2 / 2;
+  },
+};
+
+export function meanModel({ family, link = "logit" }: ResponseModel): MeanModel {
+  if (family === "binomial") return binomial(link);
+  return family === "poisson" ? poisson : gaussian;
+}
+
+/** Xθ. */
+export function predictors({ x, y }: Sample, theta: Float64Array): Float64Array {
+  const p = theta.length;
+  const eta = new Float64Array(y.length);
+  for (let i = 0; i < eta.length; i++) {
+    let total = 0;
+    for (let j = 0; j < p; j++) total += x[i * p + j] * theta[j];
+    eta[i] = total;
+  }
+  return eta;
+}
+
+export function fitRows(sample: Sample, model: MeanModel, theta: Float64Array): Fitted {
+  const { y, trials, offset, rowWeights } = sample;
+  const eta = predictors(sample, theta);
+  const fitted = { residual: new Float64Array(y.length), slope: new Float64Array(y.length), scale: 0, loss: 0 };
+  let loss = 0;
+  let squares = 0;
+  let total = 0;
+  for (let i = 0; i < y.length; i++) {
+    loss += rowWeights[i] * model.row(eta[i] + offset[i], y[i], trials[i], fitted, i);
+    squares += rowWeights[i] * fitted.residual[i] * fitted.residual[i];
+    total += rowWeights[i];
+  }
+  return { ...fitted, scale: squares / total, loss };
+}

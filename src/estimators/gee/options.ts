@@ -1,0 +1,35 @@
+import { choice, type FitOptions, fitRules, type Rule } from "../../model/options.js";
+
+export type Structure = "exchangeable" | "independent" | "ar1" | "unstructured";
+
+type Shared = "formula" | "link" | "trials" | "levels" | "steps" | "weights" | "weightType" | "cluster";
+
+/** What to fit by generalised estimating equations. */
+export interface GeeOptions extends Pick<FitOptions, Shared> {
+  /** The working correlation between a unit's waves. Default: `exchangeable`. */
+  correlation?: Structure;
+  /** Default: `binomial`, for a two-valued response. Any other needs it stated. */
+  family?: "binomial" | "poisson" | "gaussian";
+  /** Default: `robust`. `model` holds only if the working correlation is the true one. */
+  se?: "robust" | "model" | "none";
+  /** Counted from the pooled estimate. Default: 200. */
+  maxIterations?: number;
+  /** For the scaled estimating function g′H⁻¹g. Default: 1e-9. */
+  tolerance?: number;
+}
+
+export const geeRules: Record<keyof GeeOptions, Rule> = {
+  formula: fitRules.formula,
+  correlation: choice("exchangeable", "independent", "ar1", "unstructured"),
+  family: choice("binomial", "poisson", "gaussian"),
+  link: fitRules.link,
+  trials: fitRules.trials,
+  levels: fitRules.levels,
+  steps: fitRules.steps,
+  weights: fitRules.weights,
+  weightType: fitRules.weightType,
+  cluster: fitRules.cluster,
+  se: choice("robust", "model", "none"),
+  maxIterations: fitRules.maxIterations,
+  tolerance: fitRules.tolerance,
+};

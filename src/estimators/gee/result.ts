@@ -1,0 +1,43 @@
+import * as v from "valibot";
+import type { BaseFit } from "../../model/result.js";
+import { checkMatrix, checkSaved } from "../../model/saved-base.js";
+import { count, fields, filledList, list, number, text, wordOf } from "../../model/schema.js";
+import { type GeeOptions, geeRules, type Structure } from "./options.js";
+
+/** The most waves for which a correlation matrix is stored, or estimated freely. */
+export const MOST_WAVES = 100;
+
+/** A population-averaged model, fitted by generalised estimating equations. It has no likelihood. */
+export interface GeeFit extends BaseFit<"gee", GeeOptions> {
+  working: {
+    structure: Structure;
+    /** The correlation of any two waves if `exchangeable`, and of adjacent ones if `ar1`. */
+    rho?: number;
+    /** The waves that have a modelled row. Under `steps: "observation"`, places in a unit's record, from 1. */
+    waves: (number | string)[];
+  };
+  /**
+   * The working correlation between `working.waves`, with null for a pair that no unit has under `unstructured`.
+   * The whole is null beyond 100 waves, where `working.rho` says it all.
+   */
+  correlation: (number | null)[][] | null;
+  /** The mean squared Pearson residual: the variance of a Gaussian response, and the dispersion of others. */
+  scale: number;
+  iterations: number;
+}
+
+export function checkGeeFit(value: unknown): GeeFit {
+  const own = {
+    working: fields({
+      structure: wordOf(geeRules.correlation),
+      rho: v.optional(number),
+      waves: filledList(v.union([number, text], "a number or text")),
+    }),
+    correlation: v.nullable(list(list(v.nullable(number)))),
+    scale: number,
+    iterations: count,
+  };
+  const fit = checkSaved<GeeFit>(value, "gee", own, geeRules);
+  checkMatrix("correlation", fit.correlation, fit.working.waves.length, fit.working.waves.length);
+  return fit;
+}
