@@ -6,6 +6,8 @@
 export { describe } from "./data/describe.js";
 export { panel } from "./data/panel.js";
 export { fromWide } from "./data/wide.js";
+export { fitFixed } from "./estimators/fixed/fit.js";
+export { testInvariance } from "./estimators/fixed/invariance.js";
 export { fitGee } from "./estimators/gee/fit.js";
 export { decode } from "./inference/decode.js";
 export { testDiagonal } from "./inference/diagonal.js";
@@ -52,6 +54,9 @@ export type {
 } from "./model/result.js";
 export type { Warning } from "./numeric/errors.js";
 export type { Progress, RunOptions } from "./numeric/monitor.js";
+export type { InvarianceTest } from "./estimators/fixed/invariance.js";
+export type { FixedOptions, InvarianceOptions } from "./estimators/fixed/options.js";
+export type { FixedFit } from "./estimators/fixed/result.js";
 export type { GeeOptions } from "./estimators/gee/options.js";
 export type { GeeFit } from "./estimators/gee/result.js";
 export type { AnyFit } from "./estimators/saved.js";

@@ -5,6 +5,7 @@ import { addDemo } from "./commands/demo.js";
 import { addDescribe } from "./commands/describe.js";
 import { addEffects } from "./commands/effects.js";
 import { addFit } from "./commands/fit.js";
+import { addFixed } from "./commands/fixed.js";
 import { addGee } from "./commands/gee.js";
 import { addPredict } from "./commands/predict.js";
 import { addSimulate } from "./commands/simulate.js";
@@ -28,6 +29,7 @@ export function createProgram(): Command {
   addDemo(program, (args) => createProgram().parseAsync(args, { from: "user" }));
   addDescribe(program);
   addFit(program);
+  addFixed(program);
   addGee(program);
   addDecode(program);
   addPredict(program);

@@ -2,13 +2,15 @@ import type { Fit } from "../model/result.js";
 import { checkFit } from "../model/saved.js";
 import { checkBaseFit } from "../model/saved-base.js";
 import { PanelmixError } from "../numeric/errors.js";
+import { checkFixedFit, type FixedFit } from "./fixed/result.js";
 import { checkGeeFit, type GeeFit } from "./gee/result.js";
 
 /** The result of any estimator. Its `estimator` says which. */
-export type AnyFit = Fit | GeeFit;
+export type AnyFit = Fit | FixedFit | GeeFit;
 
 const checks: Record<AnyFit["estimator"], (value: unknown) => AnyFit> = {
   fit: checkFit,
+  fixed: checkFixedFit,
   gee: checkGeeFit,
 };
 

@@ -6,6 +6,7 @@ import type { Fit } from "../model/result.js";
 import { coefficientTable } from "./coefficients.js";
 import { descriptionBlocks } from "./description.js";
 import { effectLines } from "./effect.js";
+import { fixedBlocks } from "./fixed.js";
 import { geeBlocks } from "./gee.js";
 import { latentTables } from "./latent.js";
 import { type Block, page } from "./layout.js";
@@ -41,6 +42,8 @@ function blocksOf(result: Result): Block[] {
   switch (fit.estimator) {
     case "fit":
       return fitBlocks(fit);
+    case "fixed":
+      return fixedBlocks(fit);
     case "gee":
       return geeBlocks(fit);
   }

@@ -1,12 +1,14 @@
+import type { InvarianceTest } from "../estimators/fixed/invariance.js";
 import type { ComponentsTest } from "../inference/components.js";
 import type { DiagonalTest } from "../inference/diagonal.js";
 import type { LikelihoodRatioTest } from "../inference/likelihood-ratio.js";
 import type { WaldTest } from "../inference/wald.js";
 import { interval } from "../model/intervals.js";
+import { invarianceFacts, invarianceTable } from "./fixed.js";
 import { type Block, labelled, table, wrap } from "./layout.js";
 import { formatCount, formatFixed, formatNumber } from "./numbers.js";
 
-export type TestResult = DiagonalTest | ComponentsTest | LikelihoodRatioTest | WaldTest;
+export type TestResult = DiagonalTest | ComponentsTest | LikelihoodRatioTest | WaldTest | InvarianceTest;
 
 type Entry = [label: string, value: string];
 
@@ -88,6 +90,14 @@ function waldBlocks(test: WaldTest): Block[] {
   return [title, table(["Null", "Left - right", "Std. error", "Lower 95%", "Upper 95%"], rows), ...rest];
 }
 
+function invarianceBlocks(test: InvarianceTest): Block[] {
+  const [title, ...rest] = testBlocks("Test of time-invariant heterogeneity", invarianceFacts(test), test, [
+    "the two estimates differ, as they do when the effects vary over time",
+    "these data are consistent with a time-constant effect",
+  ]);
+  return [title, invarianceTable(test), ...rest, wrap(test.advice)];
+}
+
 export function isTest(result: unknown): result is TestResult {
   return typeof (result as Partial<TestResult> | null | undefined)?.test === "string";
 }
@@ -98,6 +108,8 @@ export function testSummary(test: TestResult): Block[] {
       return diagonalBlocks(test);
     case "components":
       return componentsBlocks(test);
+    case "invariance":
+      return invarianceBlocks(test);
     case "lr":
       return ratioBlocks(test);
     case "wald":

@@ -10,6 +10,7 @@ import { printResult } from "../output.js";
 import { threadsFlag, withProgress } from "../progress.js";
 import { STATUS } from "../status.js";
 import { parseNumber } from "../values.js";
+import { addInvariance } from "./invariance.js";
 
 interface Flags extends Partial<DataFlags>, DiagonalOptions {
   threads?: number;
@@ -96,5 +97,5 @@ function addWald(parent: Command): void {
 export function addTest(parent: Command): void {
   const test = parent.command("test").description("test a hypothesis");
   test.addHelpText("after", examples("diagonal chain.json males.csv"));
-  for (const add of [addDiagonal, addComponents, addLr, addWald]) add(test);
+  for (const add of [addDiagonal, addComponents, addInvariance, addLr, addWald]) add(test);
 }

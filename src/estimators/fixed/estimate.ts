@@ -1,0 +1,131 @@
+import type { Frame } from "../../data/frame-types.js";
+import { range } from "../../numeric/arrays.js";
+import { PanelmixError } from "../../numeric/errors.js";
+import { addOuter, congruence, dot, mirror, multiply, plus, solveLower, solveUpper } from "../../numeric/linear.js";
+import type { Runner } from "../../numeric/runner.js";
+import { conditionalLogit } from "./conditional-logit.js";
+import { fisherTerms, profiledBinary } from "./intercepts.js";
+import { conditionalPoisson, leastSquares, poissonConstant } from "./kernels.js";
+import { invert, maximise, type Maximum } from "./newton.js";
+import type { FixedOptions } from "./options.js";
+import { type Kernel, Pass } from "./pass.js";
+import { buildSample, type Sample } from "./sample.js";
+
+/** One method's slopes, in the covariates' own units. */
+export interface Estimate {
+  sample: Sample;
+  slopes: Float64Array;
+  /** By slope: whether it has run off to infinity. */
+  separated: boolean[];
+  converged: boolean;
+  logLik: number;
+  residualSd?: number;
+  /** The covariance if the model holds and the strata are independent. */
+  modelCovariance: Float64Array;
+  /** H⁻¹s for each of the frame's units, one after another, with s its weighted score. */
+  influence(): Float64Array;
+}
+
+/** A slope is separated if it has this share of the largest part in a flat direction. */
+const LOOSE = 0.005;
+
+function chooseKernel({ method, family, link = "logit" }: FixedOptions, sample: Sample): Kernel {
+  if (method === "ml" || method === "corrected") return profiledBinary(link);
+  if (family === "gaussian") return leastSquares;
+  return family === "poisson" ? conditionalPoisson : conditionalLogit(sample);
+}
+
+function separatedSlopes({ basis, p }: Sample, { flat }: Maximum): boolean[] {
+  const parts = flat.map((direction) => solveUpper(basis.lower, direction).map((b, j) => Math.abs(b) * basis.span[j]));
+  return range(p).map((j) => parts.some((part) => part[j] > LOOSE * Math.max(...part)));
+}
+
+/**
+ * With m = Σ (T − 1) over the strata, the errors' variance is RSS/(m − p), in units of the sample's scale.
+ * Given the strata's means, ℓ = −(m/2)(1 + log(2π RSS/m)) − ½ Σ log T.
+ */
+function gaussianScale(
+  { start, unit, weights, p, scale }: Sample,
+  squares: number,
+): { variance: number; logLik: number } {
+  let free = 0;
+  let logSizes = 0;
+  unit.forEach((u, s) => {
+    free += weights[u] * (start[s + 1] - start[s] - 1);
+    logSizes += weights[u] * Math.log(start[s + 1] - start[s]);
+  });
+  if (free <= p || squares < 1e-22 * free) {
+    const message = "The covariates and the units' effects fit the response exactly. Use fewer terms, or more rows.";
+    throw new PanelmixError("exact-fit", message);
+  }
+  const logVariance = Math.log(squares / free) + 2 * Math.log(scale);
+  return { variance: squares / (free - p), logLik: -(free * (1 + Math.log(2 * Math.PI) + logVariance) + logSizes) / 2 };
+}
+
+/** The estimate under `ml` or `corrected`, and the inverse of the expected information at it. */
+function withIntercepts(
+  options: FixedOptions,
+  pass: Pass,
+  top: Maximum,
+): { theta: Float64Array; inverse: Float64Array } {
+  const at = (theta: Float64Array): { theta: Float64Array; inverse: Float64Array; bias: Float64Array } => {
+    const { information, bias } = fisherTerms(options.link ?? "logit", pass, theta);
+    return { theta, inverse: invert(information, theta.length, top.flat.length), bias };
+  };
+  const plain = at(top.theta);
+  return options.method === "ml" ? plain : at(plus(plain.theta, multiply(plain.inverse, plain.bias)));
+}
+
+export async function estimate(frame: Frame, options: FixedOptions, runner: Runner): Promise<Estimate> {
+  const { method = "conditional", family = "binomial", maxIterations = 200, tolerance = 1e-9 } = options;
+  runner.report(`${method} fit`, 0, 1);
+  const sample = buildSample(frame, family, method === "pairwise");
+  const { p, basis, scale } = sample;
+  const pass = new Pass(sample);
+  const top = await maximise(pass, chooseKernel(options, sample), { maxIterations, tolerance }, runner.pause);
+  const bread = invert(top.information, p, top.flat.length);
+  const hasIntercepts = method === "ml" || method === "corrected";
+  const { theta, inverse } = hasIntercepts ? withIntercepts(options, pass, top) : { theta: top.theta, inverse: bread };
+  const gaussian = family === "gaussian" ? gaussianScale(sample, -2 * top.value) : undefined;
+  // Slope j is gradients[j]′θ.
+  const gradients = range(p).map((j) => solveLower(basis.lower, new Float64Array(p).with(j, scale)));
+  runner.report(`${method} fit`, 1, 1);
+  return {
+    sample,
+    slopes: Float64Array.from(gradients, (gradient) => dot(gradient, theta)),
+    separated: separatedSlopes(sample, top),
+    converged: top.converged,
+    logLik: gaussian?.logLik ?? top.value + (family === "poisson" ? poissonConstant(sample) : 0),
+    residualSd: gaussian && scale * Math.sqrt(gaussian.variance),
+    modelCovariance: congruence(gradients, inverse).map((value) => value * (gaussian?.variance ?? 1)),
+    influence: () =>
+      transformEach(
+        top.scores,
+        gradients.map((gradient) => multiply(bread, gradient)),
+      ),
+  };
+}
+
+/** Multiplies each of some consecutive vectors by the square matrix with these rows. */
+function transformEach(vectors: Float64Array, rows: Float64Array[]): Float64Array {
+  const p = rows.length;
+  const result = new Float64Array(vectors.length);
+  for (let at = 0; at < vectors.length; at += p) {
+    for (let i = 0; i < p; i++) for (let j = 0; j < p; j++) result[at + i] += rows[i][j] * vectors[at + j];
+  }
+  return result;
+}
+
+/** Σ dd′ over the independent draws, where `influence` has the weighted d of each of the frame's units. */
+export function sandwich({ clusters, weights, request }: Frame, influence: Float64Array, p: number): Float64Array {
+  const totals = clusters ? new Float64Array(influence.length) : influence;
+  clusters?.forEach((cluster, u) => {
+    for (let j = 0; j < p; j++) totals[cluster * p + j] += influence[u * p + j];
+  });
+  // A frequency weight w stands for w separate draws, each with d/w.
+  const copies = clusters || request.weightType === "sampling" ? null : weights;
+  const matrix = new Float64Array(p * p);
+  for (let u = 0; u * p < totals.length; u++)
+    addOuter(matrix, totals.subarray(u * p, (u + 1) * p), 1 / (copies?.[u] || 1));
+  return mirror(matrix, p);
+}

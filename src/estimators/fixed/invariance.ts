@@ -1,0 +1,138 @@
+import type { Frame } from "../../data/frame-types.js";
+import { listLabels } from "../../data/labels.js";
+import type { Panel } from "../../data/panel.js";
+import { checkOptions } from "../../model/options.js";
+import type { ChiSquaredTest } from "../../model/result.js";
+import { sum } from "../../numeric/arrays.js";
+import { PanelmixError, type Warning } from "../../numeric/errors.js";
+import { congruence, dot, eigen, plus } from "../../numeric/linear.js";
+import type { RunOptions } from "../../numeric/monitor.js";
+import { Runner } from "../../numeric/runner.js";
+import { chiSquaredTail } from "../../numeric/special.js";
+import { type Estimate, estimate, sandwich } from "./estimate.js";
+import { describeEstimate } from "./fit.js";
+import { fixedFrame } from "./frame.js";
+import { type FixedOptions, type InvarianceOptions, invarianceRules } from "./options.js";
+import type { FixedFit } from "./result.js";
+
+/** The test that the units' effects are constant over time. `df` is the rank of the differences' covariance. */
+export interface InvarianceTest extends ChiSquaredTest {
+  test: "invariance";
+  /** The full conditional fit, with robust errors. */
+  conditional: FixedFit;
+  /** The pairwise conditional fit, with robust errors. */
+  pairwise: FixedFit;
+  /** Conditional less pairwise, for each slope that is finite in both. */
+  differences: { name: string; estimate: number; se: number }[];
+  /** What to fit next. */
+  advice: string;
+  warnings: Warning[];
+}
+
+/** A contrast with less than this share of the estimates' own variance is rounding error. */
+const NO_VARIANCE = 1e-8;
+
+const ADVICE = {
+  rejected:
+    "Next, fit a time-varying effect with latent markov or ar1, and check for omitted covariates that change over time.",
+  kept: "Next, fit a time-constant effect: fixed effects, or latent mixture or normal.",
+};
+
+/** The slopes that both methods estimate. */
+function sharedNames(full: Estimate, pairs: Estimate): string[] {
+  const finite = ({ sample, separated }: Estimate): string[] => sample.basis.names.filter((_, j) => !separated[j]);
+  const aliased = pairs.sample.collinear.filter((name) => full.sample.basis.names.includes(name));
+  if (aliased.length > 0) {
+    const message = `Adjacent waves cannot tell ${listLabels(aliased)} from the other terms, so the two fits estimate different slopes. Remove that from the formula.`;
+    throw new PanelmixError("not-comparable", message);
+  }
+  const names = finite(full).filter((name) => finite(pairs).includes(name));
+  if (names.length > 0) return names;
+  const message =
+    "The covariates predict the outcomes perfectly, so there is no finite slope to compare. Use other terms.";
+  throw new PanelmixError("not-comparable", message);
+}
+
+/** The named slopes, and each unit's influence on them. */
+function select(found: Estimate, names: string[]): { slopes: Float64Array; influence: Float64Array } {
+  const { p, basis, used } = found.sample;
+  const at = names.map((name) => basis.names.indexOf(name));
+  const all = found.influence();
+  const influence = new Float64Array(used.length * at.length);
+  for (let u = 0; u < used.length; u++) at.forEach((j, i) => (influence[u * at.length + i] = all[u * p + j]));
+  return { slopes: Float64Array.from(at, (j) => found.slopes[j]), influence };
+}
+
+/**
+ * δ′V⁻δ and the rank of V. The rank is judged in coordinates where `yardstick` is the identity: on V's own scale,
+ * the rounding error in a difference that is always 0 would pass for a degree of freedom.
+ */
+function quadraticForm(delta: Float64Array, covariance: Float64Array, yardstick: Float64Array): ChiSquaredTest {
+  const n = delta.length;
+  const scale = delta.map((_, j) => (yardstick[j * n + j] > 0 ? yardstick[j * n + j] ** -0.5 : 0));
+  const correlation = yardstick.map((value, at) => value * scale[Math.floor(at / n)] * scale[at % n]);
+  const rows = eigen(correlation, n)
+    .filter(({ value }) => value > 1e-12)
+    .map(({ value, vector }) => vector.map((entry, j) => (entry * scale[j]) / Math.sqrt(value)));
+  const whitened = rows.map((row) => dot(row, delta));
+  const axes = eigen(congruence(rows, covariance), rows.length).filter(({ value }) => value > NO_VARIANCE);
+  if (axes.length === 0) {
+    const message =
+      "The conditional and pairwise estimates are the same whatever the responses, so there is nothing to test. Add a covariate that changes differently in different units.";
+    throw new PanelmixError("not-comparable", message);
+  }
+  const statistic = sum(axes.map(({ value, vector }) => dot(vector, whitened) ** 2 / value));
+  return { statistic, df: axes.length, pValue: chiSquaredTail(statistic, axes.length) };
+}
+
+/** With d = H₁⁻¹s₁ − H₂⁻¹s₂ for each unit, the differences δ have the covariance Σ dd′. */
+function compare(frame: Frame, full: Estimate, pairs: Estimate): ChiSquaredTest & Pick<InvarianceTest, "differences"> {
+  const names = sharedNames(full, pairs);
+  const n = names.length;
+  const [first, second] = [select(full, names), select(pairs, names)];
+  const delta = plus(first.slopes, second.slopes, -1);
+  const covariance = sandwich(frame, plus(first.influence, second.influence, -1), n);
+  const yardstick = plus(sandwich(frame, first.influence, n), sandwich(frame, second.influence, n));
+  return {
+    ...quadraticForm(delta, covariance, yardstick),
+    differences: names.map((name, j) => ({ name, estimate: delta[j], se: Math.sqrt(covariance[j * n + j]) })),
+  };
+}
+
+function checkTestable({ sample: { used, unit } }: Estimate): void {
+  if (!used.some((rows) => rows > 2)) {
+    const message =
+      "No informative unit has 3 modelled rows, and with two the conditional and pairwise estimates are the same. Use more waves.";
+    throw new PanelmixError("too-few-waves", message);
+  }
+  if (unit[0] === unit.at(-1))
+    throw new PanelmixError("one-cluster", "Only one unit is informative, and the test needs many. Use more units.");
+}
+
+/**
+ * Tests whether the units' effects are constant over time, by comparing the full and the pairwise conditional
+ * estimates, which agree if they are (Bartolucci, Belotti and Peracchi 2013). It needs three waves or more.
+ *
+ * @example
+ * const test = await testInvariance(data, { formula: "union ~ married + log_wage" });
+ */
+export async function testInvariance(
+  data: Panel,
+  options: InvarianceOptions,
+  run: RunOptions = {},
+): Promise<InvarianceTest> {
+  const checked = checkOptions(options, invarianceRules, ["formula"]);
+  const runner = new Runner(run);
+  const frame = fixedFrame(data, checked);
+  const fullOptions: FixedOptions = { ...checked, method: "conditional", se: "robust" };
+  const pairOptions: FixedOptions = { ...fullOptions, method: "pairwise" };
+  const full = await estimate(frame, fullOptions, runner);
+  checkTestable(full);
+  const pairs = await estimate(frame, pairOptions, runner);
+  const outcome = compare(frame, full, pairs);
+  const conditional = describeEstimate(frame, fullOptions, full);
+  const pairwise = describeEstimate(frame, pairOptions, pairs);
+  const warnings = new Map([...conditional.warnings, ...pairwise.warnings].map((each) => [each.message, each]));
+  const advice = outcome.pValue <= 0.05 ? ADVICE.rejected : ADVICE.kept;
+  return { test: "invariance", ...outcome, conditional, pairwise, advice, warnings: [...warnings.values()] };
+}

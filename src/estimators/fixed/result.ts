@@ -1,0 +1,22 @@
+import * as v from "valibot";
+import type { BaseFit } from "../../model/result.js";
+import { checkSaved } from "../../model/saved-base.js";
+import { number, wordOf } from "../../model/schema.js";
+import { type FixedMethod, type FixedOptions, fixedRules } from "./options.js";
+
+/** A fixed-effects fit. Its counts of units, observations and parameters leave out dropped units and the effects. */
+export interface FixedFit extends BaseFit<"fixed", FixedOptions> {
+  method: FixedMethod;
+  /**
+   * Conditional on the units' totals, or under `ml` at their best intercepts. Absent for `corrected`, which maximises
+   * nothing, and for `pairwise` and ordinal responses, which add up likelihoods that are not independent.
+   */
+  logLik?: number;
+  /** For `gaussian`: the standard deviation of the errors. */
+  residualSd?: number;
+}
+
+export function checkFixedFit(value: unknown): FixedFit {
+  const own = { method: wordOf(fixedRules.method), logLik: v.optional(number), residualSd: v.optional(number) };
+  return checkSaved<FixedFit>(value, "fixed", own, fixedRules);
+}

@@ -1,0 +1,110 @@
+import type { Dropped, Frame } from "../../data/frame-types.js";
+import { listLabels } from "../../data/labels.js";
+import { judgeRank } from "../../data/rank.js";
+import { type Basis, standardise } from "../../model/basis.js";
+import { sum } from "../../numeric/arrays.js";
+import { PanelmixError } from "../../numeric/errors.js";
+import { norm } from "../../numeric/linear.js";
+import { deviations, type Family, findStrata, type Strata } from "./strata.js";
+
+/** The strata's data as flat arrays, in units that the optimiser can take for granted. */
+export interface Sample extends Strata {
+  /** The number of slopes. */
+  p: number;
+  /** Row by row: the covariates less their stratum's means, in `basis`. */
+  x: Float64Array;
+  basis: Basis;
+  /** A Gaussian response is less its offset and its stratum's mean, and in units of `scale`. */
+  y: Float64Array;
+  scale: number;
+  offset: Float64Array;
+  /** By the frame's unit. Sampling weights have a mean of 1 over the units that are used. */
+  weights: Float64Array;
+  /** The columns that vary within strata, but only as others do. */
+  collinear: string[];
+}
+
+function unitWeights({ weights, request, clusters }: Frame, { used, unit }: Strata): Float64Array {
+  if (clusters && unit.every((u) => clusters[u] === clusters[unit[0]])) {
+    throw new PanelmixError(
+      "one-cluster",
+      `All informative units have the same ${request.cluster}, and robust errors need many clusters. Name another column, or remove cluster.`,
+    );
+  }
+  if (!weights) return new Float64Array(used.length).fill(1);
+  if (request.weightType !== "sampling") return weights;
+  const kept = weights.filter((_, u) => used[u] > 0);
+  const mean = sum(kept) / kept.length;
+  return weights.map((weight) => weight / mean);
+}
+
+function covariates(
+  frame: Frame,
+  strata: Strata,
+): Pick<Sample, "p" | "x" | "basis" | "collinear"> & { constant: string[] } {
+  const { columns } = frame.main;
+  const count = strata.rows.length;
+  const centred = columns.map(({ values }) => deviations(values, strata));
+  const standings = judgeRank(
+    centred,
+    strata.rows.map((_, r) => r),
+    false,
+  );
+  const [names, constant, collinear] = ["kept", "constant", "collinear"].map((wanted) =>
+    columns.filter((_, j) => standings[j] === wanted).map(({ name }) => name),
+  );
+  const circular = columns.find(({ usesResponse }, j) => usesResponse && standings[j] === "kept");
+  if (circular) {
+    const message = `Fixed effects need strictly exogenous covariates, but ${circular.name} is made from the response. Remove it.`;
+    throw new PanelmixError("lagged-response", message);
+  }
+  if (names.length === 0) {
+    const cause = constant.length > 0 ? `They absorb ${listLabels(constant)}` : "The formula has none";
+    const message = `Fixed effects need a covariate that changes within the informative units. ${cause}. Add one, or fit with a random effect.`;
+    throw new PanelmixError("no-within-variation", message);
+  }
+  const p = names.length;
+  const x = new Float64Array(count * p);
+  centred
+    .filter((_, j) => standings[j] === "kept")
+    .forEach((values, j) => {
+      for (let r = 0; r < count; r++) x[r * p + j] = values[r];
+    });
+  const table = { profiles: { data: x, count, width: p }, weights: new Float64Array(count).fill(1) };
+  return { p, x, basis: standardise([table], { names, firstColumn: 0, only: null }, false), constant, collinear };
+}
+
+function response(frame: Frame, strata: Strata, family: Family): Pick<Sample, "y" | "scale" | "offset"> {
+  const { name, values } = frame.responses[0];
+  const none = new Float64Array(strata.rows.length);
+  const offset = frame.main.offset ? deviations(frame.main.offset, strata) : none;
+  if (family !== "gaussian") return { y: none.map((_, r) => values[strata.rows[r]]), scale: 1, offset };
+  const y = deviations(values, strata).map((value, r) => value - offset[r]);
+  const scale = norm(y) / Math.sqrt(y.length);
+  if (scale === 0)
+    throw new PanelmixError(
+      "no-within-variation",
+      `${name} never changes within a unit. Model it with one row per unit.`,
+    );
+  return { y: y.map((value) => value / scale), scale, offset: none };
+}
+
+/** Keeps the strata and the columns that say something of the slopes. */
+export function buildSample(frame: Frame, family: Family, pairwise: boolean): Sample {
+  const strata = findStrata(frame, family, pairwise);
+  const { constant, ...design } = covariates(frame, strata);
+  const where = pairwise ? "within the informative pairs of waves" : "within the informative units";
+  const columns = (names: string[], reason: string): Dropped[] =>
+    names.length > 0 ? [{ what: "columns", count: names.length, reason, names }] : [];
+  return {
+    ...strata,
+    ...design,
+    ...response(frame, strata, family),
+    weights: unitWeights(frame, strata),
+    dropped: [
+      ...strata.dropped,
+      ...columns(constant, `constant ${where}`),
+      ...columns(design.collinear, `collinear with earlier columns ${where}`),
+    ],
+  };
+}

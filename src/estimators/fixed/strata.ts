@@ -1,0 +1,96 @@
+import type { Dropped, Frame } from "../../data/frame-types.js";
+import { PanelmixError } from "../../numeric/errors.js";
+import type { FixedOptions } from "./options.js";
+
+export type Family = NonNullable<FixedOptions["family"]>;
+
+/** Groups of rows that share an effect and say something of the slopes: units, or pairs of adjacent waves. */
+export interface Strata {
+  /** Stratum s has `rows[start[s]]` up to `rows[start[s + 1]]`. */
+  start: Int32Array;
+  /** Panel rows. One that is in two pairs is listed twice. */
+  rows: Int32Array;
+  /** By stratum: its unit in the frame. */
+  unit: Int32Array;
+  /** By the frame's unit: how many of its rows are used, which is 0 if it is dropped. */
+  used: Int32Array;
+  dropped: Dropped[];
+}
+
+/** Whether the responses could have been otherwise, given their total. */
+function informs(family: Family, y: Float64Array, rows: number[]): boolean {
+  if (family === "gaussian") return true;
+  const uninformative = family === "poisson" ? 0 : y[rows[0]];
+  return rows.some((row) => y[row] !== uninformative);
+}
+
+function adjacentPairs(rows: number[], step: Int32Array): number[][] {
+  const pairs: number[][] = [];
+  for (let t = 1; t < rows.length; t++) if (step[rows[t]] - step[rows[t - 1]] === 1) pairs.push([rows[t - 1], rows[t]]);
+  return pairs;
+}
+
+function noInformation(name: string, family: Family, pairwise: boolean): string {
+  if (family === "poisson") return `${name} is always 0${pairwise ? " at adjacent waves" : ""}`;
+  return `${name} never changes${pairwise ? " between adjacent waves" : ""}`;
+}
+
+/** Finds the informative strata, and counts what is left out. */
+export function findStrata(frame: Frame, family: Family, pairwise: boolean): Strata {
+  const { name, values: y } = frame.responses[0];
+  const start = [0];
+  const rows: number[] = [];
+  const unit: number[] = [];
+  const used = new Int32Array(frame.units.length);
+  const left = { short: 0, still: 0, alone: 0 };
+  for (let u = 0; u < used.length; u++) {
+    const own: number[] = [];
+    for (let at = frame.start[u]; at < frame.start[u + 1]; at++)
+      if (!Number.isNaN(y[frame.rows[at]])) own.push(frame.rows[at]);
+    const groups = pairwise ? adjacentPairs(own, frame.step) : own.length > 1 ? [own] : [];
+    const informative = groups.filter((group) => informs(family, y, group));
+    for (const group of informative) {
+      for (const row of group) rows.push(row);
+      start.push(rows.length);
+      unit.push(u);
+    }
+    if (informative.length === 0) left[groups.length === 0 ? "short" : "still"]++;
+    else {
+      used[u] = pairwise ? new Set(groups.flat()).size : own.length;
+      left.alone += own.length - used[u];
+    }
+  }
+  const reasons: Dropped[] = [
+    { what: "units", count: left.short, reason: pairwise ? "no two adjacent waves" : "only one modelled row" },
+    { what: "units", count: left.still, reason: noInformation(name, family, pairwise) },
+    { what: "rows", count: left.alone, reason: "no modelled row at an adjacent wave" },
+  ];
+  const dropped = reasons.filter(({ count }) => count > 0);
+  if (unit.length === 0) throw nothingLeft(dropped);
+  return { start: Int32Array.from(start), rows: Int32Array.from(rows), unit: Int32Array.from(unit), used, dropped };
+}
+
+function nothingLeft(dropped: Dropped[]): PanelmixError {
+  const causes = dropped.map(({ count, reason }) => `${reason} (${count})`).join("; ");
+  return new PanelmixError(
+    "no-within-variation",
+    `Fixed effects learn from changes within units, and every unit was dropped: ${causes}. Use more waves, or fit with a random effect.`,
+  );
+}
+
+/** A panel column at the strata's rows, less each stratum's mean. All 0 if what is left is rounding error. */
+export function deviations(values: Float64Array, { start, rows }: Strata): Float64Array {
+  const result = new Float64Array(rows.length);
+  let varies = false;
+  for (let s = 0; s + 1 < start.length; s++) {
+    const first = values[rows[start[s]]];
+    let total = 0;
+    for (let r = start[s]; r < start[s + 1]; r++) {
+      total += result[r] = values[rows[r]] - first;
+      varies ||= Math.abs(result[r]) > 1e-13 * Math.abs(first);
+    }
+    const mean = total / (start[s + 1] - start[s]);
+    for (let r = start[s]; r < start[s + 1]; r++) result[r] -= mean;
+  }
+  return varies ? result : result.fill(0);
+}
