@@ -9,6 +9,7 @@ export { fromWide } from "./data/wide.js";
 export { fitFixed } from "./estimators/fixed/fit.js";
 export { testInvariance } from "./estimators/fixed/invariance.js";
 export { fitGee } from "./estimators/gee/fit.js";
+export { testHausman } from "./estimators/hausman.js";
 export { decode } from "./inference/decode.js";
 export { testDiagonal } from "./inference/diagonal.js";
 export { testComponents } from "./inference/components.js";
@@ -59,6 +60,7 @@ export type { FixedOptions, InvarianceOptions } from "./estimators/fixed/options
 export type { FixedFit } from "./estimators/fixed/result.js";
 export type { GeeOptions } from "./estimators/gee/options.js";
 export type { GeeFit } from "./estimators/gee/result.js";
+export type { HausmanTest } from "./estimators/hausman.js";
 export type { AnyFit } from "./estimators/saved.js";
 export type { BaseFit } from "./model/result.js";
 export type { Result } from "./report/summary.js";

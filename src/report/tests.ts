@@ -1,14 +1,16 @@
 import type { InvarianceTest } from "../estimators/fixed/invariance.js";
+import type { HausmanTest } from "../estimators/hausman.js";
 import type { ComponentsTest } from "../inference/components.js";
 import type { DiagonalTest } from "../inference/diagonal.js";
 import type { LikelihoodRatioTest } from "../inference/likelihood-ratio.js";
 import type { WaldTest } from "../inference/wald.js";
 import { interval } from "../model/intervals.js";
 import { invarianceFacts, invarianceTable } from "./fixed.js";
+import { hausmanTable } from "./hausman.js";
 import { type Block, labelled, table, wrap } from "./layout.js";
 import { formatCount, formatFixed, formatNumber } from "./numbers.js";
 
-export type TestResult = DiagonalTest | ComponentsTest | LikelihoodRatioTest | WaldTest | InvarianceTest;
+export type TestResult = DiagonalTest | ComponentsTest | LikelihoodRatioTest | WaldTest | InvarianceTest | HausmanTest;
 
 type Entry = [label: string, value: string];
 
@@ -98,6 +100,15 @@ function invarianceBlocks(test: InvarianceTest): Block[] {
   return [title, invarianceTable(test), ...rest, wrap(test.advice)];
 }
 
+function hausmanBlocks(test: HausmanTest): Block[] {
+  const facts: Entry[] = [["Null", "the unit effect is unrelated to the covariates"]];
+  const [title, ...rest] = testBlocks("Hausman test of random against fixed effects", facts, test, [
+    "the slopes differ, so keep the fixed effects, or add mean() of the covariates to the random-effects model",
+    "these data are consistent with random effects",
+  ]);
+  return [title, hausmanTable(test), ...rest];
+}
+
 export function isTest(result: unknown): result is TestResult {
   return typeof (result as Partial<TestResult> | null | undefined)?.test === "string";
 }
@@ -108,6 +119,8 @@ export function testSummary(test: TestResult): Block[] {
       return diagonalBlocks(test);
     case "components":
       return componentsBlocks(test);
+    case "hausman":
+      return hausmanBlocks(test);
     case "invariance":
       return invarianceBlocks(test);
     case "lr":

@@ -80,6 +80,18 @@ function addLr(parent: Command): void {
   });
 }
 
+function addHausman(parent: Command): void {
+  const command = parent.command("hausman").description("test a random-effects fit against a fixed-effects one");
+  command.argument("<fit>", "a file written by fixed --save");
+  command.argument("<other>", "one written by fit --save, with latent normal or mixture; either may come first");
+  addFlags(command, "Options:", { json });
+  command.addHelpText("after", examples("hausman fixed.json random.json"));
+  command.action(async (first: string, second: string, flags: Flags) => {
+    const { testHausman } = await import("../../estimators/hausman.js");
+    await printTest(testHausman(await loadAnyFit(first), await loadAnyFit(second)), flags.json);
+  });
+}
+
 function addWald(parent: Command): void {
   const command = parent.command("wald").description("test linear or non-linear hypotheses on the coefficients");
   command.argument("<fit>", FIT).argument("<hypothesis...>", "in the coefficients' names; several are tested together");
@@ -97,5 +109,5 @@ function addWald(parent: Command): void {
 export function addTest(parent: Command): void {
   const test = parent.command("test").description("test a hypothesis");
   test.addHelpText("after", examples("diagonal chain.json males.csv"));
-  for (const add of [addDiagonal, addComponents, addInvariance, addLr, addWald]) add(test);
+  for (const add of [addDiagonal, addComponents, addInvariance, addHausman, addLr, addWald]) add(test);
 }
