@@ -80,3 +80,21 @@ export const cases = [
     peers: { ordinal: [-9016.48, 102] },
   },
 ];
+
+/** Estimators outside the engine. They are timed with their standard errors, as their peers are. */
+export const otherCases = [
+  {
+    name: "union-conditional",
+    data: "union",
+    estimator: "fitFixed",
+    options: { formula: union },
+    peers: { survival: [-4510.89, 0.17] },
+  },
+  {
+    name: "union-gee",
+    data: "union",
+    estimator: "fitGee",
+    options: { formula: union, correlation: "exchangeable" },
+    peers: { geepack: [null, 0.45] },
+  },
+];

@@ -54,6 +54,11 @@ fit <- function() switch(paste(case, peer),
     union ~ married + before + factor(year) + first + at + (1 | id), d, binomial("probit"),
     nAGQ = 25, control = glmerControl(optimizer = "bobyqa")
   )),
+  "union-conditional survival" = logLik(clogit(update(union_model, . ~ . + strata(idcode)), d)),
+  "union-gee geepack" = {
+    geeglm(union_model, binomial, d, id = idcode, corstr = "exchangeable")
+    NA
+  },
   "srhs-ordinal ordinal" = logLik(clmm(factor(health) ~ female + nonwhite + I((age - 50) / 10) + (1 | id), data = d, nAGQ = 25))
 )
 

@@ -1,5 +1,5 @@
 // Usage: npm run bench -- [--slow] [SECTION ...]
-// Sections: peers, flagship, threads and start-up run by default; scale only when it is named.
+// Sections: peers, others, flagship, threads and start-up run by default; scale only when it is named.
 // --slow also runs the peers that take a minute or more.
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
@@ -8,7 +8,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { dataFile, keysOf, printTable } from "../validation/tools.mjs";
-import { cases, psid } from "./cases.mjs";
+import { cases, otherCases, psid } from "./cases.mjs";
 import { COLUMNS, largeModel, WAVES, writeLargePanel } from "./large-panel.mjs";
 
 const { values: flags, positionals } = parseArgs({ options: { slow: { type: "boolean" } }, allowPositionals: true });
@@ -28,13 +28,13 @@ function node(...args) {
 const measure = (task) => lastJson(node(local("measure.mjs"), JSON.stringify(task)));
 const source = ({ data, where }) => ({ file: dataFile(data), keys: { ...keysOf(data), where } });
 
-function command({ file, keys }, { formula, ...options }, name = "fit") {
+function command({ file, keys }, { formula, ...options }) {
   const flagOf = ([option, value]) => [
     `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`,
     ...(value === true ? [] : [String(value)]),
   ];
   const given = Object.entries({ ...keys, ...options, json: true }).filter(([, value]) => value !== undefined);
-  return node(local("../dist/cli.js"), name, file, formula, ...given.flatMap(flagOf));
+  return node(local("../dist/cli.js"), "fit", file, formula, ...given.flatMap(flagOf));
 }
 
 /** The peer's result in this run if it is installed and quick enough, and else its listed one. */
@@ -84,6 +84,33 @@ function peers() {
   printTable("One start, one thread, no standard errors (* listed, not measured in this run)", rows);
   const mean = Math.exp(ratios.reduce((total, ratio) => total + Math.log(ratio), 0) / ratios.length);
   console.log(`\nGeometric mean of the ratios to each case's first peer: ${Math.round(mean)}`);
+}
+
+function others() {
+  const rows = otherCases
+    .filter(({ data }) => dataFile(data))
+    .map((each) => {
+      const ours = measure({
+        ...source(each),
+        estimator: each.estimator,
+        options: each.options,
+        threads: 1,
+        repeats: 5,
+      });
+      const [[peer, listed]] = Object.entries(each.peers);
+      const theirs = peerResult(each.name, peer, dataFile(each.data), listed);
+      return {
+        Case: each.name,
+        Peer: peer,
+        "Its time": seconds(theirs.seconds) + (theirs.measured ? "" : " *"),
+        Ours: seconds(ours.seconds),
+        Ratio: (theirs.seconds / ours.seconds).toFixed(1),
+        "First call": seconds(ours.first),
+        "Its log-lik.": theirs.logLik?.toFixed(2) ?? "-",
+        "Our log-lik.": ours.logLik?.toFixed(2) ?? "-",
+      };
+    });
+  if (rows.length > 0) printTable("Fixed effects and GEE, with standard errors", rows);
 }
 
 function flagship() {
@@ -148,7 +175,7 @@ function startUp() {
   console.log(`\nA whole small fit: ${seconds(whole)}, or ${(whole / bare).toFixed(1)} times node -e 0`);
 }
 
-const sections = { peers, flagship, threads, "start-up": startUp, scale };
+const sections = { peers, others, flagship, threads, "start-up": startUp, scale };
 console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.versions.node}`);
 if (yardstick) console.log(`One yardstick pass takes ${(1000 * yardstick).toFixed(2)} ms`);
 for (const name of positionals.length > 0 ? positionals : Object.keys(sections).filter((each) => each !== "scale")) {
