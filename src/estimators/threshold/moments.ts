@@ -1,0 +1,38 @@
+import type { ResponseModel } from "../../glm/family.js";
+import type { Warning } from "../../numeric/errors.js";
+
+/** One response at one wave: y* = intercept + x′π + offset + error, seen in full or through thresholds. */
+export interface Margin {
+  /** Names it in messages, such as `union at 1984`. */
+  name: string;
+  /** Its family is `binomial` or `ordinal` with the probit link, `interval`, `censored` or `gaussian`. */
+  model: ResponseModel;
+  /** By unit: the number, or the category's position from 0; NaN where missing. */
+  outcomes: Float64Array;
+  /** By unit, and finite wherever the outcome is observed. Over those units they have full rank with an intercept. */
+  covariates: { name: string; values: Float64Array }[];
+  offset: Float64Array | null;
+}
+
+/**
+ * One unrestricted parameter, in the data's own units. A binary or ordinal margin has an error variance of 1 and a
+ * first threshold of 0, so it has no `sd`, and its `threshold`s are the later ones, with `cut` counted from 1.
+ */
+export type Moment =
+  | { kind: "intercept" | "sd"; margin: number }
+  | { kind: "slope"; margin: number; covariate: number }
+  | { kind: "threshold"; margin: number; cut: number }
+  | { kind: "correlation"; margin: number; other: number };
+
+/** The first two stages: each margin by itself, then each pair's correlation given the margins. */
+export interface ReducedForm {
+  /** Each margin's own in turn, then the correlations with `margin < other`, for the pairs that some unit has. */
+  moments: Moment[];
+  estimates: Float64Array;
+  /** Of the estimates, moments × moments: the sandwich of both stages' estimating equations, stacked. */
+  covariance: Float64Array;
+  /** By margin. `rSquared` is McKelvey and Zavoina's. */
+  margins: { nUnits: number; logLik: number; rSquared: number }[];
+  converged: boolean;
+  warnings: Warning[];
+}
