@@ -1,4 +1,5 @@
 import type { Frame } from "../../data/frame-types.js";
+import { slopesToBasis } from "../../model/basis.js";
 import { range } from "../../numeric/arrays.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { addOuter, congruence, dot, mirror, multiply, plus, solveLower, solveUpper } from "../../numeric/linear.js";
@@ -22,8 +23,8 @@ export interface Estimate {
   residualSd?: number;
   /** The covariance if the model holds and the strata are independent. */
   modelCovariance: Float64Array;
-  /** H⁻¹s for each of the frame's units, one after another, with s its weighted score. */
-  influence(): Float64Array;
+  /** H⁻¹s for each of the frame's units, one after another, with s its weighted score at these or other slopes. */
+  influence(slopes?: Float64Array): Float64Array;
 }
 
 /** A slope is separated if it has this share of the largest part in a flat direction. */
@@ -82,7 +83,8 @@ export async function estimate(frame: Frame, options: FixedOptions, runner: Runn
   const sample = buildSample(frame, family, method === "pairwise");
   const { p, basis, scale } = sample;
   const pass = new Pass(sample);
-  const top = await maximise(pass, chooseKernel(options, sample), { maxIterations, tolerance }, runner.pause);
+  const kernel = chooseKernel(options, sample);
+  const top = await maximise(pass, kernel, { maxIterations, tolerance }, runner.pause);
   const bread = invert(top.information, p, top.flat.length);
   const hasIntercepts = method === "ml" || method === "corrected";
   const { theta, inverse } = hasIntercepts ? withIntercepts(options, pass, top) : { theta: top.theta, inverse: bread };
@@ -98,12 +100,18 @@ export async function estimate(frame: Frame, options: FixedOptions, runner: Runn
     logLik: gaussian?.logLik ?? top.value + (family === "poisson" ? poissonConstant(sample) : 0),
     residualSd: gaussian && scale * Math.sqrt(gaussian.variance),
     modelCovariance: congruence(gradients, inverse).map((value) => value * (gaussian?.variance ?? 1)),
-    influence: () =>
+    influence: (slopes) =>
       transformEach(
-        top.scores,
+        (slopes ? pass.evaluate(kernel, toTheta(sample, slopes)) : top).scores,
         gradients.map((gradient) => multiply(bread, gradient)),
       ),
   };
+}
+
+function toTheta({ basis, scale }: Sample, slopes: Float64Array): Float64Array {
+  const theta = slopes.map((slope) => slope / scale);
+  slopesToBasis(basis, theta, 0, []);
+  return theta;
 }
 
 /** Multiplies each of some consecutive vectors by the square matrix with these rows. */

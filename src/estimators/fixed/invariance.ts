@@ -1,14 +1,14 @@
 import type { Frame } from "../../data/frame-types.js";
 import { listLabels } from "../../data/labels.js";
 import type { Panel } from "../../data/panel.js";
+import { waldTest } from "../../model/built-in-tests.js";
 import { checkOptions } from "../../model/options.js";
 import type { ChiSquaredTest } from "../../model/result.js";
-import { sum } from "../../numeric/arrays.js";
+import { range, sum } from "../../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
 import { congruence, dot, eigen, plus } from "../../numeric/linear.js";
 import type { RunOptions } from "../../numeric/monitor.js";
 import { Runner } from "../../numeric/runner.js";
-import { chiSquaredTail } from "../../numeric/special.js";
 import { type Estimate, estimate, sandwich } from "./estimate.js";
 import { describeEstimate } from "./fit.js";
 import { fixedFrame } from "./frame.js";
@@ -53,48 +53,57 @@ function sharedNames(full: Estimate, pairs: Estimate): string[] {
   throw new PanelmixError("not-comparable", message);
 }
 
-/** The named slopes, and each unit's influence on them. */
-function select(found: Estimate, names: string[]): { slopes: Float64Array; influence: Float64Array } {
+function slopesOf({ slopes, sample }: Estimate, names: string[]): Float64Array {
+  return Float64Array.from(names, (name) => slopes[sample.basis.names.indexOf(name)] ?? 0);
+}
+
+/** Each unit's influence on the named slopes, with the scores taken at the estimate or at other slopes. */
+function influenceOn(found: Estimate, names: string[], slopes?: Float64Array): Float64Array {
   const { p, basis, used } = found.sample;
   const at = names.map((name) => basis.names.indexOf(name));
-  const all = found.influence();
+  const all = found.influence(slopes);
   const influence = new Float64Array(used.length * at.length);
   for (let u = 0; u < used.length; u++) at.forEach((j, i) => (influence[u * at.length + i] = all[u * p + j]));
-  return { slopes: Float64Array.from(at, (j) => found.slopes[j]), influence };
+  return influence;
 }
 
 /**
- * δ′V⁻δ and the rank of V. The rank is judged in coordinates where `yardstick` is the identity: on V's own scale,
- * the rounding error in a difference that is always 0 would pass for a degree of freedom.
+ * The contrasts of n differences that have any variance. They are judged where `yardstick` is the identity: on the
+ * covariance's own scale, the rounding error in a difference that is always 0 would pass for a degree of freedom.
  */
-function quadraticForm(delta: Float64Array, covariance: Float64Array, yardstick: Float64Array): ChiSquaredTest {
-  const n = delta.length;
-  const scale = delta.map((_, j) => (yardstick[j * n + j] > 0 ? yardstick[j * n + j] ** -0.5 : 0));
+function testableContrasts(covariance: Float64Array, yardstick: Float64Array, n: number): number[][] {
+  const scale = range(n).map((j) => (yardstick[j * n + j] > 0 ? yardstick[j * n + j] ** -0.5 : 0));
   const correlation = yardstick.map((value, at) => value * scale[Math.floor(at / n)] * scale[at % n]);
   const rows = eigen(correlation, n)
     .filter(({ value }) => value > 1e-12)
     .map(({ value, vector }) => vector.map((entry, j) => (entry * scale[j]) / Math.sqrt(value)));
-  const whitened = rows.map((row) => dot(row, delta));
   const axes = eigen(congruence(rows, covariance), rows.length).filter(({ value }) => value > NO_VARIANCE);
   if (axes.length === 0) {
     const message =
       "The conditional and pairwise estimates are the same whatever the responses, so there is nothing to test. Add a covariate that changes differently in different units.";
     throw new PanelmixError("not-comparable", message);
   }
-  const statistic = sum(axes.map(({ value, vector }) => dot(vector, whitened) ** 2 / value));
-  return { statistic, df: axes.length, pValue: chiSquaredTail(statistic, axes.length) };
+  return axes.map(({ vector }) => range(n).map((j) => sum(rows.map((row, i) => vector[i] * row[j]))));
 }
 
-/** With d = H₁⁻¹s₁ − H₂⁻¹s₂ for each unit, the differences δ have the covariance Σ dd′. */
+/** δ′V⁻δ, where the differences δ have the covariance V = Σ dd′, with d = H₁⁻¹s₁ − H₂⁻¹s₂ for each unit. */
 function compare(frame: Frame, full: Estimate, pairs: Estimate): ChiSquaredTest & Pick<InvarianceTest, "differences"> {
   const names = sharedNames(full, pairs);
   const n = names.length;
-  const [first, second] = [select(full, names), select(pairs, names)];
-  const delta = plus(first.slopes, second.slopes, -1);
-  const covariance = sandwich(frame, plus(first.influence, second.influence, -1), n);
-  const yardstick = plus(sandwich(frame, first.influence, n), sandwich(frame, second.influence, n));
+  const delta = plus(slopesOf(full, names), slopesOf(pairs, names), -1);
+  const [first, second] = [influenceOn(full, names), influenceOn(pairs, names)];
+  const against = (other: Float64Array): Float64Array => sandwich(frame, plus(first, other, -1), n);
+  const covariance = against(second);
+  // In a balanced linear model the wave dummies' differences follow from the others. V shows that loss of rank only
+  // in the limit, unless both scores are taken at the same slopes.
+  const isLinear = full.residualSd !== undefined;
+  const exact = isLinear ? against(influenceOn(pairs, names, slopesOf(full, pairs.sample.basis.names))) : covariance;
+  const contrasts = testableContrasts(exact, plus(sandwich(frame, first, n), sandwich(frame, second, n)), n);
   return {
-    ...quadraticForm(delta, covariance, yardstick),
+    ...waldTest(
+      contrasts.map((contrast) => dot(contrast, delta)),
+      congruence(contrasts, covariance),
+    ),
     differences: names.map((name, j) => ({ name, estimate: delta[j], se: Math.sqrt(covariance[j * n + j]) })),
   };
 }

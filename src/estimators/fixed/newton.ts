@@ -13,6 +13,8 @@ export interface Maximum extends Evaluation {
 const SETTLED = 0.01;
 /** Steps that do not shrink are followed until g′H⁻¹g is this small, whatever the tolerance. */
 const EXHAUSTED = 1e-10;
+/** They then get this many more, since an outlying row that is predicted perfectly settles later than the rest. */
+const SPARE_STEPS = 2;
 /** Along a flat direction, the η that moves most has less information than this. */
 const FLAT = 1e-6;
 /** The most that a step may first move an η, beyond doubling θ. */
@@ -48,13 +50,15 @@ function flatDirections({ sample }: Pass, { information }: Evaluation, drifting:
 /** Newton's method from θ = 0. Every kernel is concave, so there is no other maximum. */
 export async function maximise(pass: Pass, kernel: Kernel, limits: Limits, pause: Pause): Promise<Maximum> {
   let point = pass.evaluate(kernel, new Float64Array(pass.sample.p));
+  let spare = SPARE_STEPS;
   for (let iteration = 0; ; iteration++) {
     await pause();
     const step = newtonStep(point);
     const move = reach(pass.sample, step);
     const drifting = move > SETTLED;
     const converged = dot(step, point.gradient) < Math.min(limits.tolerance, drifting ? EXHAUSTED : Infinity);
-    const next = converged || iteration >= limits.maxIterations ? null : advance(pass, kernel, point, step, move);
+    const done = converged && (!drifting || spare-- === 0);
+    const next = done || iteration >= limits.maxIterations ? null : advance(pass, kernel, point, step, move);
     if (!next) return { ...point, converged, flat: flatDirections(pass, point, drifting && converged) };
     point = next;
   }
