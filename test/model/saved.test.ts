@@ -1,5 +1,8 @@
+import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
+import { Likelihood } from "../../src/em/likelihood.js";
 import { decode, fit, panel, PanelmixError, summary } from "../../src/index.js";
+import { restoreOnSameData } from "../../src/model/restore.js";
 import { checkFit } from "../../src/model/saved.js";
 import { readTable } from "../../src/node/index.js";
 import { bundled, savedFit } from "../fixtures/saved-fit.js";
@@ -36,6 +39,17 @@ describe("a fit saved in format 1", () => {
     const extend = (fit: any) => (fit.note = fit.latent.note = fit.coefficients[0].note = "kept");
     expect(checkFit(savedFit(extend))).toEqual(savedFit(extend));
   });
+});
+
+const folder = new URL("../fixtures/format-1/", import.meta.url);
+
+test.each(readdirSync(folder))("the saved %s opens whole, and gives back its likelihood", async (name) => {
+  const saved = JSON.parse(readFileSync(new URL(name, folder), "utf8"));
+  const text = summary(saved);
+  for (const { term } of saved.coefficients) expect(text).toContain(term);
+  if (saved.estimator !== "fit") return;
+  const { model, problem, theta } = restoreOnSameData(saved, data, "The test");
+  expect((await new Likelihood(model, problem.blocks).evaluate(theta)).value).toBeCloseTo(saved.logLik, 3);
 });
 
 describe("checkFit refuses", () => {
