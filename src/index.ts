@@ -25,6 +25,8 @@ export { summary } from "./report/summary.js";
 
 export type { ColumnDescription } from "./data/describe-column.js";
 export type { Description } from "./data/describe.js";
+export type { WavePattern } from "./data/describe-waves.js";
+export type { Variation } from "./data/variation.js";
 export type { Dropped } from "./data/frame-types.js";
 export type { Cell, TableInput } from "./data/input.js";
 export type { Panel, PanelOptions } from "./data/panel.js";
@@ -40,7 +42,7 @@ export type { Effect, Effects, EffectsOptions } from "./inference/effects.js";
 export type { PathSummary } from "./inference/path-summary.js";
 export type { PredictedResponse, PredictedRow, Prediction, PredictOptions } from "./inference/predict.js";
 export type { SimulatedTable, SimulateOptions } from "./inference/simulate.js";
-export type { WrittenModel } from "./inference/written-model.js";
+export type { WrittenLatent, WrittenModel } from "./inference/written-model.js";
 export type { FitOptions, PerResponse } from "./model/options.js";
 export type {
   Certificate,
@@ -48,6 +50,7 @@ export type {
   Coefficient,
   Fit,
   HeterogeneityTest,
+  Interval,
   Latent,
   LatentValues,
   SelectionRow,
@@ -56,9 +59,9 @@ export type {
 export type { Warning } from "./numeric/errors.js";
 export type { Progress, RunOptions } from "./numeric/monitor.js";
 export type { InvarianceTest } from "./estimators/fixed/invariance.js";
-export type { FixedOptions, InvarianceOptions } from "./estimators/fixed/options.js";
+export type { FixedMethod, FixedOptions, InvarianceOptions } from "./estimators/fixed/options.js";
 export type { FixedFit } from "./estimators/fixed/result.js";
-export type { GeeOptions } from "./estimators/gee/options.js";
+export type { GeeOptions, WorkingCorrelation } from "./estimators/gee/options.js";
 export type { GeeFit } from "./estimators/gee/result.js";
 export type { HausmanTest } from "./estimators/hausman.js";
 export type { AnyFit } from "./estimators/saved.js";

@@ -20,12 +20,13 @@ function lagsResponse(specification: Specification): boolean {
 }
 
 /**
- * Whether the main formula has a lag or duration of a response, and whether any equation has `first()` of one, be it
- * written or added by `initialConditions`.
+ * Whether the main formula has a lag or duration of a response, and whether the first response shifts the unit's
+ * effect: in the formula, the prior or the initial probabilities, be it written or added by `initialConditions`.
  */
 export function dynamics({ request }: Frame): { lagsResponse: boolean; conditionsOnFirst: boolean } {
   const specification = specify(request);
-  const written = findApplied([specification.main, ...specification.sides], ["first"], specification);
+  const ofUnits = specification.sides.filter(({ scope }) => scope === "constant" || scope === "first");
+  const written = findApplied([specification.main, ...ofUnits], ["first", "at"], specification);
   return {
     lagsResponse: lagsResponse(specification),
     conditionsOnFirst: addsFirstValues(request) || written !== undefined,

@@ -139,9 +139,8 @@ function priorWarnings(frame: Frame): Warning[] {
 export function dynamicWarnings(frame: Frame, { type, k, transition }: Latent): Warning[] {
   const isStill = type === "mixture" || transition?.every((row, c) => row[c] === 1);
   const hasLastingEffect = type === "normal" || type === "ar1" || (isStill && k > 1);
-  const columns = [frame.main, frame.sides.prior, frame.sides.initial].flatMap((design) => design?.columns ?? []);
-  const conditions = columns.some(({ name, usesResponse }) => usesResponse && /\b(first|at)\(/.test(name));
-  if (!hasLastingEffect || !dynamics(frame).lagsResponse || conditions || frame.firstRows) return [];
+  const { lagsResponse, conditionsOnFirst } = dynamics(frame);
+  if (!hasLastingEffect || !lagsResponse || conditionsOnFirst || frame.firstRows) return [];
   const mend =
     type === "normal" || type === "mixture"
       ? "Set initialConditions to conditional or joint."

@@ -13,7 +13,7 @@ import { Runner } from "../../numeric/runner.js";
 import { autoregressive } from "./autoregressive.js";
 import { covarianceOf } from "./covariance.js";
 import { meanModel } from "./mean.js";
-import { type GeeOptions, geeRules, type Structure } from "./options.js";
+import { type GeeOptions, geeRules, type WorkingCorrelation } from "./options.js";
 import { type GeeFit, MOST_WAVES } from "./result.js";
 import { buildSample, inOwnUnits, type Sample } from "./sample.js";
 import { solve } from "./solve.js";
@@ -21,7 +21,7 @@ import { unstructured } from "./unstructured.js";
 import { geeWarnings } from "./warnings.js";
 import { exchangeable, independence, type Working, type WorkingEstimator } from "./working.js";
 
-const estimators: Record<Structure, (sample: Sample) => WorkingEstimator> = {
+const estimators: Record<WorkingCorrelation, (sample: Sample) => WorkingEstimator> = {
   independent: () => () => independence,
   exchangeable,
   ar1: autoregressive,
@@ -44,7 +44,12 @@ function frameRequest(options: GeeOptions): FrameRequest {
   return { formula, responses, sides: {}, forceIntercept: false, steps, dynamic, weights, weightType, cluster };
 }
 
-function checkSample({ clusters, request }: Frame, sample: Sample, structure: Structure, se: GeeFit["se"]): void {
+function checkSample(
+  { clusters, request }: Frame,
+  sample: Sample,
+  structure: WorkingCorrelation,
+  se: GeeFit["se"],
+): void {
   if (sample.terms.length === 0) refuse("bad-formula", "The formula has no term to estimate. Add one, or remove - 1.");
   if (structure !== "independent" && sample.longest < 2) {
     const message = `No unit has 2 modelled rows, so an ${structure} correlation cannot be estimated. Set correlation to independent.`;

@@ -1,13 +1,13 @@
 import { choice, type FitOptions, fitRules, type Rule } from "../../model/options.js";
 
-export type Structure = "exchangeable" | "independent" | "ar1" | "unstructured";
+export type WorkingCorrelation = "exchangeable" | "independent" | "ar1" | "unstructured";
 
 type Shared = "formula" | "link" | "trials" | "levels" | "steps" | "weights" | "weightType" | "cluster";
 
 /** What to fit by generalised estimating equations. */
 export interface GeeOptions extends Pick<FitOptions, Shared> {
   /** The working correlation between a unit's waves. Default: `exchangeable`. */
-  correlation?: Structure;
+  correlation?: WorkingCorrelation;
   /** Default: `binomial`, for a two-valued response. Any other needs it stated. */
   family?: "binomial" | "poisson" | "gaussian";
   /** Default: `robust`. `model` holds only if the working correlation is the true one. */

@@ -2,7 +2,7 @@ import * as v from "valibot";
 import type { BaseFit } from "../../model/result.js";
 import { checkMatrix, checkSaved } from "../../model/saved-base.js";
 import { count, fields, filledList, list, number, text, wordOf } from "../../model/schema.js";
-import { type GeeOptions, geeRules, type Structure } from "./options.js";
+import { type GeeOptions, geeRules, type WorkingCorrelation } from "./options.js";
 
 /** The most waves for which a correlation matrix is stored, or estimated freely. */
 export const MOST_WAVES = 100;
@@ -10,7 +10,7 @@ export const MOST_WAVES = 100;
 /** A population-averaged model, fitted by generalised estimating equations. It has no likelihood. */
 export interface GeeFit extends BaseFit<"gee", GeeOptions> {
   working: {
-    structure: Structure;
+    structure: WorkingCorrelation;
     /** The correlation of any two waves if `exchangeable`, and of adjacent ones if `ar1`. */
     rho?: number;
     /** The waves that have a modelled row. Under `steps: "observation"`, places in a unit's record, from 1. */
