@@ -1,8 +1,62 @@
 import type { SamplingDesign } from "../../../em/information.js";
+import { sum } from "../../../numeric/arrays.js";
+import type { Warning } from "../../../numeric/errors.js";
 import type { Pause } from "../../../numeric/runner.js";
-import type { Margin, ReducedForm } from "../moments.js";
+import type { Margin, Moment, ReducedForm } from "../moments.js";
+import { type PlacedPair, stackedCovariance } from "./covariance.js";
+import { fitMargin, type MarginFit, rSquared } from "./margin-fit.js";
+import { inDataUnits, layOut, momentsOf } from "./margin-layout.js";
+import { fitPair, pairOf } from "./pair-fit.js";
 
-/** The first two stages, and the covariance of their estimates. */
-export function estimateReducedForm(margins: Margin[], design: SamplingDesign, pause: Pause): Promise<ReducedForm> {
-  return Promise.reject(new Error("Not built yet.", { cause: [margins, design, pause] }));
+/** The first two stages, and the covariance of their estimates. A unit of weight 0 counts as absent. */
+export async function estimateReducedForm(
+  margins: Margin[],
+  design: SamplingDesign,
+  pause: Pause,
+): Promise<ReducedForm> {
+  const fits: MarginFit[] = [];
+  for (const margin of margins) fits.push(await fitMargin(layOut(margin, design.weights), pause));
+  const pairs = await fitPairs(fits, pause);
+  const unsettled = [
+    ...margins.filter((_, m) => !fits[m].converged).map(({ name }) => name),
+    ...pairs
+      .filter(({ converged }) => !converged)
+      .map(({ margin, other }) => `the correlation of ${margins[margin].name} with ${margins[other].name}`),
+  ];
+  return {
+    moments: [
+      ...fits.flatMap(({ layout }, m) => momentsOf(layout, m)),
+      ...pairs.map(({ margin, other }): Moment => ({ kind: "correlation", margin, other })),
+    ],
+    estimates: Float64Array.from([
+      ...fits.flatMap(({ layout, theta }) => [...inDataUnits(layout, theta).values]),
+      ...pairs.map(({ rho }) => rho),
+    ]),
+    covariance: await stackedCovariance(fits, pairs, design, pause),
+    margins: fits.map((fit) => ({
+      nUnits: design.frequency ? sum(fit.layout.weights) : fit.layout.units.length,
+      logLik: fit.logLik,
+      rSquared: rSquared(fit),
+    })),
+    converged: unsettled.length === 0,
+    warnings: unsettled.map(notConverged),
+  };
+}
+
+async function fitPairs(fits: MarginFit[], pause: Pause): Promise<PlacedPair[]> {
+  const pairs: PlacedPair[] = [];
+  for (let margin = 0; margin < fits.length; margin++) {
+    for (let other = margin + 1; other < fits.length; other++) {
+      const pair = pairOf(fits[margin], fits[other]);
+      if (pair) pairs.push({ ...(await fitPair(pair, pause)), margin, other });
+    }
+  }
+  return pairs;
+}
+
+function notConverged(name: string): Warning {
+  return {
+    code: "not-converged",
+    message: `The estimation of ${name} did not converge. Look for extreme values, or use fewer terms.`,
+  };
 }

@@ -1,0 +1,96 @@
+import type { SamplingDesign } from "../../../em/information.js";
+import { range } from "../../../numeric/arrays.js";
+import { addOuter, congruence, mirror, solveLower, solveUpper } from "../../../numeric/linear.js";
+import type { Pause } from "../../../numeric/runner.js";
+import { addScore, type MarginFit } from "./margin-fit.js";
+import { inDataUnits } from "./margin-layout.js";
+import type { PairFit } from "./pair-fit.js";
+
+/** A pair's fit, and the positions of its margins. */
+export interface PlacedPair extends PairFit {
+  margin: number;
+  other: number;
+}
+
+/** The estimating equations of both stages: each margin's from its entry in `starts`, then one for each pair. */
+interface Stack {
+  margins: MarginFit[];
+  pairs: PlacedPair[];
+  starts: number[];
+  size: number;
+}
+
+/** The sandwich A⁻¹BA⁻ᵀ of the stacked estimating equations, in the data's own units. */
+export async function stackedCovariance(
+  margins: MarginFit[],
+  pairs: PlacedPair[],
+  design: SamplingDesign,
+  pause: Pause,
+): Promise<Float64Array> {
+  const starts = [0];
+  margins.forEach(({ theta }, m) => starts.push(starts[m] + theta.length));
+  const stack = { margins, pairs, starts, size: starts[margins.length] + pairs.length };
+  return congruence(influenceRows(stack), await meat(stack, design, pause));
+}
+
+/**
+ * The rows of A⁻¹, which is block triangular. A margin's are JH⁻¹, with H its information and J the derivative of its
+ * reported parameters. A pair's has 1/h for its own score and c′H⁻¹/h for each margin's, with h its information and c
+ * the slope of its score in that margin's θ.
+ */
+function influenceRows({ margins, pairs, starts, size }: Stack): Float64Array[] {
+  const place = (row: Float64Array, m: number, slopes: ArrayLike<number>): Float64Array => {
+    row.set(solveUpper(margins[m].root, solveLower(margins[m].root, slopes)), starts[m]);
+    return row;
+  };
+  const ofMargins = margins.flatMap(({ layout, theta }, m) => {
+    const { columns } = inDataUnits(layout, theta);
+    const jacobian = range(theta.length).map((j) => columns.map((column) => column[j]));
+    return jacobian.map((slopes) => place(new Float64Array(size), m, slopes));
+  });
+  const ofPairs = pairs.map(({ margin, other, cross, information }, p) => {
+    const row = new Float64Array(size).with(starts[margins.length] + p, 1);
+    place(row, margin, cross[0]);
+    place(row, other, cross[1]);
+    return row.map((value) => value / information);
+  });
+  return [...ofMargins, ...ofPairs];
+}
+
+/** The units of each independent draw. */
+function drawsOf(nUnits: number, clusters: Int32Array | null): number[][] {
+  const draws = new Map<number, number[]>();
+  for (let unit = 0; unit < nUnits; unit++) {
+    const draw = clusters?.[unit] ?? unit;
+    if (!draws.get(draw)?.push(unit)) draws.set(draw, [unit]);
+  }
+  return [...draws.values()];
+}
+
+/** B = Σ ss′, with s the weighted stacked score of each draw. A frequency weight w is w draws, so it enters as √w. */
+async function meat(
+  { margins, pairs, starts, size }: Stack,
+  design: SamplingDesign,
+  pause: Pause,
+): Promise<Float64Array> {
+  const nUnits = margins[0].layout.margin.outcomes.length;
+  const matrix = new Float64Array(size * size);
+  const score = new Float64Array(size);
+  const parts = margins.map((fit, m) => {
+    const rows = new Int32Array(nUnits).fill(-1);
+    fit.layout.units.forEach((unit, row) => (rows[unit] = row));
+    return { fit, rows, total: score.subarray(starts[m], starts[m + 1]) };
+  });
+  for (const units of drawsOf(nUnits, design.clusters)) {
+    await pause();
+    score.fill(0);
+    for (const unit of units) {
+      const weight = design.weights?.[unit] ?? 1;
+      const factor = design.frequency && !design.clusters ? Math.sqrt(weight) : weight;
+      for (const { fit, rows, total } of parts) if (rows[unit] >= 0) addScore(fit, rows[unit], factor, total);
+      pairs.forEach(({ scores }, p) => (score[starts[margins.length] + p] += factor * scores[unit]));
+    }
+    addOuter(matrix, score, 1);
+  }
+  return mirror(matrix, size);
+}

@@ -1,0 +1,162 @@
+import { sum } from "../../../numeric/arrays.js";
+import { PanelmixError } from "../../../numeric/errors.js";
+import { addOuter, cholesky, dot, mirror, plus, solveLower, solveUpper } from "../../../numeric/linear.js";
+import type { Pause } from "../../../numeric/runner.js";
+import { LOG_ROOT_TWO_PI } from "../../../numeric/special.js";
+import { addThroughLimits, inDataUnits, limitsAt, type MarginLayout } from "./margin-layout.js";
+import { NormalRange } from "./normal-range.js";
+
+/** A margin's likelihood at θ. The arrays other than `theta` go by row. */
+export interface MarginPoint {
+  layout: MarginLayout;
+  theta: Float64Array;
+  logLik: number;
+  /** The limits of the standardised error. */
+  lower: Float64Array;
+  upper: Float64Array;
+  /** Of the row's log-likelihood in its limits. An exact value has only the upper one. */
+  lowerSlope: Float64Array;
+  upperSlope: Float64Array;
+}
+
+export interface MarginFit extends MarginPoint {
+  /** The Cholesky factor of minus the Hessian. */
+  root: Float64Array;
+  converged: boolean;
+}
+
+const MAX_ITERATIONS = 200;
+/** For g′H⁻¹g per unit of weight. One more step follows. */
+const TOLERANCE = 1e-14;
+/** With nothing left to gain, a step that still moves some limit by this much is on its way to infinity. */
+const DRIFT = 0.01;
+/** The response's standard deviation over σ, beyond which the residuals are lost in rounding. */
+const EXACT_FIT = 1e6;
+
+function evaluate(layout: MarginLayout, theta: Float64Array): MarginPoint {
+  const { weights, exact, scale, width } = layout;
+  const lower = limitsAt(layout, layout.lower, theta);
+  const upper = limitsAt(layout, layout.upper, theta);
+  const lowerSlope = new Float64Array(weights.length);
+  const upperSlope = new Float64Array(weights.length);
+  const constant = scale ? Math.log(theta[width] / scale.spread) - LOG_ROOT_TWO_PI : 0;
+  const range = new NormalRange();
+  let logLik = 0;
+  for (let row = 0; row < weights.length; row++) {
+    const b = upper[row];
+    logLik += weights[row] * (exact[row] ? constant - (b * b) / 2 : range.logProbability(lower[row], b));
+    lowerSlope[row] = exact[row] ? 0 : range.lowerSlope;
+    upperSlope[row] = exact[row] ? -b : range.upperSlope;
+  }
+  return { layout, theta, logLik, lower, upper, lowerSlope, upperSlope };
+}
+
+/** Adds a multiple of one row's score. */
+export function addScore(point: MarginPoint, row: number, factor: number, total: Float64Array): void {
+  const { layout } = point;
+  addThroughLimits(layout, row, factor * point.lowerSlope[row], factor * point.upperSlope[row], total);
+  if (layout.exact[row]) total[layout.width] += factor / point.theta[layout.width];
+}
+
+/**
+ * Minus the Hessian. A row with limits a and b, and slopes g and h in them, adds ss′ + ag ∇a∇a′ + bh ∇b∇b′, where s is
+ * its score. An exact value adds ∇b∇b′, and σ² for 1/σ. With one limit, s is a multiple of its gradient.
+ */
+function information(point: MarginPoint): Float64Array {
+  const { layout, theta, lower, upper, lowerSlope, upperSlope } = point;
+  const n = theta.length;
+  const matrix = new Float64Array(n * n);
+  const direction = new Float64Array(n);
+  const add = (row: number, ofLower: number, ofUpper: number, factor: number): void => {
+    addThroughLimits(layout, row, ofLower, ofUpper, direction.fill(0));
+    addOuter(matrix, direction, layout.weights[row] * factor);
+  };
+  for (let row = 0; row < lower.length; row++) {
+    const g = lowerSlope[row];
+    const h = upperSlope[row];
+    if (layout.exact[row]) {
+      add(row, 0, 1, 1);
+      matrix[n * n - 1] += layout.weights[row] / theta[n - 1] ** 2;
+    } else if (lower[row] === -Infinity) add(row, 0, 1, h * (upper[row] + h));
+    else if (upper[row] === Infinity) add(row, 1, 0, g * (lower[row] + g));
+    else {
+      add(row, g, h, 1);
+      add(row, 1, 0, lower[row] * g);
+      add(row, 0, 1, upper[row] * h);
+    }
+  }
+  return mirror(matrix, n);
+}
+
+/** The first of the step and its halves that does not lower the likelihood by more than rounding. */
+function advance(point: MarginPoint, step: Float64Array): MarginPoint {
+  const floor = point.logLik - 1e-11 * (Math.abs(point.logLik) + sum(point.layout.weights));
+  for (let share = 1; share > 1e-12; share /= 2) {
+    const trial = evaluate(point.layout, plus(point.theta, step, share));
+    if (trial.logLik >= floor) return trial;
+  }
+  return point;
+}
+
+function drifts(from: MarginPoint, to: MarginPoint): boolean {
+  const moved = (before: Float64Array, after: Float64Array): boolean =>
+    before.some((limit, row) => Math.abs(after[row] - limit) > DRIFT);
+  return moved(from.lower, to.lower) || moved(from.upper, to.upper);
+}
+
+/** Stage 1: a margin's maximum likelihood, by Newton's method. */
+export async function fitMargin(layout: MarginLayout, pause: Pause): Promise<MarginFit> {
+  const n = layout.start.length;
+  let point = evaluate(layout, layout.start);
+  let step: Float64Array = new Float64Array(n);
+  let converged = false;
+  for (let iteration = 0; ; iteration++) {
+    await pause();
+    if (layout.exact.includes(1) && point.theta[n - 1] > EXACT_FIT) throw exactFit(layout);
+    const root = cholesky(information(point), n);
+    if (!root) throw separation(point, step);
+    if (converged || iteration === MAX_ITERATIONS) return { ...point, root, converged };
+    const gradient = new Float64Array(n);
+    layout.weights.forEach((weight, row) => addScore(point, row, weight, gradient));
+    step = solveUpper(root, solveLower(root, gradient));
+    converged = dot(gradient, step) < TOLERANCE * sum(layout.weights);
+    const next = advance(point, step);
+    if (converged && drifts(point, next)) throw separation(point, step);
+    point = next;
+  }
+}
+
+function exactFit({ margin }: MarginLayout): PanelmixError {
+  return new PanelmixError(
+    "exact-fit",
+    `The values of ${margin.name} are constant or fitted exactly, which leaves no error to model. ` +
+      "Remove the terms that determine them, or leave that wave out.",
+  );
+}
+
+/** Names the covariates whose slopes the last step moved most. */
+function separation({ layout, theta }: MarginPoint, step: Float64Array): PanelmixError {
+  const { basis, margin } = layout;
+  const { columns } = inDataUnits(layout, theta);
+  const moves = basis.names.map((_, j) => {
+    const move = basis.names.reduce((total, _name, k) => total + columns[k + 1][j + 1] * step[k + 1], 0);
+    return Math.abs(move) * basis.span[j];
+  });
+  const names = basis.names.filter((_, j) => moves[j] > 0.05 * Math.max(...moves));
+  return new PanelmixError(
+    "separation",
+    `Some outcomes of ${margin.name} are predicted perfectly by ${names.join(", ") || "its terms"}, so it has no ` +
+      "finite estimates. Remove or coarsen such terms, or leave that wave out.",
+  );
+}
+
+/** McKelvey and Zavoina's R²: the share of the variance of y* that is due to its linear predictor. */
+export function rSquared({ layout, theta }: MarginPoint): number {
+  const { x, width, offsets, weights, scale } = layout;
+  const sd = scale ? scale.spread / theta[width] : 1;
+  const predictors = offsets.map((offset, row) => offset / sd + dot(x.subarray(row * width, (row + 1) * width), theta));
+  const mean = dot(predictors, weights) / sum(weights);
+  const squares = predictors.map((predictor) => (predictor - mean) ** 2);
+  const variance = dot(squares, weights) / sum(weights);
+  return variance / (variance + 1);
+}
