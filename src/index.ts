@@ -10,6 +10,7 @@ export { fitFixed } from "./estimators/fixed/fit.js";
 export { testInvariance } from "./estimators/fixed/invariance.js";
 export { fitGee } from "./estimators/gee/fit.js";
 export { testHausman } from "./estimators/hausman.js";
+export { fitSelection } from "./estimators/selection/fit.js";
 export { decode } from "./inference/decode.js";
 export { testDiagonal } from "./inference/diagonal.js";
 export { testComponents } from "./inference/components.js";
@@ -65,6 +66,8 @@ export type { GeeOptions, WorkingCorrelation } from "./estimators/gee/options.js
 export type { GeeFit } from "./estimators/gee/result.js";
 export type { HausmanTest } from "./estimators/hausman.js";
 export type { AnyFit } from "./estimators/saved.js";
+export type { SelectionOptions } from "./estimators/selection/options.js";
+export type { SelectionFit } from "./estimators/selection/result.js";
 export type { BaseFit } from "./model/result.js";
 export type { Result } from "./report/summary.js";
 export type { TestResult } from "./report/tests.js";

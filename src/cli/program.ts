@@ -8,6 +8,7 @@ import { addFit } from "./commands/fit.js";
 import { addFixed } from "./commands/fixed.js";
 import { addGee } from "./commands/gee.js";
 import { addPredict } from "./commands/predict.js";
+import { addSelection } from "./commands/selection.js";
 import { addSimulate } from "./commands/simulate.js";
 import { addTest } from "./commands/test.js";
 
@@ -31,6 +32,7 @@ export function createProgram(): Command {
   addFit(program);
   addFixed(program);
   addGee(program);
+  addSelection(program);
   addDecode(program);
   addPredict(program);
   addEffects(program);

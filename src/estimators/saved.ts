@@ -4,14 +4,16 @@ import { checkBaseFit } from "../model/saved-base.js";
 import { PanelmixError } from "../numeric/errors.js";
 import { checkFixedFit, type FixedFit } from "./fixed/result.js";
 import { checkGeeFit, type GeeFit } from "./gee/result.js";
+import { checkSelectionFit, type SelectionFit } from "./selection/result.js";
 
 /** The result of any estimator. Its `estimator` says which. */
-export type AnyFit = Fit | FixedFit | GeeFit;
+export type AnyFit = Fit | FixedFit | GeeFit | SelectionFit;
 
 const checks: Record<AnyFit["estimator"], (value: unknown) => AnyFit> = {
   fit: checkFit,
   fixed: checkFixedFit,
   gee: checkGeeFit,
+  selection: checkSelectionFit,
 };
 
 /** The same value, once it is known to be a fit that this release can read. */

@@ -1,4 +1,5 @@
 import { parentPort } from "node:worker_threads";
+import { selectionReplicate } from "../estimators/selection/bootstrap.js";
 import { componentsReplicate } from "../inference/components.js";
 import { diagonalReplicate } from "../inference/diagonal.js";
 import { resampleJob } from "../model/bootstrap.js";
@@ -14,6 +15,7 @@ const jobs: Job<never, never, unknown>[] = [
   heterogeneityReplicate,
   diagonalReplicate,
   componentsReplicate,
+  selectionReplicate,
 ];
 
 let context: object | undefined;

@@ -13,6 +13,7 @@ interface Part {
 /** In the order of printing. A part that is not listed follows these, under its own name. */
 const parts = new Map<string, Part>([
   ["response", { title: "Response" }],
+  ["correction", { title: "Correction for attrition" }],
   ["cutpoint", { title: "Cutpoints" }],
   ["scale", { title: "Scale", positive: true }],
   ["association", { title: "Association" }],

@@ -3,6 +3,7 @@ import { type AnyFit, checkAnyFit } from "../estimators/saved.js";
 import type { Effects } from "../inference/effects.js";
 import type { PathSummary } from "../inference/path-summary.js";
 import type { Fit } from "../model/result.js";
+import { attritionBlocks } from "./attrition.js";
 import { coefficientTable } from "./coefficients.js";
 import { descriptionBlocks } from "./description.js";
 import { effectLines } from "./effect.js";
@@ -46,6 +47,8 @@ function blocksOf(result: Result): Block[] {
       return fixedBlocks(fit);
     case "gee":
       return geeBlocks(fit);
+    case "selection":
+      return attritionBlocks(fit);
   }
 }
 

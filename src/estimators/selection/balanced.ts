@@ -1,0 +1,98 @@
+import type { Frame } from "../../data/frame-types.js";
+import { waldTest } from "../../model/built-in-tests.js";
+import type { FitOptions } from "../../model/options.js";
+import { sampleSizes } from "../../model/problem.js";
+import type { ChiSquaredTest } from "../../model/result.js";
+import { range } from "../../numeric/arrays.js";
+import { PanelmixError, type Warning } from "../../numeric/errors.js";
+import { addOuter, mirror } from "../../numeric/linear.js";
+import type { Runner } from "../../numeric/runner.js";
+import { type History, isComplete } from "./history.js";
+import type { OtherEstimate } from "./result.js";
+import { fitStage, influences, type Stage, withWeights } from "./stage.js";
+
+/** The outcome model without the correction, on the whole panel and on its balanced part. */
+export interface Comparison {
+  uncorrected: OtherEstimate[];
+  balanced: OtherEstimate[];
+  nComplete: number;
+  hausman?: ChiSquaredTest;
+  warnings: Warning[];
+}
+
+/** The covariance of a sum of n influences per panel unit, over the frame's independent units or clusters. */
+function sandwich(frame: Frame, n: number, of: (unit: number) => number[] | undefined): Float64Array {
+  const { units, clusters, weights, request } = frame;
+  const totals = new Map<number, Float64Array>();
+  units.forEach((unit, u) => {
+    const total = totals.get(clusters?.[u] ?? u) ?? new Float64Array(n);
+    of(unit)?.forEach((value, j) => (total[j] += value));
+    totals.set(clusters?.[u] ?? u, total);
+  });
+  const copies = clusters || request.weightType === "sampling" ? null : weights;
+  const matrix = new Float64Array(n * n);
+  for (const [group, total] of totals) addOuter(matrix, total, 1 / (copies?.[group] ?? 1));
+  return mirror(matrix, n);
+}
+
+function estimatesOf({ coefficients }: Stage, frame: Frame, moves: Map<number, number[]>): OtherEstimate[] {
+  const n = coefficients.length;
+  const covariance = sandwich(frame, n, (unit) => moves.get(unit));
+  return coefficients.map(({ name, estimate, se }, j) => ({
+    name,
+    estimate,
+    se: se === null ? null : Math.sqrt(covariance[j * (n + 1)]),
+  }));
+}
+
+/** The stage, or the reason why there is none. */
+async function fitBalanced(frame: Frame, options: FitOptions, runner: Runner): Promise<Stage | string> {
+  if (frame.units.length <= frame.main.columns.length + 2) return "too few units took part at every wave";
+  try {
+    const stage = await fitStage(frame, options, runner);
+    return stage.converged ? stage : "the model of the balanced panel did not converge";
+  } catch (error) {
+    if (error instanceof PanelmixError) return `the balanced panel cannot be fitted (${error.code})`;
+    throw error;
+  }
+}
+
+function untested(reason: string): Warning[] {
+  return [{ code: "no-hausman-test", message: `There is no Hausman test, as ${reason}. Rely on the joint test.` }];
+}
+
+/**
+ * The quick Hausman test: if attrition is ignorable, the balanced panel has the slopes of the whole one. The
+ * variance of the difference comes from each unit's influence on both fits, so unlike a difference of two covariances
+ * it is never negative, and it holds with weights and clusters.
+ */
+export async function compare(
+  whole: Stage,
+  history: History,
+  options: FitOptions,
+  runner: Runner,
+): Promise<Comparison> {
+  const { frame, coefficients } = whole;
+  const weights = new Float64Array(history.visits.length);
+  frame.units.forEach((unit, u) => (weights[unit] = isComplete(history.visits[unit]) ? (frame.weights?.[u] ?? 1) : 0));
+  const complete = withWeights(frame, weights);
+  const moves = influences(whole);
+  const base = { uncorrected: estimatesOf(whole, frame, moves), balanced: [], nComplete: sampleSizes(complete).nUnits };
+  if (complete.units.length === frame.units.length)
+    return { ...base, warnings: untested("every unit of the outcome model took part at every wave") };
+  if (!whole.converged) return { ...base, warnings: untested("the uncorrected model did not converge") };
+  const part = await fitBalanced(complete, options, runner);
+  if (typeof part === "string") return { ...base, warnings: untested(part) };
+  const own = influences(part);
+  const balanced = estimatesOf(part, frame, own);
+  const slopes = range(coefficients.length).filter((j) => {
+    const { part: role, term, se } = coefficients[j];
+    return role === "response" && term !== "(Intercept)" && se !== null && balanced[j].se !== null;
+  });
+  const hausman = waldTest(
+    slopes.map((j) => balanced[j].estimate - coefficients[j].estimate),
+    sandwich(frame, slopes.length, (unit) => slopes.map((j) => (own.get(unit)?.[j] ?? 0) - moves.get(unit)![j])),
+  );
+  if (hausman.df === 0) return { ...base, balanced, warnings: untested("the two fits have no slope to compare") };
+  return { ...base, balanced, hausman, warnings: [] };
+}

@@ -1,0 +1,112 @@
+import type { Frame } from "../../data/frame-types.js";
+import { listLabels } from "../../data/labels.js";
+import type { SamplingDesign } from "../../em/information.js";
+import { Likelihood } from "../../em/likelihood.js";
+import { climb, type Method } from "../../em/maximise.js";
+import { drawCovariance, failedReplicates, resampleWeights } from "../../model/bootstrap.js";
+import { compose } from "../../model/compose.js";
+import { loadingIndices, orientEffect } from "../../model/normal-effect.js";
+import { buildProblem } from "../../model/problem.js";
+import type { Coefficient, CoefficientLabel } from "../../model/result.js";
+import type { Specification } from "../../model/specification.js";
+import { range } from "../../numeric/arrays.js";
+import type { Warning } from "../../numeric/errors.js";
+import { createRandom } from "../../numeric/random.js";
+import type { Job, Pause } from "../../numeric/runner.js";
+import { withCorrections } from "./correction.js";
+import { type Stage, withWeights } from "./stage.js";
+
+/** A scaled gradient below this leaves an estimate within about 0.03 standard errors of its maximum. */
+const CLOSE_ENOUGH = 1e-3;
+/** An effect of 0 is a stationary point in every sample, so a climb starts with at least this much. */
+const LEAST_LOADING = 0.15;
+
+/** What a replicate needs to climb from a stage's estimate. */
+interface WarmStart {
+  spec: Specification;
+  k: number;
+  labels: CoefficientLabel[];
+  estimates: Float64Array;
+  curvature?: Float64Array;
+}
+
+interface BothStages {
+  /** The outcome's frame has no correction terms. */
+  frames: { probit: Frame; outcome: Frame };
+  starts: { probit: WarmStart; outcome: WarmStart };
+  /** The panel units to draw from, and how. */
+  units: Int32Array;
+  design: SamplingDesign;
+  method: Method;
+  seed: number;
+}
+
+export function warmStart({ problem, model, summit, coefficients }: Stage): WarmStart {
+  const small = model.normal
+    ? loadingIndices(model, problem).filter((j) => Math.abs(summit.theta[j]) < LEAST_LOADING)
+    : [];
+  const theta = summit.theta.map((value, j) => (small.includes(j) ? LEAST_LOADING : value));
+  const regular = small.length === 0 && coefficients.every(({ se }) => se !== null);
+  return {
+    spec: problem.spec,
+    k: model.k,
+    labels: model.parameters.labels,
+    estimates: model.parameters.report(theta),
+    curvature: regular ? summit.information : undefined,
+  };
+}
+
+async function refit(frame: Frame, start: WarmStart, method: Method, pause: Pause): Promise<Float64Array | null> {
+  if (frame.units.length === 0) return null;
+  const problem = buildProblem(start.spec, frame);
+  const model = compose(problem, start.k);
+  const likelihood = new Likelihood(model, problem.blocks, pause);
+  const limits = { ...method, tolerance: Math.max(method.tolerance, CLOSE_ENOUGH) };
+  const ascent = await climb(likelihood, model.parameters.read(start.estimates), limits, {
+    curvature: start.curvature,
+  });
+  if (!ascent?.converged) return null;
+  const estimates = model.parameters.report(model.normal ? orientEffect(problem, model, ascent.theta) : ascent.theta);
+  return estimates.every(Number.isFinite) ? estimates : null;
+}
+
+/** One sample's estimates of the outcome model and then of the probit; null if either did not converge. */
+export const selectionReplicate: Job<BothStages, number, number[] | null> = {
+  name: "selection",
+  async run({ frames, starts, units, design, method, seed }, replicate, pause) {
+    const weights = new Float64Array(frames.outcome.panel.ids.length);
+    const drawn = resampleWeights(units.length, design, createRandom(seed, 4, replicate));
+    units.forEach((unit, u) => (weights[unit] = drawn[u]));
+    const probit = withWeights(frames.probit, weights);
+    const first = await refit(probit, starts.probit, method, pause);
+    if (!first) return null;
+    const outcome = withCorrections(withWeights(frames.outcome, weights), probit, starts.probit.labels, first);
+    const second = await refit(outcome, starts.outcome, method, pause);
+    return second && [...second, ...first];
+  },
+};
+
+export interface Errors {
+  coefficients: Coefficient[];
+  covariance: (number | null)[][] | null;
+  replicates: number;
+  warnings: Warning[];
+}
+
+/** Replaces each standard error that exists by that of the draws. */
+export function errorsFrom(all: (number[] | null)[], estimated: Coefficient[]): Errors {
+  const draws = all.filter((draw) => draw !== null);
+  const { matrix, tamed } = drawCovariance(draws, range(estimated.length));
+  const exists = estimated.map(({ se }, j) => se !== null && draws.length >= 2 && matrix[j][j] > 0);
+  const wild = tamed.filter((j) => exists[j]).map((j) => estimated[j].name);
+  const message = `In some bootstrap samples ${listLabels(wild)} ran far out, so the data say little of them. Their errors describe the other samples.`;
+  return {
+    coefficients: estimated.map((each, j) => ({ ...each, se: exists[j] ? Math.sqrt(matrix[j][j]) : null })),
+    covariance: matrix.map((row, i) => row.map((value, j) => (exists[i] && exists[j] ? value : null))),
+    replicates: draws.length,
+    warnings: [
+      ...failedReplicates(all.length - draws.length, all.length),
+      ...(wild.length > 0 ? [{ code: "bootstrap-boundary", message }] : []),
+    ],
+  };
+}

@@ -1,0 +1,138 @@
+import { parseFormula, parseSide } from "../../data/formula.js";
+import { callsAny, type Expression } from "../../data/formula/expression.js";
+import { columnsOf, LAGS } from "../../data/formula/inspect.js";
+import { buildFrame } from "../../data/frame.js";
+import type { Frame } from "../../data/frame-types.js";
+import { listLabels } from "../../data/labels.js";
+import type { Panel } from "../../data/panel.js";
+import type { Column } from "../../data/table.js";
+import type { FitOptions } from "../../model/options.js";
+import { frameRequest } from "../../model/specification.js";
+import { PanelmixError, type Warning } from "../../numeric/errors.js";
+import { type History, type Visit, withRows } from "./history.js";
+import type { SelectionOptions } from "./options.js";
+
+const RESPONSE = "participates";
+/** An offset of 0, which is missing at an entry that is not modelled: that row still serves as a lag. */
+const AT_RISK = "(at risk)";
+/** Gives a modelled entry its own intercept, since to join a panel is not the same as to stay in it. */
+const ENTRY = "(entry)";
+
+/** The probit of taking part, ready to be fitted. Its panel has the data's units, and a row for each visit. */
+export interface Participation {
+  frame: Frame;
+  options: FitOptions;
+  /** Every unit that either stage may use, with its weight and cluster. */
+  everyone: Frame;
+  warnings: Warning[];
+}
+
+export function participationColumns({ participation }: SelectionOptions): string[] {
+  return [...new Set(parseSide(participation).terms.flatMap((term) => term.flatMap((v) => columnsOf(v.expression))))];
+}
+
+export function outcomeColumns({ formula }: SelectionOptions): string[] {
+  return parseFormula(formula).responses.flatMap(({ expression }) => columnsOf(expression));
+}
+
+function checkTerms(options: SelectionOptions): void {
+  const outcomes = outcomeColumns(options);
+  const readsNow = (expression: Expression): boolean =>
+    expression.kind === "call"
+      ? ![...LAGS, "first", "at"].includes(expression.name) && expression.args.some(readsNow)
+      : columnsOf(expression).some((name) => outcomes.includes(name) || name === RESPONSE);
+  const circular = parseSide(options.participation)
+    .terms.flat()
+    .find(({ expression }) => readsNow(expression));
+  if (!circular) return;
+  throw new PanelmixError(
+    "bad-formula",
+    `Option participation has ${circular.name}, which is known only once a unit takes part. Remove it: the correction itself allows for drop-out that depends on the response.`,
+  );
+}
+
+function isMissing(cell: number | string | null): boolean {
+  return cell === null || Number.isNaN(cell);
+}
+
+/** Fills each gap with the unit's last value, in place. Returns how many, or 0 if no unit's value ever changes. */
+function carryForward(column: Column, visits: Visit[], { start, waves }: Panel): number {
+  const cells: Record<number, number | string | null> = column;
+  let filled = 0;
+  // With two waves a leaver has one row, so only those who stay can show a change.
+  let changes = waves.length < 2;
+  for (let unit = 0; unit + 1 < start.length; unit++) {
+    for (let row = start[unit] + 1; row < start[unit + 1]; row++) {
+      if (isMissing(cells[row - 1])) continue;
+      if (visits[row].recorded && !isMissing(cells[row])) changes ||= cells[row] !== cells[row - 1];
+      else [cells[row], filled] = [cells[row - 1], filled + 1];
+    }
+  }
+  return changes ? filled : 0;
+}
+
+/** A row for each visit. An absent row copies the last one, less its responses. */
+function visitPanel(data: Panel, { visits, entryModelled }: History, outcomes: string[]): Panel {
+  const flat = visits.flat();
+  const rows = visits.map((own) => own.map(({ row }) => row));
+  const wave = Int32Array.from(flat, (visit) => visit.wave);
+  const panel = { ...withRows(data, rows), wave, lines: null, nExcluded: 0 };
+  const { columns } = panel;
+  const times = flat.map((visit) => data.waves[visit.wave]);
+  columns.set(data.time, typeof times[0] === "number" ? Float64Array.from(times, Number) : times.map(String));
+  for (const column of outcomes.map((name) => columns.get(name)!)) {
+    flat.forEach(({ recorded }, row) => {
+      if (!recorded) column[row] = column instanceof Float64Array ? NaN : null;
+    });
+  }
+  const entry = Float64Array.from(visits.flatMap((own) => own.map((_, t) => Number(t === 0))));
+  const atRisk = entry.map((isEntry) => (isEntry && !entryModelled ? NaN : 0));
+  const participates = Float64Array.from(flat, (visit) => Number(visit.participates));
+  columns.set(RESPONSE, participates).set(ENTRY, entry).set(AT_RISK, atRisk);
+  return panel;
+}
+
+/** Carries the covariates, weights and clusters into the waves that lack them. */
+function fillGaps(panel: Panel, { visits }: History, options: SelectionOptions): Warning[] {
+  const flat = visits.flat();
+  const fixed = [panel.time, RESPONSE, ...outcomeColumns(options)];
+  const carried = [...participationColumns(options), options.weights, options.cluster].flatMap((name) => {
+    const column = name !== undefined && !fixed.includes(name) && panel.columns.get(name);
+    const count = column ? carryForward(column, flat, panel) : 0;
+    return count > 0 ? [`${name} (${count} times)`] : [];
+  });
+  if (carried.length === 0) return [];
+  const message =
+    `Where a row or a value is absent, participation covariates kept their last value: ${listLabels(carried)}. ` +
+    "They change over time, so the probit and the correction may be biased. Give rows with a missing response and the true values, or use their lags.";
+  return [{ code: "carried-forward", message }];
+}
+
+export function buildParticipation(data: Panel, history: History, given: SelectionOptions): Participation {
+  checkTerms(given);
+  const panel = visitPanel(data, history, outcomeColumns(given));
+  const warnings = fillGaps(panel, history, given);
+  const { participation, weights, weightType, cluster, maxIterations, tolerance } = given;
+  const shared = { link: "probit", weights, weightType, cluster, maxIterations, tolerance } as const;
+  const hasLags = parseSide(participation).terms.some((term) => term.some((v) => callsAny(v.expression, LAGS)));
+  // A lag leaves no entry to model.
+  const entry = history.entryModelled && !hasLags ? ` + \`${ENTRY}\`` : "";
+  const formula = `${RESPONSE} ~ ${participation.replace(/^~/, "")}${entry} + offset(\`${AT_RISK}\`)`;
+  const frame = buildFrame(panel, frameRequest({ ...shared, formula }));
+  const repeated = frame.start.some((end, unit) => unit > 0 && end - frame.start[unit - 1] > 1);
+  return {
+    frame: withoutOwnNotes(frame),
+    options: { ...shared, formula, latent: repeated ? "normal" : "none" },
+    everyone: buildFrame(panel, frameRequest({ ...shared, formula: `${RESPONSE} ~ 1` })),
+    warnings,
+  };
+}
+
+/** The user wrote neither the offset nor the entry's term, and is not told when they drop something. */
+function withoutOwnNotes(frame: Frame): Frame {
+  const dropped = frame.dropped.filter(
+    ({ what, reason, names }) =>
+      what !== "units" && !reason.includes(AT_RISK) && !names?.every((name) => name.includes(ENTRY)),
+  );
+  return { ...frame, dropped, warnings: frame.warnings.filter(({ message }) => !message.includes(ENTRY)) };
+}

@@ -1,0 +1,97 @@
+import type { Frame } from "../../data/frame-types.js";
+import { invertInformation } from "../../em/information.js";
+import { Likelihood } from "../../em/likelihood.js";
+import { finish, type Summit } from "../../em/maximise.js";
+import { checkEnoughData } from "../../model/arguments.js";
+import { sharedLikelihood } from "../../model/climb-job.js";
+import { reportEstimates } from "../../model/coefficients.js";
+import type { Composed } from "../../model/compose.js";
+import { freeStates, normalEffect } from "../../model/estimation.js";
+import type { FitOptions } from "../../model/options.js";
+import { buildProblem, type Problem } from "../../model/problem.js";
+import type { Coefficient, Latent } from "../../model/result.js";
+import { searchSettings } from "../../model/search.js";
+import { specify } from "../../model/specification.js";
+import { range } from "../../numeric/arrays.js";
+import type { Warning } from "../../numeric/errors.js";
+import { dot, multiply } from "../../numeric/linear.js";
+import type { Runner } from "../../numeric/runner.js";
+
+/** One of the models that make up a selection fit, at its maximum. */
+export interface Stage {
+  frame: Frame;
+  problem: Problem;
+  model: Composed;
+  summit: Summit;
+  /** The inverse of the information. */
+  inverse: Float64Array;
+  /** Their errors take the regressors as known, so they serve only to say which estimates are determined. */
+  coefficients: Coefficient[];
+  latent: Latent;
+  converged: boolean;
+  warnings: Warning[];
+}
+
+export async function fitStage(frame: Frame, options: FitOptions, runner: Runner): Promise<Stage> {
+  const spec = specify(options, frame);
+  checkEnoughData(spec, frame);
+  const problem = buildProblem(spec, frame);
+  const settings = searchSettings(options);
+  const estimation = { frame, problem, options, settings, runner };
+  const found = await (spec.latent === "normal" ? normalEffect : freeStates)(estimation);
+  const { model } = found;
+  const likelihood = sharedLikelihood(problem, { spec, k: model.k }, runner, model);
+  const settle = async (theta: Float64Array): Promise<Summit> =>
+    finish(likelihood, { ...found.best, ...(await likelihood.evaluate(found.orient(theta))) }, settings.method);
+  let summit = await settle(found.best.theta);
+  if (found.orient(summit.theta) !== summit.theta) summit = await settle(summit.theta);
+  const uncertainty = invertInformation(summit.information, await likelihood.outerProduct(summit.theta), model.size);
+  const { coefficients, warnings } = reportEstimates(
+    model.parameters,
+    summit.theta,
+    uncertainty,
+    found.atBound(summit),
+  );
+  const described = await found.describe(summit, coefficients, uncertainty);
+  return {
+    frame,
+    problem,
+    model,
+    summit,
+    inverse: uncertainty.covariance,
+    coefficients,
+    latent: described.latent,
+    converged: summit.converged && found.trusted,
+    warnings: [...described.warnings, ...warnings],
+  };
+}
+
+/** By panel unit: how far the unit, at its weight, moves each reported estimate. */
+export function influences({ frame, problem, model, summit, inverse }: Stage): Map<number, number[]> {
+  const directions = model.parameters.gradients(summit.theta).map((gradient) => multiply(inverse, gradient));
+  const likelihood = new Likelihood(model, problem.blocks);
+  const result = new Map<number, number[]>();
+  for (const block of problem.blocks) {
+    const moves: number[][] = [];
+    likelihood.eachUnit(block, summit.theta, (merged, _, score) => {
+      moves[merged] = directions.map((direction) => dot(direction, score));
+    });
+    block.members.forEach((merged, i) => {
+      const weight = problem.weights?.[block.firstMember + i] ?? 1;
+      const weighted = moves[merged].map((move) => weight * move);
+      result.set(frame.units[block.firstMember + i], weighted);
+    });
+  }
+  return result;
+}
+
+/** The frame with other weights, given by panel unit, and without the units whose weight is 0. */
+export function withWeights(frame: Frame, byUnit: Float64Array): Frame {
+  const kept = range(frame.units.length).filter((u) => byUnit[frame.units[u]] > 0);
+  const start = new Int32Array(kept.length + 1);
+  kept.forEach((u, at) => (start[at + 1] = start[at] + frame.start[u + 1] - frame.start[u]));
+  const rows = new Int32Array(start[kept.length]);
+  kept.forEach((u, at) => rows.set(frame.rows.subarray(frame.start[u], frame.start[u + 1]), start[at]));
+  const units = Int32Array.from(kept, (u) => frame.units[u]);
+  return { ...frame, units, start, rows, weights: Float64Array.from(units, (unit) => byUnit[unit]), clusters: null };
+}
