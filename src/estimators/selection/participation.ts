@@ -5,6 +5,7 @@ import { buildFrame } from "../../data/frame.js";
 import type { Frame } from "../../data/frame-types.js";
 import { listLabels } from "../../data/labels.js";
 import type { Panel } from "../../data/panel.js";
+import { findColumn } from "../../data/suggest.js";
 import type { Column } from "../../data/table.js";
 import type { FitOptions } from "../../model/options.js";
 import { frameRequest } from "../../model/specification.js";
@@ -35,7 +36,8 @@ export function outcomeColumns({ formula }: SelectionOptions): string[] {
   return parseFormula(formula).responses.flatMap(({ expression }) => columnsOf(expression));
 }
 
-function checkTerms(options: SelectionOptions): void {
+function checkTerms(data: Panel, options: SelectionOptions): void {
+  for (const name of participationColumns(options)) if (name !== RESPONSE) findColumn(data.columns, name);
   const outcomes = outcomeColumns(options);
   const readsNow = (expression: Expression): boolean =>
     expression.kind === "call"
@@ -56,11 +58,10 @@ function isMissing(cell: number | string | null): boolean {
 }
 
 /** Fills each gap with the unit's last value, in place. Returns how many, or 0 if no unit's value ever changes. */
-function carryForward(column: Column, visits: Visit[], { start, waves }: Panel): number {
+function carryForward(column: Column, visits: Visit[], { start }: Panel): number {
   const cells: Record<number, number | string | null> = column;
   let filled = 0;
-  // With two waves a leaver has one row, so only those who stay can show a change.
-  let changes = waves.length < 2;
+  let changes = false;
   for (let unit = 0; unit + 1 < start.length; unit++) {
     for (let row = start[unit] + 1; row < start[unit + 1]; row++) {
       if (isMissing(cells[row - 1])) continue;
@@ -109,7 +110,7 @@ function fillGaps(panel: Panel, { visits }: History, options: SelectionOptions):
 }
 
 export function buildParticipation(data: Panel, history: History, given: SelectionOptions): Participation {
-  checkTerms(given);
+  checkTerms(data, given);
   const panel = visitPanel(data, history, outcomeColumns(given));
   const warnings = fillGaps(panel, history, given);
   const { participation, weights, weightType, cluster, maxIterations, tolerance } = given;
