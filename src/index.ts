@@ -11,6 +11,7 @@ export { testInvariance } from "./estimators/fixed/invariance.js";
 export { fitGee } from "./estimators/gee/fit.js";
 export { testHausman } from "./estimators/hausman.js";
 export { fitSelection } from "./estimators/selection/fit.js";
+export { fitThreshold } from "./estimators/threshold/fit.js";
 export { decode } from "./inference/decode.js";
 export { testDiagonal } from "./inference/diagonal.js";
 export { testComponents } from "./inference/components.js";
@@ -68,6 +69,13 @@ export type { HausmanTest } from "./estimators/hausman.js";
 export type { AnyFit } from "./estimators/saved.js";
 export type { SelectionOptions } from "./estimators/selection/options.js";
 export type { SelectionFit } from "./estimators/selection/result.js";
+export type {
+  ImpliedForm,
+  ThresholdEquation,
+  ThresholdOptions,
+  ThresholdStructure,
+} from "./estimators/threshold/options.js";
+export type { ThresholdEquationFit, ThresholdFit, ThresholdGroupFit } from "./estimators/threshold/result.js";
 export type { BaseFit } from "./model/result.js";
 export type { Result } from "./report/summary.js";
 export type { TestResult } from "./report/tests.js";

@@ -11,6 +11,7 @@ import { addPredict } from "./commands/predict.js";
 import { addSelection } from "./commands/selection.js";
 import { addSimulate } from "./commands/simulate.js";
 import { addTest } from "./commands/test.js";
+import { addThreshold } from "./commands/threshold.js";
 
 const EXAMPLE = `
 Start with:
@@ -32,6 +33,7 @@ export function createProgram(): Command {
   addFit(program);
   addFixed(program);
   addGee(program);
+  addThreshold(program);
   addSelection(program);
   addDecode(program);
   addPredict(program);

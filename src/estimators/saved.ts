@@ -5,15 +5,17 @@ import { PanelmixError } from "../numeric/errors.js";
 import { checkFixedFit, type FixedFit } from "./fixed/result.js";
 import { checkGeeFit, type GeeFit } from "./gee/result.js";
 import { checkSelectionFit, type SelectionFit } from "./selection/result.js";
+import { checkThresholdFit, type ThresholdFit } from "./threshold/result.js";
 
 /** The result of any estimator. Its `estimator` says which. */
-export type AnyFit = Fit | FixedFit | GeeFit | SelectionFit;
+export type AnyFit = Fit | FixedFit | GeeFit | SelectionFit | ThresholdFit;
 
 const checks: Record<AnyFit["estimator"], (value: unknown) => AnyFit> = {
   fit: checkFit,
   fixed: checkFixedFit,
   gee: checkGeeFit,
   selection: checkSelectionFit,
+  threshold: checkThresholdFit,
 };
 
 /** The same value, once it is known to be a fit that this release can read. */

@@ -17,6 +17,7 @@ import { pathBlocks } from "./paths.js";
 import { printable } from "./printable.js";
 import { selectionTable } from "./selection.js";
 import { isTest, type TestResult, testSummary } from "./tests.js";
+import { thresholdBlocks } from "./threshold.js";
 import { warningLines } from "./warnings.js";
 
 function fitBlocks(fit: Fit): Block[] {
@@ -47,6 +48,8 @@ function blocksOf(result: Result): Block[] {
       return fixedBlocks(fit);
     case "gee":
       return geeBlocks(fit);
+    case "threshold":
+      return thresholdBlocks(fit);
     case "selection":
       return attritionBlocks(fit);
   }

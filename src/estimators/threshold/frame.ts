@@ -1,0 +1,59 @@
+import { buildFrame } from "../../data/frame.js";
+import type { Frame, FrameRequest } from "../../data/frame-types.js";
+import { appliesTo, LAGS } from "../../data/formula/inspect.js";
+import type { Panel } from "../../data/panel.js";
+import { specify, variablesIn } from "../../data/specification.js";
+import type { ResponseModel } from "../../glm/family.js";
+import { responseModels, responseOptions, responseRequest } from "../../model/responses.js";
+import { PanelmixError } from "../../numeric/errors.js";
+import type { Settings } from "./options.js";
+
+/** Whether the response's latent scale is a convention, rather than that of the data. */
+export function isCategorical({ family }: ResponseModel): boolean {
+  return family === "binomial" || family === "ordinal";
+}
+
+/** Whether a categorical response's error variance may differ between waves. */
+export function hasFreeScale(model: ResponseModel, { slopes, thresholds }: Settings): boolean {
+  if (!isCategorical(model)) return false;
+  return slopes === "proportional" || (slopes === "free" && thresholds === "equal" && model.levels!.length > 2);
+}
+
+function frameRequest(settings: Settings): FrameRequest {
+  const { formula, errors, habit = false, firstWave, weights, weightType, cluster } = settings;
+  const plain: FrameRequest = {
+    formula,
+    responses: responseOptions(settings).map(responseRequest),
+    sides: {},
+    forceIntercept: true,
+    steps: "wave",
+    dynamic: habit || errors.endsWith("ar1"),
+    weights,
+    weightType,
+    cluster,
+  };
+  const { main, responseKeys } = specify(plain);
+  const lag = variablesIn(main).find(({ expression }) => appliesTo(expression, LAGS, responseKeys));
+  if (lag && habit) {
+    const message = `Option habit lags the latent response, and has no reduced form beside ${lag.name}. Remove one of them.`;
+    throw new PanelmixError("inapplicable-option", message);
+  }
+  if (firstWave === undefined) return plain;
+  if (lag) return { ...plain, initialConditions: "joint", firstWave };
+  return { ...plain, sides: { firstWave: { terms: firstWave, scope: "first" } } };
+}
+
+export function thresholdFrame(data: Panel, settings: Settings): { frame: Frame; responses: ResponseModel[] } {
+  const frame = buildFrame(data, frameRequest(settings));
+  const responses = responseModels(settings, frame).map((model): ResponseModel => {
+    return isCategorical(model) ? { ...model, link: "probit" } : model;
+  });
+  const rescaled = responses.some(
+    (model) => hasFreeScale(model, settings) || (settings.structure && isCategorical(model)),
+  );
+  if ((frame.main.offset || frame.sides.firstWave?.offset) && (settings.habit || rescaled)) {
+    const message = "An offset has no fixed slope in the reduced form under habit or a free scale. Make it a term.";
+    throw new PanelmixError("bad-formula", message);
+  }
+  return { frame, responses };
+}

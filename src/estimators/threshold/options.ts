@@ -1,0 +1,149 @@
+import * as v from "valibot";
+import { choice, type FitOptions, fitRules, type PerResponse, type Rule, whole } from "../../model/options.js";
+import { PanelmixError } from "../../numeric/errors.js";
+
+/** One response at one wave. */
+export interface ThresholdEquation {
+  response: string;
+  wave: number | string;
+  /** Its regressors. With `covariates: "all"`, one that changes over time is named by its wave, as in `x[1984]`. */
+  covariates: string[];
+}
+
+/**
+ * The latent responses' means and covariance, by equation. Binary and ordinal ones may be on any scale: they are divided
+ * by their standard deviation before they are compared with the data.
+ */
+export interface ImpliedForm {
+  /** By covariate's name. One that is left out has a slope of 0. */
+  slopes: Record<string, number>[];
+  covariance: number[][];
+  /** Default: unrestricted. */
+  intercepts?: number[];
+  /** All the thresholds of an ordinal response, and an empty list for any other. Default: unrestricted. */
+  thresholds?: number[][];
+}
+
+/** Any restriction of the reduced form, as a smooth function of named parameters. */
+export interface ThresholdStructure {
+  /** Every parameter, with its starting value. */
+  start: Record<string, number>;
+  /** Called for each group. The equations run through the responses of the first wave, then of the second, and so on. */
+  reducedForm: (parameters: Record<string, number>, equations: ThresholdEquation[], group?: string) => ImpliedForm;
+}
+
+type Shared = "formula" | "levels" | "lower" | "upper" | "limits" | "weights" | "weightType" | "cluster";
+
+/** What to fit by three-stage minimum distance. */
+export interface ThresholdOptions extends Pick<FitOptions, Shared> {
+  /** Default: `binomial`, for a two-valued response. Any other needs it stated. The link is always the probit. */
+  family?: PerResponse<"binomial" | "ordinal" | "interval" | "censored" | "gaussian">;
+  /** The errors' covariance over waves. Default: `free`. */
+  errors?: "free" | "exchangeable" | "ar1" | "exchangeable-ar1" | "factor";
+  /** For `errors: "factor"`. Default: 1. */
+  factors?: number;
+  /** Across waves. Default: `free`. */
+  slopes?: "free" | "equal" | "proportional";
+  /** Of an ordinal response, across waves. Default: `free` if the slopes are, else `equal`. */
+  thresholds?: "equal" | "free";
+  /** Of an interval, censored or Gaussian response, across waves. Default: `free` under free or factor errors. */
+  variances?: "equal" | "free";
+  /** Whether the first stage regresses a wave on its own covariates or on all waves'. Default: `own`, without `habit`. */
+  covariates?: "own" | "all";
+  /** Terms that give the first wave its own equation, whose error correlates freely with the others. */
+  firstWave?: string;
+  /** Adds the previous wave's latent response to each equation. */
+  habit?: boolean;
+  /** A column that splits the units into groups, each with its own reduced form. */
+  group?: string;
+  /** `grouped` makes a group of the units that leave after the same wave. Default: `pooled`. */
+  dropouts?: "pooled" | "grouped";
+  /** The parameters that differ between groups. Default: none. */
+  separate?: ("intercepts" | "slopes" | "thresholds" | "errors")[];
+  /** The inverse covariance of the reduced form, or only its inverse variances. Default: `full`. */
+  weightMatrix?: "full" | "diagonal";
+  /** Takes the place of the built-in restrictions. A fit does not keep it. */
+  structure?: ThresholdStructure;
+  /** Of the third stage. Default: 500. */
+  maxIterations?: number;
+  /** For the scaled gradient g′H⁻¹g of the distance. Default: 1e-9. */
+  tolerance?: number;
+}
+
+const family = choice("binomial", "ordinal", "interval", "censored", "gaussian");
+const separable = choice("intercepts", "slopes", "thresholds", "errors");
+
+export const thresholdRules: Record<keyof ThresholdOptions, Rule> = {
+  formula: fitRules.formula,
+  family: {
+    schema: v.union([family.schema, v.pipe(v.array(v.nullable(family.schema)), v.nonEmpty())]),
+    expects: `${family.expects}; or a list of these, one per response`,
+  },
+  levels: fitRules.levels,
+  lower: fitRules.lower,
+  upper: fitRules.upper,
+  limits: fitRules.limits,
+  errors: choice("free", "exchangeable", "ar1", "exchangeable-ar1", "factor"),
+  factors: whole(1, 20),
+  slopes: choice("free", "equal", "proportional"),
+  thresholds: choice("equal", "free"),
+  variances: choice("equal", "free"),
+  covariates: choice("own", "all"),
+  firstWave: fitRules.firstWave,
+  habit: { schema: v.boolean(), expects: "true or false" },
+  group: fitRules.cluster,
+  dropouts: choice("pooled", "grouped"),
+  separate: { schema: v.array(separable.schema), expects: `a list, each item ${separable.expects}` },
+  weightMatrix: choice("full", "diagonal"),
+  structure: {
+    schema: v.object({ start: v.record(v.string(), v.pipe(v.number(), v.finite())), reducedForm: v.function() }),
+    expects: "an object with start, a number for each parameter's name, and the function reducedForm",
+  },
+  weights: fitRules.weights,
+  weightType: fitRules.weightType,
+  cluster: fitRules.cluster,
+  maxIterations: fitRules.maxIterations,
+  tolerance: fitRules.tolerance,
+};
+
+type Defaulted = "errors" | "factors" | "slopes" | "thresholds" | "variances" | "covariates" | "separate";
+
+/** The options with their defaults. */
+export type Settings = ThresholdOptions & Required<Pick<ThresholdOptions, Defaulted>>;
+
+const BUILT_IN = ["errors", "factors", "slopes", "thresholds", "variances", "habit", "separate"] as const;
+
+function checkApplicable(options: ThresholdOptions): void {
+  const refuse = (message: string): never => {
+    throw new PanelmixError("inapplicable-option", message);
+  };
+  const families = [options.family].flat().map((name) => name ?? "binomial");
+  const replaced = options.structure && BUILT_IN.find((name) => options[name] !== undefined);
+  if (replaced) refuse(`Option ${replaced} has no effect beside structure, which states every restriction. Remove it.`);
+  if (options.weightType && !options.weights) refuse("Option weightType needs weights. Name the column of weights.");
+  if (options.factors && options.errors !== "factor")
+    refuse("Option factors needs factor errors. Set errors to factor.");
+  if (options.thresholds && !families.includes("ordinal"))
+    refuse("Option thresholds applies to an ordinal response, and there is none. Remove it.");
+  if (options.variances && families.every((name) => name === "binomial" || name === "ordinal"))
+    refuse("Option variances does not apply to binary or ordinal responses. Proportional slopes free their scales.");
+  if (options.habit && options.covariates === "own")
+    refuse("Option habit needs the first stage on all waves' covariates. Remove covariates, or set it to all.");
+  if (options.separate?.length && !options.group && options.dropouts !== "grouped")
+    refuse("Option separate needs groups. Give group, or set dropouts to grouped.");
+}
+
+export function settle(options: ThresholdOptions): Settings {
+  checkApplicable(options);
+  const { errors = "free", slopes = "free" } = options;
+  return {
+    errors,
+    slopes,
+    factors: 1,
+    thresholds: slopes === "free" ? "free" : "equal",
+    variances: errors === "free" || errors === "factor" ? "free" : "equal",
+    covariates: options.habit ? "all" : "own",
+    separate: [],
+    ...options,
+  };
+}

@@ -1,0 +1,220 @@
+import type { Design, DesignColumn, Dropped, Frame } from "../../data/frame-types.js";
+import { rowThatVaries } from "../../data/modelled-rows.js";
+import type { ResponseModel } from "../../glm/family.js";
+import { PanelmixError } from "../../numeric/errors.js";
+import { type Members, splitUnits } from "./groups.js";
+import type { Margin } from "./moments.js";
+import type { Settings } from "./options.js";
+import { type Alias, reduceRank, type Regressor } from "./regressors.js";
+
+/** One response at one wave in one group. */
+export interface Equation extends Margin {
+  /** Its place among the margins of all groups. */
+  index: number;
+  /** Its wave's position in the panel, and its label. */
+  position: number;
+  wave: number | string;
+  /** Whether it belongs to a first wave that does not follow the formula. */
+  initial: boolean;
+  /** The units at which it is observed. */
+  units: Int32Array;
+  covariates: Regressor[];
+  /** The regressors that act on it directly, and those of them that it can tell apart. */
+  direct: Regressor[];
+  estimable: Set<string>;
+  aliases: Alias[];
+}
+
+export interface Group {
+  name?: string;
+  nUnits: number;
+  /** By wave, then by response. */
+  equations: Equation[];
+}
+
+export interface Sample {
+  groups: Group[];
+  /** The equations of all groups in turn. */
+  margins: Equation[];
+  nUnits: number;
+  nObservations: number;
+  dropped: Dropped[];
+}
+
+/** The work and memory of all three stages grow with the square of this count, or faster. */
+const MOST_MOMENTS = 2000;
+
+/** Turns a frame's long columns into one margin for each group, wave and response. */
+class SampleBuilder {
+  private readonly first: number;
+  private readonly modelled: Uint8Array;
+  /** By panel row: 1 where some margin uses it. */
+  private readonly used: Uint8Array;
+  private readonly constant: Set<string>;
+  private readonly rowsByWave = new Map<number, Int32Array>();
+
+  constructor(
+    private readonly frame: Frame,
+    private readonly responses: ResponseModel[],
+    private readonly settings: Settings,
+  ) {
+    const { panel, rows, main, firstRows } = frame;
+    this.first = rows.reduce((least, row) => Math.min(least, panel.wave[row]), Infinity);
+    this.used = new Uint8Array(panel.nRows);
+    this.modelled = new Uint8Array(panel.nRows);
+    for (const row of rows) this.modelled[row] = Number(!firstRows?.[row] || panel.wave[row] === this.first);
+    const isConstant = ({ values }: DesignColumn): boolean => rowThatVaries(values, frame) === undefined;
+    this.constant = new Set(main.columns.filter(isConstant).map(({ name }) => name));
+  }
+
+  build(): Sample {
+    const split = splitUnits(this.frame, this.settings).map((members) => ({ members, waves: this.wavesOf(members) }));
+    this.checkSize(split.map(({ waves }) => waves.length));
+    const groups = split.map(({ members, waves }) => this.group(members, waves)).filter(({ nUnits }) => nUnits > 0);
+    const margins = groups.flatMap(({ equations }) => equations);
+    if (margins.length === 0) {
+      const message =
+        "No unit has the covariates of all waves. Set dropouts to grouped, or keep fewer waves with where.";
+      throw new PanelmixError("no-modelled-rows", message);
+    }
+    margins.forEach((margin, index) => (margin.index = index));
+    const units = [...this.frame.units.keys()];
+    return {
+      groups,
+      margins,
+      nUnits: this.count(units, (rows) => Math.min(rows, 1)),
+      nObservations: this.count(units, (rows) => rows),
+      dropped: this.dropped(margins),
+    };
+  }
+
+  private wavesOf({ units }: Members): number[] {
+    const { panel, rows, start } = this.frame;
+    const waves = new Set<number>();
+    for (const unit of units)
+      for (const row of rows.subarray(start[unit], start[unit + 1])) if (this.modelled[row]) waves.add(panel.wave[row]);
+    return [...waves].sort((a, b) => a - b);
+  }
+
+  private checkSize(waveCounts: number[]): void {
+    const varying = this.settings.covariates === "all" ? this.frame.main.columns.length - this.constant.size : 0;
+    const total = waveCounts.reduce((sum, waves) => {
+      const margins = waves * this.responses.length;
+      return sum + margins * (1 + this.frame.main.columns.length + varying * (waves - 1) + (margins - 1) / 2);
+    }, 0);
+    if (total <= MOST_MOMENTS) return;
+    const message = `The reduced form would have about ${total} parameters, and the most is ${MOST_MOMENTS}. Use fewer waves, groups or covariates.`;
+    throw new PanelmixError("too-many-moments", message);
+  }
+
+  /** By unit: its panel row at the wave, or −1. */
+  private rowsAt(position: number): Int32Array {
+    const { panel, units } = this.frame;
+    const find = (unit: number): number => {
+      const at = panel.wave.subarray(panel.start[unit], panel.start[unit + 1]).indexOf(position);
+      return at < 0 ? -1 : panel.start[unit] + at;
+    };
+    if (!this.rowsByWave.has(position)) this.rowsByWave.set(position, units.map(find));
+    return this.rowsByWave.get(position)!;
+  }
+
+  private read(values: Float64Array, position: number): Float64Array {
+    return Float64Array.from(this.rowsAt(position), (row) => (row < 0 ? NaN : values[row]));
+  }
+
+  private designAt(position: number): Design {
+    return (position === this.first && this.frame.sides.firstWave) || this.frame.main;
+  }
+
+  private regressors(columns: DesignColumn[], position: number): Regressor[] {
+    const { panel, rows, start, units } = this.frame;
+    return columns.map(({ name, values }) => {
+      if (this.constant.has(name) && !this.frame.firstRows)
+        return { name, term: name, values: Float64Array.from(units, (_, unit) => values[rows[start[unit]]]) };
+      const byWave = this.settings.covariates === "all";
+      return {
+        name: byWave ? `${name}[${panel.waves[position]}]` : name,
+        term: name,
+        values: this.read(values, position),
+      };
+    });
+  }
+
+  /** Every wave's exogenous regressors. A lagged response stays with its own wave, or it would explain itself. */
+  private ofAllWaves(waves: number[]): Regressor[] {
+    return waves.flatMap((position) => {
+      const designs = new Set([this.designAt(position), ...(this.settings.habit ? [this.frame.main] : [])]);
+      const exogenous = [...designs].flatMap(({ columns }) => columns.filter(({ usesResponse }) => !usesResponse));
+      return this.regressors(exogenous, position);
+    });
+  }
+
+  private group({ name, units }: Members, waves: number[]): Group {
+    const shared = this.settings.covariates === "all" ? this.ofAllWaves(waves) : [];
+    const complete = units.filter((unit) => shared.every(({ values }) => Number.isFinite(values[unit])));
+    const equations = waves.flatMap((position) =>
+      this.responses.flatMap((_, response) => this.equation({ name, units: complete }, position, response, shared)),
+    );
+    return { name, nUnits: this.count(units, (rows) => Math.min(rows, 1)), equations };
+  }
+
+  private equation(members: Members, position: number, response: number, shared: Regressor[]): Equation[] {
+    const { frame, settings } = this;
+    const rows = this.rowsAt(position);
+    const { values } = frame.responses[response];
+    const isSeen = (unit: number): boolean => this.modelled[rows[unit]] === 1 && !Number.isNaN(values[rows[unit]]);
+    const units = Int32Array.from(members.units.filter(isSeen));
+    if (units.length === 0) return [];
+    const outcomes = new Float64Array(rows.length).fill(NaN);
+    for (const unit of units) [outcomes[unit], this.used[rows[unit]]] = [values[rows[unit]], 1];
+
+    const design = this.designAt(position);
+    const initial = position === this.first && (settings.firstWave !== undefined || settings.habit === true);
+    const own = this.regressors(design.columns, position);
+    const every = [...new Map([...own, ...shared].map((regressor) => [regressor.name, regressor])).values()];
+    const { kept, aliases } = reduceRank(every, units);
+    const direct = initial && settings.habit ? every : own;
+    const [model, wave] = [this.responses[response], frame.panel.waves[position]];
+    const name = `${model.name} at ${wave}${members.name === undefined ? "" : ` in group ${members.name}`}`;
+    const estimable = new Set(
+      direct.filter((regressor) => kept.some((each) => each.name === regressor.name)).map((each) => each.name),
+    );
+    const byRow = design.offset ?? frame.main.offset;
+    const offset = byRow && this.read(byRow, position);
+    const place = { index: 0, position, wave, initial };
+    return [{ name, model, outcomes, covariates: kept, offset, ...place, units, direct, estimable, aliases }];
+  }
+
+  /** Adds up a function of each unit's number of rows in use. Frequency weights count as that many units. */
+  private count(units: number[], of: (rows: number) => number): number {
+    const { rows, start, weights, request } = this.frame;
+    return units.reduce((total, unit) => {
+      const used = rows.subarray(start[unit], start[unit + 1]).reduce((sum, row) => sum + this.used[row], 0);
+      return total + of(used) * (weights && request.weightType !== "sampling" ? weights[unit] : 1);
+    }, 0);
+  }
+
+  private dropped(margins: Equation[]): Dropped[] {
+    const { rows, start, units, main } = this.frame;
+    const late = rows.filter((row) => !this.modelled[row]).length;
+    const incomplete = rows.filter((row) => this.modelled[row] && !this.used[row]).length;
+    const lost = units.filter((_, unit) => !rows.subarray(start[unit], start[unit + 1]).some((row) => this.used[row]));
+    const terms = new Set(
+      margins.flatMap(({ initial, direct, estimable }) =>
+        initial ? [] : direct.filter(({ name }) => estimable.has(name)).map(({ term }) => term),
+      ),
+    );
+    const names = main.columns.map(({ name }) => name).filter((name) => !terms.has(name));
+    const all: Dropped[] = [
+      { what: "rows", count: late, reason: "they lack an earlier value to lag, and are not at the first wave" },
+      { what: "rows", count: incomplete, reason: "their unit lacks the covariates of some wave" },
+      { what: "units", count: lost.length, reason: "none of their rows enters a wave's equation" },
+      { what: "columns", count: names.length, reason: "constant or collinear within every wave", names },
+    ];
+    return all.filter(({ count }) => count > 0);
+  }
+}
+
+export function buildSample(frame: Frame, responses: ResponseModel[], settings: Settings): Sample {
+  return new SampleBuilder(frame, responses, settings).build();
+}

@@ -1,0 +1,75 @@
+import type { Frame } from "../../data/frame-types.js";
+import { dynamics } from "../../data/initial-conditions.js";
+import { listLabels } from "../../data/labels.js";
+import { dataWarnings } from "../../model/data-warnings.js";
+import { designWarnings } from "../../model/diagnostics.js";
+import type { Warning } from "../../numeric/errors.js";
+import { cholesky } from "../../numeric/linear.js";
+import type { Minimum } from "./distance.js";
+import type { Structure } from "./parameters.js";
+import type { ThresholdFit } from "./result.js";
+import type { Sample } from "./sample.js";
+
+type Body = Omit<ThresholdFit, "warnings">;
+
+/** With fewer units or clusters than this for each estimate of the reduced form, its covariance makes noisy weights. */
+const DRAWS_PER_MOMENT = 10;
+
+function faultsOf(fit: Body, structure: Structure, theta: Float64Array): string[] {
+  const variances = structure.groups.flatMap((group) => group.variances?.(theta) ?? []);
+  const negative = [...new Set(variances.filter(([, value]) => value < 0).map(([what]) => what))];
+  const explosive = fit.coefficients.filter(
+    ({ part, term, estimate }) =>
+      (part === "habit" || (part === "errors" && /^(rho|correlation)/.test(term))) && Math.abs(estimate) >= 1,
+  );
+  const indefinite = (fit.groups ?? [fit]).some(({ correlation }) => {
+    const entries = correlation.flat();
+    return !entries.includes(null) && !cholesky(Float64Array.from(entries as number[]), correlation.length);
+  });
+  const disordered = structure.groups.some((group) =>
+    group.form(theta).thresholds?.some((list) => list?.some((threshold, j) => threshold <= list[j - 1])),
+  );
+  return [
+    ...(negative.length > 0 ? [`the variance of ${listLabels(negative, 3)} is negative`] : []),
+    ...explosive.map(({ name }) => `${name} is not between -1 and 1`),
+    ...(indefinite ? ["the correlation matrix is not positive definite"] : []),
+    ...(disordered ? ["the thresholds are out of order"] : []),
+  ];
+}
+
+/** Warns of an estimate that no process could have. */
+export function admissibility(fit: Body, structure: Structure, { theta }: Minimum): Warning[] {
+  const faults = faultsOf(fit, structure, theta);
+  if (faults.length === 0) return [];
+  const message = `The estimate is inadmissible: ${faults.join("; ")}. The true value may be near its bound, or the structure wrong. Try other errors.`;
+  return [{ code: "inadmissible-estimate", message }];
+}
+
+export function thresholdWarnings(frame: Frame, sample: Sample, fit: Body, minimum: Minimum): Warning[] {
+  const warnings: Warning[] = [];
+  const warn = (code: string, message: string): number => warnings.push({ code, message });
+  if (!minimum.converged)
+    warn(
+      "not-converged",
+      "The distance was not minimised, so do not trust these numbers. Raise maxIterations, or use a simpler structure.",
+    );
+  if (dynamics(frame).lagsResponse)
+    warn(
+      "lagged-response",
+      "Each wave's model takes the lagged response as exogenous, so the estimates are biased if the errors are correlated over time. Use fit with initialConditions joint, or lag the latent response with habit.",
+    );
+  const draws = frame.clusters ? new Set(frame.clusters).size : fit.nUnits;
+  const moments = fit.nParameters + fit.test.df;
+  if (fit.options.weightMatrix !== "diagonal" && fit.test.df > 0 && draws < DRAWS_PER_MOMENT * moments)
+    warn(
+      "noisy-weights",
+      `The weights of ${moments} estimates rest on only ${draws} ${frame.clusters ? "clusters" : "units"}, so the errors may be too small and the test reject too often. Compare with weightMatrix diagonal.`,
+    );
+  const lost = sample.dropped.find(({ what }) => what === "units");
+  if (lost && (fit.options.habit || fit.options.covariates === "all"))
+    warn(
+      "incomplete-units",
+      `Units that lack the covariates of some wave are left out (${lost.count}). To keep those that leave early, set dropouts to grouped.`,
+    );
+  return [...warnings, ...designWarnings(frame, fit), ...dataWarnings(frame, fit.responses), ...frame.warnings];
+}
