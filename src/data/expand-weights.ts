@@ -8,7 +8,7 @@ import type { Panel } from "./panel.js";
 const MOST_UNITS = 5_000_000;
 
 /** A panel of the listed units, in that order and numbered from 1. A unit may be listed more than once. */
-export function takeUnits(data: Panel, units: ArrayLike<number>): Panel {
+function takeUnits(data: Panel, units: ArrayLike<number>): Panel {
   const start = new Int32Array(units.length + 1);
   for (let u = 0; u < units.length; u++) start[u + 1] = start[u] + data.start[units[u] + 1] - data.start[units[u]];
   const rows = new Int32Array(start[units.length]);

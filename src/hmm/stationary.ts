@@ -8,7 +8,7 @@ const STEP = 1e-5;
  * The stationary distribution of a k × k transition matrix, by the elimination of Grassmann, Taksar and Heyman.
  * It reads only the moves and never subtracts, so it is accurate however rare they are.
  */
-export function stationaryDistribution(transition: Float64Array, k: number): Float64Array {
+function stationaryDistribution(transition: Float64Array, k: number): Float64Array {
   const p = transition.slice();
   for (let n = k - 1; n > 0; n--) {
     const leaving = sum(p.subarray(n * k, n * k + n));

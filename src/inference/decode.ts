@@ -91,7 +91,7 @@ function decodeBlock({ model, theta, problem }: Restored, block: Block, read: Re
 }
 
 /** A unit's waves from its first modelled row to its last, one for each step. */
-export function stepsOf(frame: Frame, unit: number): { time: number | string; observed: boolean }[] {
+function stepsOf(frame: Frame, unit: number): { time: number | string; observed: boolean }[] {
   const { start, rows, step, panel, waves, request } = frame;
   const modelled = rows.subarray(start[unit], start[unit + 1]);
   const first = modelled[0];

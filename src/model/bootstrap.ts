@@ -49,12 +49,7 @@ export function resampleWeights(
 }
 
 /** Renumbers the states to lie nearest those of `target`, by swaps for as long as one helps. */
-export function alignStates(
-  problem: Problem,
-  model: Composed,
-  theta: Float64Array,
-  target: Float64Array,
-): Float64Array {
+function alignStates(problem: Problem, model: Composed, theta: Float64Array, target: Float64Array): Float64Array {
   const [states, wanted] = [unpack(model, theta), unpack(model, target)];
   // Points beyond ±12 are all at infinity.
   const bounded = (value: number): number => Math.max(-12, Math.min(12, value));

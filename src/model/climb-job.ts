@@ -61,7 +61,7 @@ export const blockJob: Job<Problem, { pass: Variant & { sweep: Sweep; theta: Flo
 /** With this many blocks, threads share each pass, unless there are starts enough to share. */
 const MANY_BLOCKS = 6;
 
-export function isLarge({ blocks, numbered }: Problem): boolean {
+function isLarge({ blocks, numbered }: Problem): boolean {
   return blocks.length >= MANY_BLOCKS && !numbered;
 }
 

@@ -15,7 +15,7 @@ import { autoregressiveProcess, markovProcess, mixtureProcess, normalProcess } f
 import type { LatentType } from "./specification.js";
 import { freeSupport, normalSupport, withFirstWave } from "./supports.js";
 
-export const MOST_PARAMETERS = 2000;
+const MOST_PARAMETERS = 2000;
 
 /** A model for the engine, with what is needed to start it and to report it. */
 export interface Composed extends Model {

@@ -11,7 +11,7 @@ import { standardError, type Uncertainty } from "./uncertainty.js";
 const BOUND = 1e-6;
 
 /** The sample average of each of a factor's probabilities, with its gradient in θ if that is wanted. */
-export function averages(
+function averages(
   factor: Factor,
   table: "initial" | "transition",
   blocks: Block[],

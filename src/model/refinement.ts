@@ -11,7 +11,7 @@ import type { Level, SearchSettings } from "./search.js";
 import { nullStart, responseScales } from "./starts.js";
 
 /** The accuracy promised of the log-likelihood. */
-export const ACCURACY = 0.001;
+const ACCURACY = 0.001;
 
 /** An integral that stays further off than this has no maximum worth the name. */
 const HOPELESS = 0.5;
@@ -167,10 +167,15 @@ export class Refinement {
     }
     const [leader] = ranked(entrants);
     let check = await this.enough(k, best.theta);
-    for (let round = 0; !fixedNodes && (round === 0 || check.nodes > k); round++) {
+    for (
+      let round = 0, rough = true;
+      !fixedNodes && (check.nodes > k || (rough && check.stable) || round === 0);
+      round++
+    ) {
+      rough = !check.stable;
       // An estimate that no rule confirms has fitted the nodes rather than the data. Finer ones may lead it back.
       k = check.stable ? check.nodes : ladder[Math.min(ladder.indexOf(k) + 2, ladder.length - 1)];
-      best = await this.race(k, [leader], check.stable ? 0 : 0.01);
+      best = await this.race(k, [leader], rough ? 0.01 : 0);
       check = await this.enough(k, best.theta);
       if (!check.stable && check.error > HOPELESS && round >= 2) break;
     }

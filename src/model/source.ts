@@ -25,7 +25,7 @@ export function isChained({ latent }: Specification): boolean {
   return latent === "markov" || latent === "ar1";
 }
 
-export function layoutOf(frame: Frame, spec: Specification): Layout {
+function layoutOf(frame: Frame, spec: Specification): Layout {
   const side = (name: string): DesignColumn[] => frame.sides[name]?.columns ?? [];
   const main = frame.main.columns.filter((column) => !side("random").some(({ name }) => name === column.name));
   const isMean = (column: DesignColumn): boolean => spec.joint && column.inUnitEffect;

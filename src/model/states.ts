@@ -62,7 +62,7 @@ export function pick(states: States, order: number[]): States {
 }
 
 /** The mean of the first response in each state, over the modelled rows. */
-export function stateMeans(problem: Problem, model: Composed, theta: Float64Array): number[] {
+function stateMeans(problem: Problem, model: Composed, theta: Float64Array): number[] {
   const { emission, measurement, k } = model;
   const [family] = measurement.families;
   const totals = range(k).map(() => 0);

@@ -109,8 +109,3 @@ export class BivariateNormal {
     return total;
   }
 }
-
-/** P(X ≤ h, Y ≤ k) for standard normal X and Y with correlation ρ, to within 1e-14. The limits may be infinite. */
-export function bivariateNormalCdf(h: number, k: number, rho: number): number {
-  return Math.abs(rho) <= 1 ? new BivariateNormal(rho).cdf(h, k) : NaN;
-}

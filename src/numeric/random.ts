@@ -11,7 +11,7 @@ export interface Random {
 }
 
 /** The finaliser of MurmurHash3: every input bit affects every output bit. */
-export function scramble(word: number): number {
+function scramble(word: number): number {
   let h = Math.imul(word ^ (word >>> 16), 0x85ebca6b);
   h = Math.imul(h ^ (h >>> 13), 0xc2b2ae35);
   return h ^ (h >>> 16);

@@ -5,11 +5,13 @@ import type { SamplingDesign } from "../../src/em/information.js";
 import type { Margin } from "../../src/estimators/threshold/moments.js";
 import { estimateReducedForm } from "../../src/estimators/threshold/reduced/estimate.js";
 import { range, sum } from "../../src/numeric/arrays.js";
-import { bivariateNormalCdf } from "../../src/numeric/bivariate-normal.js";
+import { BivariateNormal } from "../../src/numeric/bivariate-normal.js";
 import { dot, jacobian } from "../../src/numeric/linear.js";
 import { createRandom } from "../../src/numeric/random.js";
 import { normalCdf } from "../../src/numeric/special.js";
 import { dataPath } from "../support/data.js";
+
+const bivariateNormalCdf = (h: number, k: number, rho: number) => new BivariateNormal(rho).cdf(h, k);
 
 const estimate = (margins: Margin[], design: Partial<SamplingDesign> = {}) =>
   estimateReducedForm(margins, { weights: null, frequency: false, clusters: null, ...design }, () => undefined);

@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import type { Kernel, LogitType, Measurement } from "../../src/glm/family.js";
 import { JointKernel } from "../../src/glm/joint-kernel.js";
 import { cellCount, cellOutcomes, type Margin } from "../../src/glm/joint-layout.js";
-import { effectsToTable, tableToEffects } from "../../src/glm/marginal-link.js";
+import { effectsToTable, tableToEffects } from "./link.js";
 import { createMeasurement } from "../../src/glm/measurement.js";
 import { NewtonSolver } from "../../src/glm/newton-solver.js";
 import { createRandom, type Random } from "../../src/numeric/random.js";

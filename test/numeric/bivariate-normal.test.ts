@@ -1,8 +1,10 @@
 import { describe, expect, it } from "vitest";
 import { logRectangle } from "../../src/estimators/threshold/reduced/rectangle.js";
 import { logSumExp } from "../../src/numeric/arrays.js";
-import { BivariateNormal, bivariateNormalCdf } from "../../src/numeric/bivariate-normal.js";
+import { BivariateNormal } from "../../src/numeric/bivariate-normal.js";
 import { LOG_ROOT_TWO_PI, normalCdf, normalLogCdf } from "../../src/numeric/special.js";
+
+const bivariateNormalCdf = (h: number, k: number, rho: number) => new BivariateNormal(rho).cdf(h, k);
 
 const STRENGTHS = [0.05, 0.299, 0.3, 0.749, 0.75, 0.924, 0.925, 0.97, 0.999, 1 - 1e-6, 1 - 1e-12];
 const CORRELATIONS = STRENGTHS.flatMap((rho) => [rho, -rho]);
