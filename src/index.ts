@@ -24,6 +24,7 @@ export { simulate } from "./inference/simulate.js";
 export { fit } from "./model/fit.js";
 export { PanelmixError } from "./numeric/errors.js";
 export { summary } from "./report/summary.js";
+export { table } from "./report/table/table.js";
 
 export type { ColumnDescription } from "./data/describe-column.js";
 export type { Description } from "./data/describe.js";
@@ -78,4 +79,5 @@ export type {
 export type { ThresholdEquationFit, ThresholdFit, ThresholdGroupFit } from "./estimators/threshold/result.js";
 export type { BaseFit } from "./model/result.js";
 export type { Result } from "./report/summary.js";
+export type { TableOptions } from "./report/table/options.js";
 export type { TestResult } from "./report/tests.js";

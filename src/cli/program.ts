@@ -10,6 +10,7 @@ import { addGee } from "./commands/gee.js";
 import { addPredict } from "./commands/predict.js";
 import { addSelection } from "./commands/selection.js";
 import { addSimulate } from "./commands/simulate.js";
+import { addTable } from "./commands/table.js";
 import { addTest } from "./commands/test.js";
 import { addThreshold } from "./commands/threshold.js";
 
@@ -39,6 +40,7 @@ export function createProgram(): Command {
   addPredict(program);
   addEffects(program);
   addSimulate(program);
+  addTable(program);
   addTest(program);
   return program;
 }
