@@ -1,5 +1,5 @@
 import type { FitOptions } from "../model/options.js";
-import { type Flag, flagName } from "./flags.js";
+import type { Flag } from "./flags.js";
 import { parseLabels, parseNumber, parseNumbers, parsePattern, parseStates, parseText, perResponse } from "./values.js";
 
 const words = perResponse(parseText);
@@ -49,12 +49,3 @@ export const fitFlags: Record<Exclude<keyof FitOptions, "formula">, Flag> = {
   maxIterations: ["count", parseNumber, "for each start"],
   tolerance: ["number", parseNumber, "for the scaled gradient (default: 1e-9)"],
 };
-
-const READING_OPTIONS = ["missing", "sheet", "stubs"];
-
-/** Spells a message's options as flags, where they cannot be ordinary words: after `Option`, or in camel case. */
-export function inFlagTerms(message: string): string {
-  const isFlag = (name: string): boolean => Object.hasOwn(fitFlags, name) || READING_OPTIONS.includes(name);
-  const candidates = /(?<=\bOption )\w+|(?<= )[a-z]+[A-Z]\w*/g;
-  return message.replace(candidates, (name) => (isFlag(name) ? flagName(name) : name));
-}

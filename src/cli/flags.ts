@@ -25,6 +25,9 @@ function createOption(name: string, flag: Flag, rule?: Rule): Option {
   return new Option(`${spelling} <${value}>`, help.replace("{}", words)).argParser(parse);
 }
 
+/** The options that some command has a flag for. */
+const flagged = new Set<string>();
+
 /** Adds flags under a heading of the help. Commander hands their values back under the options' own names. */
 export function addFlags(
   command: Command,
@@ -33,6 +36,7 @@ export function addFlags(
   rules: Record<string, Rule> = {},
 ): void {
   for (const [name, flag] of Object.entries(flags)) {
+    flagged.add(name);
     command.addOption(createOption(name, flag, rules[name]).helpGroup(heading));
   }
 }
@@ -40,4 +44,10 @@ export function addFlags(
 /** Those of a command's values that belong to one table of flags. */
 export function valuesOf<Name extends string>(flags: Record<Name, Flag>, given: object): Record<Name, unknown> {
   return Object.fromEntries(Object.entries(given).filter(([name]) => name in flags)) as Record<Name, unknown>;
+}
+
+/** Spells a message's options as flags, where they cannot be ordinary words: after `Option`, or in camel case. */
+export function inFlagTerms(message: string): string {
+  const candidates = /(?<=\bOption )\w+|(?<= )[a-z]+[A-Z]\w*/g;
+  return message.replace(candidates, (name) => (flagged.has(name) ? flagName(name) : name));
 }

@@ -2,7 +2,7 @@ import type { Warning } from "../numeric/errors.js";
 import { printable, printableLines } from "../report/printable.js";
 import type { Result } from "../report/summary.js";
 import { warningLines } from "../report/warnings.js";
-import { inFlagTerms } from "./fit-flags.js";
+import { inFlagTerms } from "./flags.js";
 
 /** Characters written at once. A large panel's output would not fit in one string. */
 const CHUNK = 1 << 16;

@@ -1,7 +1,7 @@
 import { CommanderError } from "commander";
 import { PanelmixError } from "../numeric/errors.js";
 import { printable, printableLines } from "../report/printable.js";
-import { inFlagTerms } from "./fit-flags.js";
+import { inFlagTerms } from "./flags.js";
 
 export const STATUS = { done: 0, bug: 1, badInput: 2, notConverged: 3 } as const;
 
