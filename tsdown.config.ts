@@ -26,6 +26,19 @@ function requireBuiltins(): Rolldown.Plugin {
   };
 }
 
+/** linkedom would load the native package `canvas` if it were installed. No plot needs it, so it gets its own stand-in. */
+function withoutCanvas(): Rolldown.Plugin {
+  return {
+    name: "without-canvas",
+    resolveId: {
+      filter: { id: /commonjs\/canvas\.cjs$/ },
+      handler(id, importer) {
+        return this.resolve(id.replace("canvas.cjs", "canvas-shim.cjs"), importer);
+      },
+    },
+  };
+}
+
 function licenceOf(folder: string): { name: string; text: string } {
   const { name, version, license } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
   const files = readdirSync(folder).filter((file) => /^(licen[cs]e|notice|copying)/i.test(file));
@@ -69,6 +82,6 @@ export default defineConfig({
   outputOptions: { comments: false },
   deps: { onlyBundle: false },
   dts: { compilerOptions: { stripInternal: true } },
-  plugins: [requireBuiltins(), shipLicences()],
+  plugins: [requireBuiltins(), withoutCanvas(), shipLicences()],
   checks: { pluginTimings: false },
 });

@@ -23,6 +23,8 @@ export { predict } from "./inference/predict.js";
 export { simulate } from "./inference/simulate.js";
 export { fit } from "./model/fit.js";
 export { PanelmixError } from "./numeric/errors.js";
+export { report } from "./report/html/report.js";
+export { plots } from "./report/plots/plots.js";
 export { summary } from "./report/summary.js";
 export { table } from "./report/table/table.js";
 
@@ -78,6 +80,7 @@ export type {
 } from "./estimators/threshold/options.js";
 export type { ThresholdEquationFit, ThresholdFit, ThresholdGroupFit } from "./estimators/threshold/result.js";
 export type { BaseFit } from "./model/result.js";
+export type { ReportOptions } from "./report/html/report.js";
 export type { Result } from "./report/summary.js";
 export type { TableOptions } from "./report/table/options.js";
 export type { TestResult } from "./report/tests.js";

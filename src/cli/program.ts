@@ -8,6 +8,7 @@ import { addFit } from "./commands/fit.js";
 import { addFixed } from "./commands/fixed.js";
 import { addGee } from "./commands/gee.js";
 import { addPredict } from "./commands/predict.js";
+import { addReport } from "./commands/report.js";
 import { addSelection } from "./commands/selection.js";
 import { addSimulate } from "./commands/simulate.js";
 import { addTable } from "./commands/table.js";
@@ -40,6 +41,7 @@ export function createProgram(): Command {
   addPredict(program);
   addEffects(program);
   addSimulate(program);
+  addReport(program);
   addTable(program);
   addTest(program);
   return program;

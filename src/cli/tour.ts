@@ -2,7 +2,9 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { checkOutputPath } from "../node/write-file.js";
 import { wrap } from "../report/layout.js";
+import { runReport } from "./commands/report.js";
 import { printLines } from "./output.js";
 import { shellCommand, shortPath } from "./shell.js";
 
@@ -19,6 +21,16 @@ const SAVED = "chain.json";
 const INTRODUCTION =
   "Who belongs to a trade union? The data follow 545 young men in the US from 1980 to 1987 (Vella and Verbeek, 1998). " +
   "Each step shows its command, which you can paste and run.";
+
+const OFFER =
+  "For pictures of the latent Markov model, run the demo again with --report union.html and open that page in a " +
+  "browser. Any fit takes --report too.";
+
+const PICTURES = "The report. One page with the estimates, the states and everyone's paths, to open in a browser.";
+
+function announce({ explanation, args }: Step, number: number): Promise<void> {
+  return printLines(["", "", ...wrap(explanation, `${number}. `), "", ...shellCommand(args), ""]);
+}
 
 function steps(data: string): Step[] {
   const fit = (formula: string): string[] => ["fit", data, formula, "--id", "id", "--time", "year", "--latent"];
@@ -47,16 +59,22 @@ function steps(data: string): Step[] {
 }
 
 /** Shows and runs the demo's commands. The fit that they save goes to a temporary folder. */
-export async function runTour(execute: Execute): Promise<void> {
+export async function runTour(execute: Execute, report?: string): Promise<void> {
   // The built files all lie directly in dist/, beside data/.
   const data = shortPath(fileURLToPath(new URL("../data/males.csv", import.meta.url)));
+  if (report !== undefined) await checkOutputPath(report, data);
+  const tour = steps(data);
   const scratch = await mkdtemp(join(tmpdir(), "panelmix-"));
   try {
     await printLines(wrap(INTRODUCTION));
-    for (const [i, { explanation, args }] of steps(data).entries()) {
-      await printLines(["", "", ...wrap(explanation, `${i + 1}. `), "", ...shellCommand(args), ""]);
-      await execute(args.map((arg) => (arg === SAVED ? join(scratch, SAVED) : arg)));
+    for (const [i, step] of tour.entries()) {
+      await announce(step, i + 1);
+      await execute(step.args.map((arg) => (arg === SAVED ? join(scratch, SAVED) : arg)));
     }
+    if (report === undefined) return await printLines(["", "", ...wrap(OFFER)]);
+    const args = ["report", SAVED, data, "--output", report];
+    await announce({ explanation: PICTURES, args }, tour.length + 1);
+    await runReport(join(scratch, SAVED), data, { output: report }, args);
   } finally {
     await rm(scratch, { recursive: true, force: true });
   }

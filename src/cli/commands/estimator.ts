@@ -9,6 +9,7 @@ import { printResult, toJson } from "../output.js";
 import { threadsFlag, withProgress } from "../progress.js";
 import { STATUS } from "../status.js";
 import { parseText } from "../values.js";
+import { checkApart, reportPage } from "./report.js";
 
 /** A command of the form `NAME DATA FORMULA`, which fits a model. */
 export interface Estimator<Options extends { formula: string }> {
@@ -25,6 +26,7 @@ export interface Estimator<Options extends { formula: string }> {
 interface Flags extends DataFlags {
   json?: boolean;
   save?: string;
+  report?: string;
   threads?: number;
 }
 
@@ -33,13 +35,18 @@ async function run<Options extends { formula: string }>(
   dataPath: string,
   formula: string,
   flags: Flags,
+  args: string[],
 ): Promise<void> {
-  // Both checks come before the data are read, which may take long.
+  // The checks come before the data are read, which may take long.
   const options = checkOptions({ formula, ...valuesOf(estimator.flags, flags) } as Options, estimator.rules, [
     "formula",
   ]);
   const { checkOutputPath, writeWhole } = await import("../../node/write-file.js");
   if (flags.save !== undefined) await checkOutputPath(flags.save, dataPath);
+  if (flags.report !== undefined) {
+    await checkOutputPath(flags.report, dataPath);
+    await checkApart(flags.report, flags.save, "--save");
+  }
 
   const data = await loadPanel(dataPath, flags);
   const estimate = await estimator.load();
@@ -49,6 +56,7 @@ async function run<Options extends { formula: string }>(
   if (!model.converged) process.exitCode = STATUS.notConverged;
   if (flags.save !== undefined) await writeWhole(flags.save, `${toJson(model)}\n`);
   await printResult(model, flags.json);
+  if (flags.report !== undefined) await writeWhole(flags.report, await reportPage(model, data, args));
 }
 
 export function addEstimator<Options extends { formula: string }>(
@@ -62,7 +70,10 @@ export function addEstimator<Options extends { formula: string }>(
     threads: threadsFlag,
     json: ["print the fit as JSON"],
     save: ["file", parseText, "also write the fit as JSON, for later commands"],
+    report: ["file", parseText, "also write a page of pictures, as HTML"],
   });
   command.addHelpText("after", estimator.example);
-  command.action((dataPath: string, formula: string, flags: Flags) => run(estimator, dataPath, formula, flags));
+  command.action((dataPath: string, formula: string, flags: Flags) =>
+    run(estimator, dataPath, formula, flags, parent.args),
+  );
 }

@@ -1,0 +1,28 @@
+import type { Panel } from "../../data/panel.js";
+import { type AnyFit, checkAnyFit } from "../../estimators/saved.js";
+import { checkPanel } from "../../model/arguments.js";
+import { checkOptions, text } from "../../model/options.js";
+
+export interface ReportOptions {
+  /** The page's heading. Default: the kind of model. */
+  title?: string;
+  /** The command that made the page, which is shown at its end. */
+  command?: string;
+}
+
+const rules = { title: text("a heading"), command: text("a command") };
+
+/**
+ * One HTML page with a fit's warnings, pictures and numbers. It has no script and needs no network. Its layout may
+ * change between releases.
+ *
+ * @example
+ * await writeFile("union.html", await report(model, data, { title: "Union membership" }));
+ */
+export async function report(fit: AnyFit, data: Panel, options: ReportOptions = {}): Promise<string> {
+  const given = checkOptions(options, rules);
+  const checked = checkAnyFit(fit);
+  checkPanel(data);
+  const { htmlPage } = await import("./page.js");
+  return htmlPage(checked, data, given);
+}

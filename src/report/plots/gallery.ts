@@ -1,0 +1,110 @@
+import type { Frame } from "../../data/frame-types.js";
+import { compareLabels } from "../../data/labels.js";
+import type { Panel } from "../../data/panel.js";
+import type { GeeFit } from "../../estimators/gee/result.js";
+import type { AnyFit } from "../../estimators/saved.js";
+import { decodeUnits } from "../../inference/decode.js";
+import { fittedByWave, marginalByWave, marginalFrame } from "../../inference/fitted-by-wave.js";
+import { pathSummary } from "../../inference/path-summary.js";
+import { thinPanel } from "../../inference/thin.js";
+import { restore, type Restored } from "../../model/restore.js";
+import type { Fit } from "../../model/result.js";
+import type { Warning } from "../../numeric/errors.js";
+import { formatCount } from "../numbers.js";
+import { coefficientFigures, correctionFigures } from "./coefficients.js";
+import { mixingFigures, normalEffectFigures } from "./distribution.js";
+import type { Figure } from "./figure.js";
+import { fittedFigures } from "./fitted.js";
+import { errorCorrelationFigures, transitionFigures, workingCorrelationFigures } from "./matrices.js";
+import { effectPathFigure, type Paths, shareFigure, statePathFigure } from "./paths.js";
+import { criteriaFigures, startFigures } from "./search.js";
+import { priorFigures, profileFigures } from "./states.js";
+
+/** The rows that the pictures are computed from. A normal effect costs more, since it is integrated over a fine grid. */
+const MOST_ROWS = { none: 100_000, mixture: 100_000, markov: 100_000, normal: 40_000, ar1: 15_000 };
+
+/** All the pictures of a fit, under their headings. */
+export interface Gallery {
+  sections: Record<string, Figure[]>;
+  warnings: Warning[];
+}
+
+/** Says on each figure if it rests on a sample. */
+function noting(sample: Panel, data: Panel, figures: Figure[]): Figure[] {
+  if (sample === data) return figures;
+  const note = `From ${formatCount(sample.ids.length, "unit")}, sampled evenly from ${formatCount(data.ids.length, "unit")}.`;
+  return figures.map((figure) => ({ ...figure, note: `${note} ${figure.note ?? ""}`.trim() }));
+}
+
+/** A sample has no fingerprint to compare. */
+function otherData({ fingerprint }: AnyFit, frame: Frame, data: Panel): Warning[] {
+  const isSame = frame.fingerprint === fingerprint.rows && frame.designFingerprint === fingerprint.design;
+  if (isSame || frame.panel !== data) return [];
+  const message =
+    "These are not the data that the model was fitted to. The pictures of units and waves show the data given, and the estimates are the fit's.";
+  return [{ code: "different-data", message }];
+}
+
+function decodedPaths(fit: Fit, restored: Restored): Paths {
+  const { panel, weights } = restored.frame;
+  const units = decodeUnits(fit, restored, "viterbi").map((rows, unit) => ({ rows, weight: weights?.[unit] ?? 1 }));
+  const waves = [...new Set(units.flatMap(({ rows }) => rows.map(({ time }) => time)))].sort(compareLabels);
+  return { time: panel.time, waves, units };
+}
+
+function stateFigures(fit: Fit, restored: Restored, sample: Panel): Figure[] {
+  const { type, k } = fit.latent;
+  if (type === "ar1") return [effectPathFigure(decodedPaths(fit, restored))];
+  if (type === "none" || type === "normal" || k < 2) return [];
+  const figures = [...priorFigures(fit, restored), ...profileFigures(fit, restored)];
+  if (type === "mixture") return figures;
+  const decoded = pathSummary(fit, sample);
+  return [
+    ...figures,
+    shareFigure(decoded, sample.time, k),
+    statePathFigure(decodedPaths(fit, restored), k, decoded.switches),
+  ];
+}
+
+function likelihoodGallery(fit: Fit, data: Panel): Gallery {
+  const sample = thinPanel(data, MOST_ROWS[fit.latent.type]);
+  const restored = restore(fit, sample);
+  const { frame } = restored;
+  const caption = "Each row is predicted from its covariates and the unit's earlier responses, never from its own.";
+  const sections = {
+    Estimates: coefficientFigures(fit),
+    "Latent structure": [
+      ...mixingFigures(fit),
+      ...normalEffectFigures(fit),
+      ...transitionFigures(fit),
+      ...noting(sample, data, stateFigures(fit, restored, sample)),
+    ],
+    "Fit to the data": noting(sample, data, fittedFigures(frame, fittedByWave(fit, frame), caption)),
+    Search: [...criteriaFigures(fit), ...startFigures(fit)],
+  };
+  return { sections, warnings: otherData(fit, frame, data) };
+}
+
+function geeGallery(fit: GeeFit, data: Panel): Gallery {
+  const sample = thinPanel(data, MOST_ROWS.none);
+  const frame = marginalFrame(fit, sample);
+  const fitted = fittedFigures(frame, marginalByWave(fit, frame), "Each row is predicted from its covariates alone.");
+  const sections = {
+    Estimates: coefficientFigures(fit),
+    Correlation: workingCorrelationFigures(fit),
+    "Fit to the data": noting(sample, data, fitted),
+  };
+  return { sections, warnings: otherData(fit, frame, data) };
+}
+
+/** The pictures that apply to a checked fit. A section may be empty. */
+export function gallery(fit: AnyFit, data: Panel): Gallery {
+  if (fit.estimator === "fit") return likelihoodGallery(fit, data);
+  if (fit.estimator === "gee") return geeGallery(fit, data);
+  const sections = {
+    Estimates: coefficientFigures(fit),
+    Correlation: fit.estimator === "threshold" ? errorCorrelationFigures(fit) : [],
+    Attrition: fit.estimator === "selection" ? correctionFigures(fit) : [],
+  };
+  return { sections, warnings: [] };
+}
