@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "csv-parse/sync";
 import { describe, expect, test } from "vitest";
-import { fitSelection, fitThreshold, panel, table } from "../../src/index.js";
+import { fit, fitSelection, fitThreshold, panel, table } from "../../src/index.js";
 import { readTable } from "../../src/node/index.js";
 import { panelmix, root, scratch } from "../cli/run.js";
 
@@ -52,6 +52,17 @@ test("one response's coefficients line up with the same in a joint model", () =>
   const rows = rowsOf(table([single, saved("mixture")], { format: "csv" }));
   expect(rows.get("union.school")!.every(Boolean)).toBe(true);
   expect(rows.get("married.school")!.map(Boolean)).toEqual([false, false, true, true]);
+});
+
+test("so do a nominal response's", async () => {
+  const data = panel(await readTable(join(root, "data/males.csv")), { id: "id", time: "year", where: "year == 1980" });
+  const single = await fit(data, { formula: "ethnicity ~ school", family: "nominal" });
+  const joint = await fit(data, { formula: "ethnicity + union ~ school", family: ["nominal", "binomial"] });
+  expect(
+    rowsOf(table([single, joint], { format: "csv" }))
+      .get("ethnicity[hisp].school")!
+      .every(Boolean),
+  ).toBe(true);
 });
 
 test("likelihoods of different rows are flagged", () => {

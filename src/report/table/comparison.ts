@@ -29,11 +29,10 @@ function estimateOf({ estimate, se, boundary }: Coefficient, fit: AnyFit): Estim
   return fit.se === "none" ? { value: estimate } : { value: estimate, error: se ?? "none" };
 }
 
-/** The name that a coefficient of a single response would have among several. */
+/** The name that a coefficient of a single response would have among several. A nominal one's has it already. */
 function nameWithResponse({ name, term, response, category }: Coefficient): string {
   const at = name.lastIndexOf(term);
-  if (response === undefined || at < 0) return name;
-  if (category !== undefined) return `${response}.${name}`;
+  if (response === undefined || at < 0 || name.includes(`${response}[${category}]`)) return name;
   return `${name.slice(0, at)}${response}.${name.slice(at)}`;
 }
 
