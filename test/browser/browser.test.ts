@@ -1,0 +1,99 @@
+import { execFileSync } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { parse } from "csv-parse/sync";
+import type { Browser } from "playwright-core";
+import { Rolldown } from "tsdown";
+import { afterAll, beforeEach, describe, expect, test } from "vitest";
+import { panelmix, root, scratch } from "../cli/run.js";
+import { launch, NO_BROWSER, open, skipBrowser } from "./chromium.js";
+
+const males = join(root, "data/males.csv");
+const analysis = join(root, "test/browser/analysis.mjs");
+
+/** Bundles the built package as a user's bundler would. A module of Node's would be left unresolved. */
+async function bundle(): Promise<{ code: string; imports: string[]; warnings: string[] }> {
+  const warnings: string[] = [];
+  const { output } = await Rolldown.build({
+    input: analysis,
+    platform: "browser",
+    write: false,
+    checks: { pluginTimings: false },
+    onLog: (_level, { message }) => void warnings.push(message),
+    output: { format: "iife", name: "analysis" },
+  });
+  return { code: output[0].code, imports: output[0].imports, warnings };
+}
+
+function analyseInNode(rows: object[]): any {
+  const program = `
+    import { readFileSync } from "node:fs";
+    import { analyse } from ${JSON.stringify(pathToFileURL(analysis))};
+    console.log(JSON.stringify(await analyse(JSON.parse(readFileSync(0, "utf8")))));`;
+  const options = { input: JSON.stringify(rows), encoding: "utf8" } as const;
+  return JSON.parse(execFileSync(process.execPath, ["--input-type=module", "--eval", program], options));
+}
+
+function written(folder: string, name: string, content: string): string {
+  writeFileSync(join(folder, name), content);
+  return pathToFileURL(join(folder, name)).href;
+}
+
+test("the main entry bundles for a browser with no shims", async () => {
+  const { imports, warnings } = await bundle();
+  expect({ imports, warnings }).toEqual({ imports: [], warnings: [] });
+});
+
+describe("in Chromium", () => {
+  let browser: Browser;
+  if (skipBrowser) process.stderr.write(`${NO_BROWSER}, so the browser tests are skipped.\n`);
+  beforeEach(async ({ skip }) => {
+    skip(skipBrowser, NO_BROWSER);
+    browser ??= await launch();
+  });
+  afterAll(() => browser?.close());
+
+  test("a page fits, decodes and tests, and gets Node's numbers", async () => {
+    const folder = scratch();
+    const rows: object[] = parse(readFileSync(males), { columns: true, cast: true });
+    const script = written(folder, "analysis.js", (await bundle()).code);
+    const html = written(
+      folder,
+      "page.html",
+      '<!doctype html><meta charset="utf-8"><script src="analysis.js"></script>',
+    );
+    const { page, faults } = await open(browser, html, script);
+    const found = await page.evaluate((given) => (globalThis as any).analysis.analyse(given), rows);
+    const expected = analyseInNode(rows);
+
+    expect(faults).toEqual([]);
+    expect(expected.logLik).toBeCloseTo(-1303.962, 3);
+    expect(found.logLik).toBeCloseTo(expected.logLik, 7);
+    expect(found.states).toEqual(expected.states);
+    expect(found.labels).toEqual(expected.labels);
+    expect(found.numbers).toHaveLength(expected.numbers.length);
+    // Engines round exp and log differently, so the optimiser may stop at a slightly different point.
+    const gaps = found.numbers.map((value: number, j: number) => Math.abs(value - expected.numbers[j]));
+    expect(Math.max(...gaps)).toBeLessThan(1e-5);
+  });
+
+  test("a page's errors and requests are noticed", async () => {
+    const content =
+      '<!doctype html><img src="absent.png"><script>console.error("said"); throw Error("thrown")</script>';
+    const { faults } = await open(browser, written(scratch(), "page.html", content));
+    const expected = ["console: said", "exception: thrown", expect.stringMatching(/^request: .*absent\.png$/)];
+    expect(faults).toEqual(expect.arrayContaining(expected));
+  });
+
+  test("a report opens with its figures, and with no error or request", async () => {
+    const cwd = scratch();
+    const model = ["union ~ married", "--id", "id", "--time", "year", "--latent", "markov", "-k", "1:2"];
+    expect(panelmix(["fit", males, ...model, "--save", "fit.json"], { cwd }).status).toBe(0);
+    expect(panelmix(["report", "fit.json", males, "-o", "report.html"], { cwd }).status).toBe(0);
+    const { page, faults } = await open(browser, pathToFileURL(join(cwd, "report.html")).href);
+    expect(await page.locator("svg:visible").count()).toBeGreaterThan(3);
+    expect(await page.locator("body").innerText()).toContain("union ~ married");
+    expect(faults).toEqual([]);
+  });
+});
