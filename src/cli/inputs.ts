@@ -15,7 +15,7 @@ const DATA = "a file (CSV, Stata, xlsx, Parquet, Arrow, JSON), or - for standard
 export const SAVED_DATA_HEADING = "Data (by default as in the fit):";
 
 const readingFlags: Record<keyof Reading, Flag> = {
-  missing: ["codes", parseCodes, "further codes for a missing value, in every column: -9,-8,refused"],
+  missing: ["codes", parseCodes, "further codes for a missing value, in all but the id and time: -9,-8,refused"],
   sheet: ["sheet", parseText, "a workbook's sheet, by name or by position from 1"],
   wide: ["one row per unit, with columns such as y1987, y1988; --time names the new column"],
   stubs: ["names", parseNames, "for a wide file: the variables that change, such as y,x"],

@@ -21,13 +21,14 @@ function isAboutSheets(error: unknown): boolean {
 }
 
 /** A remembered sheet does not apply to a file that has none. */
-async function readSheet(path: string, given: Reading, remembered: Reading): Promise<Table> {
+async function readSheet(path: string, given: DataFlags, remembered: Reading): Promise<Table> {
   const { missing = remembered.missing, sheet = remembered.sheet } = given;
+  const keys = [given.id, given.time];
   try {
-    return await readTable(path, { missing, sheet: sheet || undefined });
+    return await readTable(path, { missing, keys, sheet: sheet || undefined });
   } catch (error) {
     if (!sheet || given.sheet !== undefined || !isAboutSheets(error)) throw error;
-    if (path !== "-") return readTable(path, { missing });
+    if (path !== "-") return readTable(path, { missing, keys });
     const message = `The fit was made from the sheet "${sheet}", and standard input is no workbook. Add --sheet "".`;
     throw new PanelmixError("bad-option", message);
   }

@@ -1,7 +1,7 @@
 import { PanelmixError, type Warning } from "../numeric/errors.js";
 import { type ColumnDescription, describeColumn } from "./describe-column.js";
 import { type Participation, participation } from "./describe-waves.js";
-import { listLabels } from "./labels.js";
+import { codeWarnings } from "./missing-codes.js";
 import type { Panel } from "./panel.js";
 import { unevenWaves } from "./waves.js";
 
@@ -28,17 +28,6 @@ export interface Description extends Participation {
 
 function strayWarnings({ stray }: ColumnDescription): Warning[] {
   return stray ? [{ code: stray.code, message: stray.message }] : [];
-}
-
-function codeWarnings(columns: ColumnDescription[]): Warning[] {
-  const found = columns.flatMap(({ name, suspiciousCodes }) =>
-    suspiciousCodes ? [`${name} (${suspiciousCodes.join(", ")})`] : [],
-  );
-  if (found.length === 0) return [];
-  const message =
-    `Values that look like codes for "missing" are read as numbers in ${listLabels(found)}. ` +
-    "Option missing makes them missing.";
-  return [{ code: "suspicious-code", message }];
 }
 
 /**

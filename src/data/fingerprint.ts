@@ -73,3 +73,12 @@ export function fingerprintDesigns(frame: Pick<Frame, "main" | "sides" | "rows" 
   for (const option of Object.keys(sides).sort()) if (sides[option].columns.length > 0) add(option, sides[option]);
   return hash.digest();
 }
+
+/** A digest of each of the main equation's columns at the modelled rows, with its name. */
+export function fingerprintColumns({ main, rows }: Pick<Frame, "main" | "rows">): [name: string, digest: string][] {
+  return main.columns.map(({ name, values }) => {
+    const hash = new Hash();
+    hash.addRows(values, rows);
+    return [name, hash.digest()];
+  });
+}

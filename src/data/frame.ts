@@ -1,14 +1,17 @@
-import { PanelmixError } from "../numeric/errors.js";
+import { PanelmixError, type Warning } from "../numeric/errors.js";
 import { DesignBuilder } from "./design.js";
 import { fingerprintData, fingerprintDesigns } from "./fingerprint.js";
+import { columnsOf } from "./formula/inspect.js";
 import type { Frame, FrameRequest } from "./frame-types.js";
 import { checkInitialConditions, constrainedMeans } from "./initial-conditions.js";
+import { codeWarnings, suspiciousCodes } from "./missing-codes.js";
 import type { Panel } from "./panel.js";
 import type { DesignRecipe, Recipe } from "./recipe.js";
 import { checkRange, planResponse, readResponse, responseColumn } from "./responses.js";
 import { selectRows } from "./select-rows.js";
 import { type Equation, type Specification, specify } from "./specification.js";
 import { readClusters } from "./unit-columns.js";
+import { untrackedLagWarnings } from "./untracked-lags.js";
 import { scopeOf, Variables } from "./variables.js";
 import { extendWaves, timelineOf, unevenWaves } from "./waves.js";
 import { widen, type Widening } from "./widen.js";
@@ -20,6 +23,20 @@ function checkRecipe({ responses, sides }: Specification, recipe: Recipe): void 
     sides.every(({ option, terms }) => terms.length === 0 || Object.hasOwn(recipe.sides, option));
   if (!matches)
     throw new PanelmixError("bad-fit", "The fit's saved columns do not match its formula. Fit the model again.");
+}
+
+/** Warns of codes such as -9 in the columns of numbers that a model reads. */
+function suspiciousColumns({ columns, id, time }: Panel, { responses, requirements }: Specification): Warning[] {
+  const variables = [...responses, ...requirements.map(({ variable }) => variable)];
+  const names = [...new Set(variables.flatMap(({ expression }) => columnsOf(expression)))].filter(
+    (name) => name !== id && name !== time,
+  );
+  return codeWarnings(
+    names.flatMap((name) => {
+      const column = columns.get(name);
+      return column instanceof Float64Array ? [{ name, suspiciousCodes: suspiciousCodes(column) }] : [];
+    }),
+  );
 }
 
 function buildDesigns(
@@ -84,6 +101,8 @@ export function buildFrame(panel: Panel, request: FrameRequest, recipe?: Recipe,
       ...(stepsByWave ? unevenWaves(panel.time, waves) : []),
       ...warnings,
       ...constrainedMeans(specification),
+      ...untrackedLagWarnings(specification),
+      ...(recipe ? [] : suspiciousColumns(panel, specification)),
       ...builder.warnings,
     ],
   };

@@ -4,6 +4,7 @@ import { appliesTo, callsOf, laggedParts, LAGS, mentions } from "./formula/inspe
 import { distinctBy, type Variable } from "./formula/terms.js";
 import type { Frame, FrameRequest } from "./frame-types.js";
 import { type Equation, type Specification, specify, variablesIn } from "./specification.js";
+import { untrackedLags } from "./untracked-lags.js";
 
 /** Whether the treatment conditions on each run's first responses, and adds them to the formula. */
 export function addsFirstValues({ initialConditions }: FrameRequest): boolean {
@@ -28,7 +29,7 @@ export function dynamics({ request }: Frame): { lagsResponse: boolean; condition
   const ofUnits = specification.sides.filter(({ scope }) => scope === "constant" || scope === "first");
   const written = findApplied([specification.main, ...ofUnits], ["first", "at"], specification);
   return {
-    lagsResponse: lagsResponse(specification),
+    lagsResponse: lagsResponse(specification) || untrackedLags(specification).length > 0,
     conditionsOnFirst: addsFirstValues(request) || written !== undefined,
   };
 }

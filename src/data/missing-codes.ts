@@ -1,3 +1,6 @@
+import type { Warning } from "../numeric/errors.js";
+import { listLabels } from "./labels.js";
+
 /** What surveys write for "refused" or "not asked": -1 to -9, and runs such as 98, 999, -99 or 9997. */
 function looksLikeCode(value: number): boolean {
   if (!Number.isInteger(value)) return false;
@@ -30,4 +33,13 @@ export function suspiciousCodes(values: Float64Array): number[] {
     return low >= 0 ? !isScale : code < 3 * low && code < -8;
   };
   return [...codes].filter(standsApart).sort((a, b) => a - b);
+}
+
+export function codeWarnings(columns: { name: string; suspiciousCodes?: number[] }[]): Warning[] {
+  const found = columns.flatMap(({ name, suspiciousCodes: codes = [] }) =>
+    codes.length > 0 ? [`${name} (${codes.join(", ")})`] : [],
+  );
+  if (found.length === 0) return [];
+  const message = `Values that look like codes for "missing" are read as numbers in ${listLabels(found)}. Option missing makes them missing.`;
+  return [{ code: "suspicious-code", message }];
 }

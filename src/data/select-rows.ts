@@ -54,6 +54,29 @@ function keepComplete(selection: RowSelection, runs: Runs, variables: Variables,
   return [{ code: "incomplete-units", message }];
 }
 
+/** A prediction needs the covariates of every wave, but not the responses: those that there are count as the past. */
+function keepCovered(
+  selection: RowSelection,
+  { requirements }: Specification,
+  variables: Variables,
+  waves: Label[],
+): void {
+  const { units, wave, waves: grid } = variables.scope.timeline!;
+  const covariates = requirements.filter(({ variable, scope }) => scope === "row" && !isLagged(variable));
+  const observed = observedRows(
+    covariates.map(({ variable }) => variable),
+    variables,
+  );
+  const isWanted = grid.map((each) => waves.includes(each));
+  let unit = 0;
+  selection.dropUnits("initialConditions wooldridge needs the covariates of every wave", (firstRow, end) => {
+    while (units[unit + 1] <= firstRow) unit++;
+    let found = 0;
+    for (let row = units[unit]; row < end; row++) found += Number(isWanted[wave[row]] && observed[row] === 1);
+    return found < waves.length;
+  });
+}
+
 /** First waves need not have the formula's covariates, so a unit with no other waves may lack what `mean(.)` needs. */
 function requireMeans(selection: RowSelection, { main, sides }: Specification, variables: Variables): void {
   if (![main, ...sides].some(({ terms }) => terms.flat().some(isMeanOfAll))) return;
@@ -111,16 +134,18 @@ export function selectRows(
   responses: ResponseValue[],
   variables: Variables,
   recipe?: Recipe,
-  mayBeEmpty = false,
+  predicting = false,
 ): Selected {
   const { request } = specification;
-  const selection = new RowSelection(panel, variables.scope.timeline!.modelled, mayBeEmpty);
+  const selection = new RowSelection(panel, variables.scope.timeline!.modelled, predicting);
   const absorbed = rowsAfterAbsorption(panel, specification, responses, recipe !== undefined);
   if (absorbed) selection.dropRows(AFTER_ABSORPTION, (row) => absorbed[row] === 1);
   selection.requireResponse(responses.map((response) => response.values));
   const runs = requireTerms(selection, specification, variables);
   const needsAllWaves = runs && request.initialConditions === "wooldridge";
-  const warnings = needsAllWaves ? keepComplete(selection, runs, variables, recipe?.waves ?? panel.waves) : [];
+  const waves = recipe?.waves ?? panel.waves;
+  if (needsAllWaves && predicting) keepCovered(selection, specification, variables, waves);
+  const warnings = needsAllWaves && !predicting ? keepComplete(selection, runs, variables, waves) : [];
   let layout = selection.layout();
   let weights: Float64Array | null = null;
   if (request.weights !== undefined) {

@@ -95,6 +95,14 @@ function nestingWarnings(smaller: Fit, larger: Fit): Warning[] {
   const isCovariate = ({ part, term }: Coefficient): boolean =>
     !["(Intercept)", "sd"].includes(term) && part !== "cutpoint";
   const lost = smaller.coefficients.filter((own) => isCovariate(own) && !isKept(own)).map(({ name }) => name);
+  const digests = new Map(larger.fingerprint.columns);
+  const changed = smaller.fingerprint.columns.filter(([name, digest]) => (digests.get(name) ?? digest) !== digest);
+  if (changed.length > 0) {
+    refuse(
+      "different-data",
+      `The fits have different values of ${listLabels(changed.map(([name]) => name))}. Fit both to the same data.`,
+    );
+  }
   if (lost.length === 0) return [];
   const message = `The larger fit lacks ${listLabels(lost)}. The test holds only if its own terms can express them; if not, compare AIC or BIC.`;
   return [{ code: "nesting-unverified", message }];

@@ -3,6 +3,7 @@ import type { Frame } from "../data/frame-types.js";
 import { extendPanel } from "../data/future.js";
 import { listLabels } from "../data/labels.js";
 import { describeRow, type Panel } from "../data/panel.js";
+import { refuseUntrackedLags } from "../data/untracked-lags.js";
 import { withResponseColumns } from "../data/response-columns.js";
 import { meanPosition } from "../glm/logits.js";
 import { checkPanel } from "../model/arguments.js";
@@ -153,6 +154,7 @@ function forecastWarnings(carried: string[], nSkipped: number): Warning[] {
 
 function forecastRows(fit: Fit, past: Frame, filtered: boolean, options: PredictOptions): Omit<Prediction, "method"> {
   const { ahead = 1, draws = 1000, seed = 1 } = options;
+  if (ahead > 1) refuseUntrackedLags(past);
   const { panel, carried, ...widening } = extendPanel(past, ahead, past.firstRows !== null || !hasFeedback(past));
   const frame = buildFrame(panel, past.request, fit.design, widening);
   refuseEmpty(frame.rows.filter((row) => widening.future[row]).length);

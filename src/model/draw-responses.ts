@@ -1,4 +1,5 @@
 import type { Frame } from "../data/frame-types.js";
+import { refuseUntrackedLags } from "../data/untracked-lags.js";
 import { withResponses } from "../data/with-responses.js";
 import type { Composed } from "./compose.js";
 import type { Problem } from "./problem.js";
@@ -42,6 +43,7 @@ export function drawValues(
   random: Random,
   listen?: DrawListener,
 ): Float64Array[] {
+  refuseUntrackedLags(frame);
   const values = frame.responses.map((response) => response.values.slice());
   const latent = new Float64Array(frame.units.length);
   const drawLatent = latentSampler(model, theta, random);

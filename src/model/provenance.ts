@@ -1,3 +1,4 @@
+import { fingerprintColumns } from "../data/fingerprint.js";
 import type { Frame } from "../data/frame-types.js";
 import type { BaseFit } from "./result.js";
 
@@ -8,7 +9,7 @@ export function provenance(frame: Frame): Pick<BaseFit, "panel" | "dropped" | "d
     panel: { id, time, where, waves: frame.waves },
     dropped: frame.dropped,
     design: frame.recipe,
-    fingerprint: { rows: frame.fingerprint, design: frame.designFingerprint },
+    fingerprint: { rows: frame.fingerprint, design: frame.designFingerprint, columns: fingerprintColumns(frame) },
   };
 }
 

@@ -144,8 +144,8 @@ export interface BaseFit<Estimator extends string = string, Options = object> {
   warnings: Warning[];
   /** Factor levels and kept columns, by which other data are read as these were. */
   design: Recipe;
-  /** Digests of the modelled responses, and of the covariates. */
-  fingerprint: { rows: string; design: string };
+  /** Digests of the modelled responses, of all the covariates, and of each column of the main equation. */
+  fingerprint: { rows: string; design: string; columns: [name: string, digest: string][] };
 }
 
 /** A fitted likelihood model. */

@@ -81,7 +81,7 @@ const baseFit = fields({
     main: design,
     sides: v.record(text, design, "an object"),
   }),
-  fingerprint: fields({ rows: text, design: text }),
+  fingerprint: fields({ rows: text, design: text, columns: list(list(text)) }),
 });
 
 export function damaged(fault: string): PanelmixError {

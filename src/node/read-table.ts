@@ -8,8 +8,10 @@ import { describeInput } from "./read-bytes.js";
 
 /** How to read a data file. */
 export interface ReadOptions {
-  /** Further codes for a missing value, such as -9 or "refused". They apply to every column; -9 also matches -9.0. */
+  /** Further codes for a missing value, such as -9 or "refused". They apply to every column but `keys`; -9 also matches -9.0. */
   missing?: (string | number)[];
+  /** Columns that `missing` leaves alone, such as an id that can be 99. */
+  keys?: string[];
   /** The sheet of a workbook, by name or by position from 1. Needed when several hold data. */
   sheet?: string | number;
 }
@@ -109,8 +111,9 @@ function checkOptions(path: string, options: ReadOptions): void {
   const fault = (message: string): PanelmixError => new PanelmixError("bad-option", message);
   if (typeof path !== "string") throw fault("readTable() needs the path of a file.");
   if (typeof options !== "object" || options === null) throw fault("The options of readTable() must be an object.");
-  const unknown = Object.keys(options).find((key) => key !== "missing" && key !== "sheet");
-  if (unknown) throw fault(`readTable() has no option "${unknown}". Its options are missing and sheet.`);
+  const unknown = Object.keys(options).find((key) => !["missing", "keys", "sheet"].includes(key));
+  if (unknown) throw fault(`readTable() has no option "${unknown}". Its options are missing, keys and sheet.`);
+  if (!Array.isArray(options.keys ?? [])) throw fault("The option keys must be a list of columns' names.");
 }
 
 /**
@@ -120,7 +123,7 @@ function checkOptions(path: string, options: ReadOptions): void {
 export async function readTable(path: string, options: ReadOptions = {}): Promise<Table> {
   checkOptions(path, options);
   const { sheet } = options;
-  const missing = new MissingCodes(options.missing);
+  const missing = new MissingCodes(options.missing, options.keys);
   const name = describeInput(path);
   const source = chunksOf(path);
   try {

@@ -89,8 +89,8 @@ export function assemble(
     const builder = builders[index];
     if (!builder) return;
     const { column, spell } = builder.words
-      ? typeText(builder.words, missing)
-      : typeNumbers(builder, { marks, delimiter, missing });
+      ? typeText(builder.words, missing.of(name))
+      : typeNumbers(builder, { marks, delimiter, missing: missing.of(name) });
     columns.push([name, column]);
     if (spell) source.spellings.set(column, spell);
   });

@@ -19,7 +19,10 @@ export class MissingCodes {
   private readonly words = new Set<string>();
   private readonly numbers: number[] = [];
 
-  constructor(codes: readonly (string | number)[] = []) {
+  constructor(
+    codes: readonly (string | number)[] = [],
+    private readonly spared: readonly string[] = [],
+  ) {
     if (!Array.isArray(codes) || !codes.every((code) => typeof code === "string" || Number.isFinite(code)))
       throw new PanelmixError("bad-option", 'The option missing must be a list of codes, such as [-9, "refused"].');
     for (const code of codes) {
@@ -27,6 +30,11 @@ export class MissingCodes {
       this.words.add(text);
       if (isNumberText(text)) this.numbers.push(Number(text));
     }
+  }
+
+  /** The codes that apply to one column. */
+  of(column: string): MissingCodes {
+    return this.spared.includes(column) ? new MissingCodes() : this;
   }
 
   matches(text: string): boolean {
@@ -60,7 +68,7 @@ export class MissingCodes {
   /** For a table that was read without the codes. Text that held one may turn out to be dates or truth values. */
   applyTo(table: Table): Table {
     for (const [name, column] of Object.entries(table))
-      if (this.blank(column) && !(column instanceof Float64Array)) table[name] = typeWords(column);
+      if (this.of(name).blank(column) && !(column instanceof Float64Array)) table[name] = typeWords(column);
     return table;
   }
 }

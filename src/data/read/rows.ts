@@ -24,7 +24,7 @@ export class RowCollector {
   ) {
     this.tokenizer = new Tokenizer(layout.delimiter, name);
     const named = layout.header.slice(0, layout.header.findLastIndex((title) => title !== "") + 1);
-    this.builders = named.map((title) => (title === "" ? null : new ColumnBuilder(missing)));
+    this.builders = named.map((title) => (title === "" ? null : new ColumnBuilder(missing.of(title))));
   }
 
   /** Takes every whole record in `bytes[0..end)`, and returns how many bytes they fill. */
