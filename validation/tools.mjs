@@ -51,3 +51,14 @@ export async function loadPanel(name, where) {
   const path = dataFile(name);
   return path && panel(await readTable(path), { ...keysOf(name), where });
 }
+
+/** The exit code of a script whose data are absent. */
+export const NO_DATA = 77;
+
+/** A panel that the script cannot do without: if it is absent, the script says so and ends. */
+export async function requirePanel(name) {
+  const data = await loadPanel(name);
+  if (data) return data;
+  console.log(`\nSKIPPED: ${name}.csv may not be bundled, and is in neither data/ nor ../shared/data/.`);
+  process.exit(NO_DATA);
+}
