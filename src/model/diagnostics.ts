@@ -96,7 +96,7 @@ export function searchWarnings(
     warnings.push({ code: "selection-not-converged", message });
   }
   if (selection.table.length > 1 && selection.table.at(-1)!.k === latent.k) {
-    const message = `The chosen k = ${latent.k} is the largest that was tried, so a larger one may be better. Widen k, or leave it out.`;
+    const message = `The chosen k = ${latent.k} is the largest that was tried, so a larger one may be better. Give k a wider range.`;
     warnings.push({ code: "largest-k-chosen", message });
   }
   return warnings;

@@ -12,6 +12,8 @@ type Criterion = NonNullable<FitOptions["select"]>;
 
 /** Under `likelihood`, a further state must gain this much. */
 const LEAST_GAIN = 0.01;
+/** The most states of a chain, or of a mixture with a prior, that are tried unasked. */
+const MOST_GROWN = 10;
 
 export function criteria(logLik: number, nParameters: number, nUnits: number): { aic: number; bic: number } {
   return { aic: -2 * logLik + 2 * nParameters, bic: -2 * logLik + nParameters * Math.log(nUnits) };
@@ -50,11 +52,13 @@ function beats(row: SelectionRow, chosen: SelectionRow, criterion: Criterion): b
 }
 
 /** The values of k to fit in rising order, and whether to stop once the criterion worsens. */
-function candidates({ k }: FitOptions, { spec }: Problem): { sizes: number[]; open: boolean } {
+function candidates({ k }: FitOptions, { spec, bases }: Problem): { sizes: number[]; open: boolean } {
   if (k !== undefined) return { sizes: [...new Set([k].flat())].sort((a, b) => a - b), open: false };
   if (spec.latent === "none") return { sizes: [1], open: false };
   if (Array.isArray(spec.pattern)) return { sizes: [spec.pattern.length], open: false };
-  return { sizes: range(MOST_STATES).map((size) => size + 1), open: true };
+  // Only a plain mixture's likelihood is sure to stop rising with k.
+  const most = spec.latent === "mixture" && bases.initial.names.length === 0 ? MOST_STATES : MOST_GROWN;
+  return { sizes: range(most).map((size) => size + 1), open: true };
 }
 
 /** Fits each k, and chooses the best by the criterion. */
