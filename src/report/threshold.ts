@@ -52,10 +52,10 @@ export function thresholdBlocks(fit: ThresholdFit): Block[] {
         ["Structure", `${fit.restrictions}; ${formatCount(fit.nParameters, "parameter")}`],
         ["Test of fit", describeTest(fit)],
       ],
-      errors: "from the sandwich of the first two stages",
+      errors: fit.se === "none" ? undefined : "from the sandwich of the first two stages",
       failure: "some stage did not reach its optimum",
     }),
-    coefficientTable(labelledCoefficients(fit), true),
+    coefficientTable(labelledCoefficients(fit), fit.se !== "none"),
     ...(byGroup ?? groupBlocks(fit, fit, "")),
   ];
 }

@@ -49,7 +49,7 @@ export interface Context {
  * waves that a group has, so those who leave early cannot share that equation.
  */
 export function ownerOf(
-  { settings, group }: Context,
+  { settings, group }: Pick<Context, "settings" | "group">,
   kind: Settings["separate"][number],
   ...equations: Equation[]
 ): string | undefined {

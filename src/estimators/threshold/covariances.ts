@@ -1,7 +1,7 @@
 import { eigen, fromAxes } from "../../numeric/linear.js";
 import { type Context, ownerOf } from "./context.js";
 import { persistenceOf } from "./habit.js";
-import type { GroupStructure, ThresholdLabel, Value } from "./parameters.js";
+import type { GroupStructure, ThresholdLabel, Value, Variance } from "./parameters.js";
 import type { Equation } from "./sample.js";
 
 const zero: Value = () => 0;
@@ -44,8 +44,8 @@ export class ErrorStructure implements Omit<GroupStructure, "form"> {
     return lower.map((_, i) => lower.map((_, j) => (j <= i ? lower[i][j] : lower[j][i])));
   }
 
-  variances(theta: Float64Array): [string, number][] {
-    return this.equations.flatMap((equation, i): [string, number][] => {
+  variances(theta: Float64Array): Variance[] {
+    return this.equations.flatMap((equation, i): Variance[] => {
       if (equation.initial) return this.isStationaryStart() ? this.unexplainedStart(i, theta) : [];
       return [
         [`the unit effect of ${equation.model.name}`, this.lasting[i](theta)],
@@ -70,13 +70,13 @@ export class ErrorStructure implements Omit<GroupStructure, "form"> {
   }
 
   /** σ²ᵤ of eq. 39: what is left of the first wave's variance after the process's own. */
-  private unexplainedStart(i: number, theta: Float64Array): [string, number][] {
+  private unexplainedStart(i: number, theta: Float64Array): Variance[] {
     const equation = this.equations[i];
     const next = this.equations.findIndex(({ model, initial }) => model === equation.model && !initial);
     if (next < 0) return [];
     const gamma = persistenceOf(this.context, equation)(theta);
     const own = this.lasting[next](theta) / (1 - gamma) ** 2 + this.passing(next, theta) / (1 - gamma ** 2);
-    return [[`the unseen earlier covariates of ${equation.name}`, this.variance(i, theta) - own]];
+    return [[`the unseen earlier covariates of ${equation.name}`, this.variance(i, theta) - own, true]];
   }
 
   private isStationaryStart(): boolean {

@@ -42,6 +42,17 @@ function checkForm(form: ImpliedForm | undefined, equations: Equation[], describ
   equations.forEach((equation, i) => checkEquation(form, equation, i, described[i].covariates));
 }
 
+/** The user's intercepts are at the covariates' zeros, and the first stage's at their means. */
+function atMeans(form: ImpliedForm, equations: Equation[]): ImpliedForm {
+  const intercepts = form.intercepts?.map((intercept, i) =>
+    [...equations[i].covariates, ...equations[i].aliases].reduce(
+      (sum, { name, origin }) => sum + (Object.hasOwn(form.slopes[i], name) ? form.slopes[i][name] * origin : 0),
+      intercept,
+    ),
+  );
+  return { ...form, intercepts };
+}
+
 /** The user's own function, checked once at its start. */
 export function customStructure(sample: Sample, { start, reducedForm }: ThresholdStructure): Structure {
   const names = Object.keys(start);
@@ -53,7 +64,7 @@ export function customStructure(sample: Sample, { start, reducedForm }: Threshol
     }));
     checkForm(reducedForm({ ...start }, described, name), equations, described);
     const form = (theta: Float64Array): ImpliedForm =>
-      reducedForm(Object.fromEntries(names.map((each, j) => [each, theta[j]])), described, name);
+      atMeans(reducedForm(Object.fromEntries(names.map((each, j) => [each, theta[j]])), described, name), equations);
     return { form };
   });
   const parameters = names.map((name) => ({

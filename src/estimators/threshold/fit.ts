@@ -8,13 +8,14 @@ import type { RunOptions } from "../../numeric/monitor.js";
 import { type Pause, Runner } from "../../numeric/runner.js";
 import { builtInStructure } from "./built-in.js";
 import { customStructure } from "./custom.js";
+import { atZero } from "./delta.js";
 import { type Distance, minimise, type Minimum } from "./distance.js";
 import { thresholdFrame } from "./frame.js";
 import { groupFits } from "./group-fits.js";
 import { checkIdentified } from "./identification.js";
 import { impliedMargins, restrictedMoments, valueOf } from "./implied.js";
 import type { ReducedForm } from "./moments.js";
-import { type Settings, settle, type ThresholdOptions, thresholdRules } from "./options.js";
+import { refuseForeign, type Settings, settle, type ThresholdOptions, thresholdRules } from "./options.js";
 import type { Structure } from "./parameters.js";
 import { estimateReducedForm } from "./reduced/estimate.js";
 import type { ThresholdFit } from "./result.js";
@@ -67,6 +68,7 @@ export async function fitThreshold(
   run: RunOptions = {},
 ): Promise<ThresholdFit> {
   checkPanel(data);
+  refuseForeign(options);
   const { structure: own, ...given } = checkOptions(options, thresholdRules, ["formula"]);
   const settings = settle({ ...given, structure: own });
   const runner = new Runner(run);
@@ -84,6 +86,9 @@ export async function fitThreshold(
   const groups = sample.groups.flatMap(({ name, nUnits }, g) =>
     name === undefined ? [] : [{ name, nUnits, ...fits[g] }],
   );
+  const estimate = { theta: minimum.theta, covariance };
+  const reported = atZero(structure.parameters, estimate);
+  const { se = "robust" } = given;
   const body: Omit<ThresholdFit, "warnings"> = {
     formatVersion: 1,
     estimator: "threshold",
@@ -95,13 +100,13 @@ export async function fitThreshold(
     nObservations: sample.nObservations,
     converged: reduced.converged && minimum.converged,
     iterations: minimum.iterations,
-    se: "robust",
+    se,
     coefficients: structure.parameters.map(({ label }, j) => ({
       ...label,
-      estimate: minimum.theta[j],
-      se: Math.sqrt(Math.max(0, covariance[j][j])),
+      estimate: reported.theta[j],
+      se: se === "none" ? null : Math.sqrt(Math.max(0, reported.covariance[j][j])),
     })),
-    covariance,
+    covariance: se === "none" ? null : reported.covariance,
     test,
     ...fits[0],
     ...(groups.length > 0 && { groups }),
@@ -110,7 +115,7 @@ export async function fitThreshold(
   };
   const warnings = [
     ...reduced.warnings,
-    ...admissibility(body, structure, minimum),
+    ...admissibility(body, structure, estimate),
     ...thresholdWarnings(frame, sample, body, minimum),
   ];
   return asSaved({ ...body, warnings });

@@ -5,6 +5,7 @@ import type { Equation } from "./sample.js";
 
 /** One structural equation, its covariances aside. */
 export interface Mean {
+  /** At the covariates' means. */
   intercept: Value;
   slopes: [covariate: string, slope: Value][];
   thresholds: Value[];
@@ -12,6 +13,7 @@ export interface Mean {
   sd: Value;
 }
 
+const zero: Value = () => 0;
 const one: Value = () => 1;
 
 /** Whether it is at the wave against which its response's scales and ratios are measured. */
@@ -54,7 +56,7 @@ function slopesOf(context: Context, equation: Equation): Mean["slopes"] {
   return direct.map(({ name, term }) => {
     const label = { ...place, term: initial && settings.habit ? name : term, group };
     const start = unrestricted[index].slopes.get(name) ?? 0;
-    const slope = estimable.has(name) ? parameters.declare(label, start) : parameters.find(label);
+    const slope = estimable.has(name) ? parameters.declare(label, start) : zero;
     return [name, (theta) => ratio(theta) * slope(theta)];
   });
 }
@@ -73,7 +75,7 @@ function thresholdsOf(context: Context, equation: Equation): Value[] {
 }
 
 export function meanOf(context: Context, equation: Equation): Mean {
-  const { model, initial, index } = equation;
+  const { model, initial, index, direct } = equation;
   const label = {
     part: initial ? "firstWave" : "response",
     response: model.name,
@@ -82,9 +84,12 @@ export function meanOf(context: Context, equation: Equation): Mean {
     group: ownerOf(context, "intercepts", equation),
   };
   const { intercept, sd } = context.unrestricted[index];
+  const shift: Value = (theta) => slopes.reduce((sum, [, slope], k) => sum + slope(theta) * direct[k].origin, 0);
+  const level = context.parameters.declareIntercept(label, intercept, sd, shift);
+  const slopes = slopesOf(context, equation);
   return {
-    intercept: context.parameters.declare(label, intercept, sd),
-    slopes: slopesOf(context, equation),
+    intercept: level,
+    slopes,
     thresholds: thresholdsOf(context, equation),
     sd: sdOf(context, equation),
   };

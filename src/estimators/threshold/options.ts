@@ -38,6 +38,12 @@ type Shared = "formula" | "levels" | "lower" | "upper" | "limits" | "weights" | 
 export interface ThresholdOptions extends Pick<FitOptions, Shared> {
   /** Default: `binomial`, for a two-valued response. Any other needs it stated. The link is always the probit. */
   family?: PerResponse<"binomial" | "ordinal" | "interval" | "censored" | "gaussian">;
+  /** For `binomial` and `ordinal`. The probit is the only one. */
+  link?: PerResponse<"probit" | null>;
+  /** What `lag()`, habit and AR(1) errors step by. Waves are the only choice. */
+  steps?: "wave";
+  /** Default: `robust`. */
+  se?: "robust" | "none";
   /** The errors' covariance over waves. Default: `free`. */
   errors?: "free" | "exchangeable" | "ar1" | "exchangeable-ar1" | "factor";
   /** For `errors: "factor"`. Default: 1. */
@@ -79,6 +85,9 @@ export const thresholdRules: Record<keyof ThresholdOptions, Rule> = {
     schema: v.union([family.schema, v.pipe(v.array(v.nullable(family.schema)), v.nonEmpty())]),
     expects: `${family.expects}; or a list of these, one per response`,
   },
+  link: fitRules.link,
+  steps: fitRules.steps,
+  se: fitRules.se,
   levels: fitRules.levels,
   lower: fitRules.lower,
   upper: fitRules.upper,
@@ -113,10 +122,43 @@ export type Settings = ThresholdOptions & Required<Pick<ThresholdOptions, Defaul
 
 const BUILT_IN = ["errors", "factors", "slopes", "thresholds", "variances", "habit", "separate"] as const;
 
+function refuse(message: string): never {
+  throw new PanelmixError("inapplicable-option", message);
+}
+
+const FOREIGN: [names: string[], reason: string][] = [
+  [
+    ["logits", "trials", "absorbing"],
+    "each response is one normal latent variable, seen in full or through thresholds",
+  ],
+  [["initialConditions", "firstLoading", "runs"], "firstWave gives the first wave its own equation"],
+  [["starts", "seed", "replicates", "algorithm", "nodes", "quadrature"], "it has no EM, quadrature or random draws"],
+];
+
+/** Refuses the options of `fit` that mean nothing here, with the reason. */
+export function refuseForeign(options: ThresholdOptions): void {
+  const name = Object.keys(options ?? {}).find(
+    (each) => Object.hasOwn(fitRules, each) && !Object.hasOwn(thresholdRules, each),
+  );
+  if (name === undefined) return;
+  const reason =
+    FOREIGN.find(([names]) => names.includes(name))?.[1] ?? "the option errors states all of its latent structure";
+  refuse(`Option ${name} does not apply to a threshold model, as ${reason}. Remove it, or use fit.`);
+}
+
+/** The rules let all of `fit`'s values pass, so that the refusal of one can say why. */
+function checkShared({ link, steps, se }: Pick<FitOptions, "link" | "steps" | "se">): void {
+  const other = [link].flat().find((name) => name && name !== "probit");
+  if (other)
+    refuse(`A threshold model has normal errors, so its link is probit, not ${other}. Remove link, or use fit.`);
+  if (steps === "observation")
+    refuse("A threshold model has one equation for each wave, so it steps by wave. Remove steps, or use fit.");
+  if (se === "model" || se === "bootstrap")
+    refuse(`A threshold model has no se ${se}: its errors are from the sandwich of its stages. Use robust or none.`);
+}
+
 function checkApplicable(options: ThresholdOptions): void {
-  const refuse = (message: string): never => {
-    throw new PanelmixError("inapplicable-option", message);
-  };
+  checkShared(options);
   const families = [options.family].flat().map((name) => name ?? "binomial");
   const replaced = options.structure && BUILT_IN.find((name) => options[name] !== undefined);
   if (replaced) refuse(`Option ${replaced} has no effect beside structure, which states every restriction. Remove it.`);

@@ -12,6 +12,8 @@ export interface Parameter {
   start: number;
   /** The size of a large change, which sets the step of its numerical derivative. */
   unit: number;
+  /** Of an intercept: by how much its value at the covariates' means exceeds the one that is reported. */
+  shift?: Value;
 }
 
 /** A number that depends on the parameters. */
@@ -23,10 +25,13 @@ export interface Structure {
   groups: GroupStructure[];
 }
 
+/** A `nuisance` is a remainder that no other estimate rests on, and that may well be near 0. */
+export type Variance = [what: string, value: number, nuisance?: true];
+
 export interface GroupStructure {
   form(theta: Float64Array): ImpliedForm;
   /** Components of variance that the parameters imply, by their description. None may be negative. */
-  variances?(theta: Float64Array): [what: string, value: number][];
+  variances?(theta: Float64Array): Variance[];
   /** Whether nothing determines the correlation of two of its equations. */
   isUnknown?(i: number, j: number): boolean;
 }
@@ -54,6 +59,16 @@ export class Parameters {
     if (!this.places.has(name)) this.places.set(name, this.list.push({ label: { name, ...label }, start, unit }) - 1);
     const place = this.places.get(name)!;
     return (theta) => theta[place];
+  }
+
+  /**
+   * An equation's intercept at the covariates' means, where they add `shift` to it. The parameter is that of the first
+   * equation to declare it, and another that shares it differs only if its slopes do.
+   */
+  declareIntercept(label: Omit<ThresholdLabel, "name">, start: number, unit: number, shift: Value): Value {
+    const level = this.declare(label, start, unit);
+    const first = (this.list[this.places.get(this.nameOf(label))!].shift ??= shift);
+    return first === shift ? level : (theta) => level(theta) + (shift(theta) - first(theta));
   }
 
   /** The parameter if it has been declared, and otherwise 0. */

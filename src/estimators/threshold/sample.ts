@@ -1,11 +1,12 @@
 import type { Design, DesignColumn, Dropped, Frame } from "../../data/frame-types.js";
 import { rowThatVaries } from "../../data/modelled-rows.js";
 import type { ResponseModel } from "../../glm/family.js";
-import { PanelmixError } from "../../numeric/errors.js";
+import { PanelmixError, type Warning } from "../../numeric/errors.js";
 import { type Members, splitUnits } from "./groups.js";
 import type { Margin } from "./moments.js";
 import type { Settings } from "./options.js";
-import { type Alias, reduceRank, type Regressor } from "./regressors.js";
+import { type Alias, centred, reduceRank, type Regressor } from "./regressors.js";
+import { settleColumns } from "./restricted-rank.js";
 
 /** One response at one wave in one group. */
 export interface Equation extends Margin {
@@ -19,7 +20,7 @@ export interface Equation extends Margin {
   /** The units at which it is observed. */
   units: Int32Array;
   covariates: Regressor[];
-  /** The regressors that act on it directly, and those of them that it can tell apart. */
+  /** The regressors that act on it directly, and those of them whose slopes the restricted model determines. */
   direct: Regressor[];
   estimable: Set<string>;
   aliases: Alias[];
@@ -39,6 +40,7 @@ export interface Sample {
   nUnits: number;
   nObservations: number;
   dropped: Dropped[];
+  warnings: Warning[];
 }
 
 /** The work and memory of all three stages grow with the square of this count, or faster. */
@@ -79,12 +81,15 @@ class SampleBuilder {
     }
     margins.forEach((margin, index) => (margin.index = index));
     const units = [...this.frame.units.keys()];
+    const names = this.frame.main.columns.map(({ name }) => name);
+    const columns = settleColumns(groups, names, this.settings);
     return {
       groups,
       margins,
       nUnits: this.count(units, (rows) => Math.min(rows, 1)),
       nObservations: this.count(units, (rows) => rows),
-      dropped: this.dropped(margins),
+      dropped: [...this.dropped(), ...columns.dropped],
+      warnings: columns.warnings,
     };
   }
 
@@ -127,15 +132,20 @@ class SampleBuilder {
   }
 
   private regressors(columns: DesignColumn[], position: number): Regressor[] {
-    const { panel, rows, start, units } = this.frame;
+    const { panel, rows, start, units, weights } = this.frame;
+    const everyone = [...units.keys()];
+    const here = this.rowsAt(position);
+    const present = everyone.filter((unit) => this.modelled[here[unit]] === 1);
     return columns.map(({ name, values }) => {
-      if (this.constant.has(name) && !this.frame.firstRows)
-        return { name, term: name, values: Float64Array.from(units, (_, unit) => values[rows[start[unit]]]) };
+      if (this.constant.has(name) && !this.frame.firstRows) {
+        const byUnit = Float64Array.from(units, (_, unit) => values[rows[start[unit]]]);
+        return { name, term: name, ...centred(byUnit, everyone, weights) };
+      }
       const byWave = this.settings.covariates === "all";
       return {
         name: byWave ? `${name}[${panel.waves[position]}]` : name,
         term: name,
-        values: this.read(values, position),
+        ...centred(this.read(values, position), present, weights),
       };
     });
   }
@@ -194,22 +204,15 @@ class SampleBuilder {
     }, 0);
   }
 
-  private dropped(margins: Equation[]): Dropped[] {
-    const { rows, start, units, main } = this.frame;
+  private dropped(): Dropped[] {
+    const { rows, start, units } = this.frame;
     const late = rows.filter((row) => !this.modelled[row]).length;
     const incomplete = rows.filter((row) => this.modelled[row] && !this.used[row]).length;
     const lost = units.filter((_, unit) => !rows.subarray(start[unit], start[unit + 1]).some((row) => this.used[row]));
-    const terms = new Set(
-      margins.flatMap(({ initial, direct, estimable }) =>
-        initial ? [] : direct.filter(({ name }) => estimable.has(name)).map(({ term }) => term),
-      ),
-    );
-    const names = main.columns.map(({ name }) => name).filter((name) => !terms.has(name));
     const all: Dropped[] = [
       { what: "rows", count: late, reason: "they lack an earlier value to lag, and are not at the first wave" },
       { what: "rows", count: incomplete, reason: "their unit lacks the covariates of some wave" },
       { what: "units", count: lost.length, reason: "none of their rows enters a wave's equation" },
-      { what: "columns", count: names.length, reason: "constant or collinear within every wave", names },
     ];
     return all.filter(({ count }) => count > 0);
   }

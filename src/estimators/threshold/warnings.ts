@@ -1,3 +1,4 @@
+import { parseFormula } from "../../data/formula.js";
 import type { Frame } from "../../data/frame-types.js";
 import { dynamics } from "../../data/initial-conditions.js";
 import { listLabels } from "../../data/labels.js";
@@ -5,6 +6,7 @@ import { dataWarnings } from "../../model/data-warnings.js";
 import { designWarnings } from "../../model/diagnostics.js";
 import type { Warning } from "../../numeric/errors.js";
 import { cholesky } from "../../numeric/linear.js";
+import { type Estimate, standardError } from "./delta.js";
 import type { Minimum } from "./distance.js";
 import type { Structure } from "./parameters.js";
 import type { ThresholdFit } from "./result.js";
@@ -15,9 +17,22 @@ type Body = Omit<ThresholdFit, "warnings">;
 /** With fewer units or clusters than this for each estimate of the reduced form, its covariance makes noisy weights. */
 const DRAWS_PER_MOMENT = 10;
 
-function faultsOf(fit: Body, structure: Structure, theta: Float64Array): string[] {
-  const variances = structure.groups.flatMap((group) => group.variances?.(theta) ?? []);
-  const negative = [...new Set(variances.filter(([, value]) => value < 0).map(([what]) => what))];
+/** A variance of 0 is estimated this many standard errors below it in 1% of samples. */
+const BEYOND_CHANCE = 2.326;
+
+function negativeVariances({ groups, parameters }: Structure, estimate: Estimate): string[] {
+  return groups.flatMap((group) =>
+    (group.variances?.(estimate.theta) ?? []).flatMap(([what, value, nuisance], at) => {
+      if (!(value < 0)) return [];
+      const se = nuisance ? standardError((theta) => group.variances!(theta)[at][1], parameters, estimate) : 0;
+      return value >= -BEYOND_CHANCE * se ? [] : [what];
+    }),
+  );
+}
+
+function faultsOf(fit: Body, structure: Structure, estimate: Estimate): string[] {
+  const { theta } = estimate;
+  const negative = [...new Set(negativeVariances(structure, estimate))];
   const explosive = fit.coefficients.filter(
     ({ part, term, estimate }) =>
       (part === "habit" || (part === "errors" && /^(rho|correlation)/.test(term))) && Math.abs(estimate) >= 1,
@@ -38,8 +53,8 @@ function faultsOf(fit: Body, structure: Structure, theta: Float64Array): string[
 }
 
 /** Warns of an estimate that no process could have. */
-export function admissibility(fit: Body, structure: Structure, { theta }: Minimum): Warning[] {
-  const faults = faultsOf(fit, structure, theta);
+export function admissibility(fit: Body, structure: Structure, estimate: Estimate): Warning[] {
+  const faults = faultsOf(fit, structure, estimate);
   if (faults.length === 0) return [];
   const message = `The estimate is inadmissible: ${faults.join("; ")}. The true value may be near its bound, or the structure wrong. Try other errors.`;
   return [{ code: "inadmissible-estimate", message }];
@@ -71,5 +86,13 @@ export function thresholdWarnings(frame: Frame, sample: Sample, fit: Body, minim
       "incomplete-units",
       `Units that lack the covariates of some wave are left out (${lost.count}). To keep those that leave early, set dropouts to grouped.`,
     );
-  return [...warnings, ...designWarnings(frame, fit), ...dataWarnings(frame, fit.responses), ...frame.warnings];
+  if (!parseFormula(fit.options.formula).intercept)
+    warn("intercept-kept", "Each wave of a threshold model always has an intercept, so it was kept.");
+  return [
+    ...warnings,
+    ...sample.warnings,
+    ...designWarnings(frame, fit),
+    ...dataWarnings(frame, fit.responses),
+    ...frame.warnings,
+  ];
 }
