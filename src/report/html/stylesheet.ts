@@ -12,6 +12,7 @@ pre { margin: 0.8rem 0; padding: 0.7rem; background: #f5f5f5; overflow-x: auto;
   font: 12px/1.45 ui-monospace, Menlo, Consolas, "DejaVu Sans Mono", monospace; }
 .warnings { margin: 1rem 0; padding: 0.1rem 1rem; border-left: 5px solid #d55e00; background: #fdf3ea; }
 .warnings h2 { margin: 0.6rem 0 0; border: 0; font-size: 1rem; }
+.warnings code { color: #555; font-size: 0.8rem; white-space: nowrap; }
 .warnings ul { margin: 0.3rem 0 0.7rem; padding-left: 1.2rem; }
 @page { margin: 16mm; }
 @media print {

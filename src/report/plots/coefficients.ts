@@ -39,6 +39,21 @@ function intervalOf({ part, term, estimate, se, boundary }: Coefficient): Interv
   return interval(estimate, se, part === "scale" || (term === "sd" && part !== "response") ? "log" : "plain");
 }
 
+/** The name less its part, which is in the title: `1 → 2: age` for `transition[1,2].age`. */
+function labelOf({ name, part, state, from, to }: Coefficient): string {
+  const [, prefix, rest] = /^(\w+)(?:\[[\d,]+\])?\.(.+)$/.exec(name) ?? [];
+  if (prefix !== part || part === "response") return name;
+  if ((from ?? state) === undefined) return rest;
+  const place = from === undefined ? `state ${state}` : `${from} → ${to}`;
+  return rest === "(Intercept)" ? place : `${place}: ${rest}`;
+}
+
+/** A threshold model's coefficients come wave by wave, and are easier to compare term by term. */
+function byTerm(coefficients: Coefficient[]): Coefficient[] {
+  const terms = [...new Set(coefficients.map(({ term }) => term))];
+  return coefficients.toSorted((a, b) => terms.indexOf(a.term) - terms.indexOf(b.term));
+}
+
 function rowOf(coefficient: Coefficient, label: string, colour = BLUE): Row {
   return { label, estimate: coefficient.boundary ? null : coefficient.estimate, ends: intervalOf(coefficient), colour };
 }
@@ -70,8 +85,8 @@ function forest(rows: Row[]): Figure["plot"] {
     height: 20 * rows.length + 32,
     marginTop: 2,
     marginBottom: 30,
-    marginLeft: Math.max(170, marginFor(labels)),
-    marginRight: 195,
+    marginLeft: Math.max(150, marginFor(labels)),
+    marginRight: 210,
     x: { type: "linear", domain, clamp: true, grid: true, ticks: 5, inset: 8, label: null },
     y: rowAxis(labels),
     color: { type: "identity" },
@@ -113,16 +128,15 @@ function paged(name: string, title: string, caption: string, rows: Row[], size =
   });
 }
 
-export function coefficientFigures({ coefficients }: AnyFit): Figure[] {
+export function coefficientFigures(fit: AnyFit): Figure[] {
+  const coefficients = fit.estimator === "threshold" ? byTerm(fit.coefficients) : fit.coefficients;
   const present = new Set(coefficients.map(({ part }) => part));
   const parts = [...new Set([...Object.keys(TITLES), ...present])].filter((part) => present.has(part));
   return parts.flatMap((part, i) => {
     const known = Object.hasOwn(TITLES, part);
     // A saved fit may name its parts anything, and these names become files.
     const suffix = /^[a-z]+$/.test(part) || known ? part.toLowerCase() : `part${i + 1}`;
-    const rows = coefficients
-      .filter((each) => each.part === part)
-      .map((each) => rowOf(each, each.name.startsWith(`${part}.`) ? each.name.slice(part.length + 1) : each.name));
+    const rows = coefficients.filter((each) => each.part === part).map((each) => rowOf(each, labelOf(each)));
     const title = known ? TITLES[part] : `Parameters of the ${part}`;
     const caption = i === 0 ? "Estimates with 95% intervals, each in its covariate's own units." : "";
     return paged(part === "response" ? "coefficients" : `coefficients-${suffix}`, title, caption, rows);

@@ -5,6 +5,8 @@ import { escaped, serialise } from "./markup.js";
 
 export const WIDTH = 720;
 const LINE = 20;
+/** Brings the title of a vertical axis in line with the heading. */
+const INSET = 9;
 
 /** A picture, not yet drawn. */
 export interface Figure {
@@ -50,7 +52,14 @@ function legendLines(keys: Key[]): string[] {
 /** A standalone SVG on its own white ground, so that it reads on a dark page too. */
 export function draw({ title, caption, note, legend = [], plot }: Figure): string {
   const { document } = parseHTML("<!doctype html><html><body></body></html>");
-  const drawn = Plot.plot({ width: WIDTH, marginLeft: 56, marginRight: 30, marginBottom: 42, ...plot, document });
+  const drawn = Plot.plot({
+    width: WIDTH - INSET,
+    marginLeft: 56,
+    marginRight: 30,
+    marginBottom: 42,
+    ...plot,
+    document,
+  });
   const lines = [
     `<text font-size="15" font-weight="600">${escaped(shorten(title, 80))}</text>`,
     ...(note ? [`<text fill="#555">${escaped(note)}</text>`] : []),
@@ -63,6 +72,6 @@ export function draw({ title, caption, note, legend = [], plot }: Figure): strin
     ` aria-label="${escaped(title)}" font-family="system-ui, Helvetica, Arial, sans-serif" font-size="12" color="${INK}" fill="currentColor">`,
     `<desc>${escaped(caption)}</desc><rect width="${WIDTH}" height="${height}" fill="#fff"/>`,
     ...lines.map((line, i) => `<g transform="translate(12,${LINE * (i + 1) + 2})">${line}</g>`),
-    `<g transform="translate(0,${top})" text-anchor="middle">${Array.from(drawn.childNodes, serialise).join("")}</g></svg>`,
+    `<g transform="translate(${INSET},${top})" text-anchor="middle">${Array.from(drawn.childNodes, serialise).join("")}</g></svg>`,
   ].join("");
 }

@@ -1,7 +1,6 @@
 import * as Plot from "@observablehq/plot";
 import type { GeeFit } from "../../estimators/gee/result.js";
 import type { ThresholdFit } from "../../estimators/threshold/result.js";
-import { spreadOver } from "../../inference/thin.js";
 import type { Fit } from "../../model/result.js";
 import { range } from "../../numeric/arrays.js";
 import { formatFixed } from "../numbers.js";
@@ -17,7 +16,8 @@ function heatMap(
   names: string[],
   across: string,
 ): Pick<Figure, "plot" | "note" | "legend"> {
-  const kept = spreadOver(names.length, MOST_ROWS);
+  const step = Math.ceil(names.length / MOST_ROWS);
+  const kept = range(names.length).filter((i) => i % step === 0);
   const labels = kept.map((i) => names[i]);
   const cells = kept.flatMap((i, y) => kept.map((j, x) => ({ x, y, value: matrix[i][j] })));
   const isWritten = kept.length <= MOST_WRITTEN;

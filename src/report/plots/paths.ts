@@ -10,6 +10,8 @@ import { BLUE, colours, GREY, labelledAxis, stateKeys, valueAxis } from "./style
 const MOST_COLUMNS = 120;
 const MOST_BOXES = 2000;
 const MOST_LINES = 30;
+/** With more stripes than this, lines between them would hide them. */
+const MOST_RULED = 50;
 
 /** Decoded units, with the waves that any of them passes through. */
 export interface Paths {
@@ -22,6 +24,14 @@ export interface Paths {
 interface Stripe {
   states: number[];
   weight: number;
+}
+
+interface Box {
+  x1: number;
+  x2: number;
+  y1: number;
+  y2: number;
+  fill: string;
 }
 
 export function shareFigure({ waves }: PathSummary, time: string, k: number): Figure {
@@ -45,29 +55,31 @@ export function shareFigure({ waves }: PathSummary, time: string, k: number): Fi
     caption: "The share of the units in each state, on their most probable paths.",
     note: size > 1 ? `Each bar pools ${size} waves.` : undefined,
     legend: stateKeys(k),
-    plot: boxPlot(
-      boxes,
-      labelledAxis(
-        waves.map((wave) => wave.time),
-        time,
+    plot: {
+      ...boxPlot(
+        boxes,
+        labelledAxis(
+          waves.map((wave) => wave.time),
+          time,
+        ),
       ),
-      250,
-    ),
+      height: 250,
+      marginTop: 28,
+      y: { ...valueAxis("Share of units"), grid: false, domain: [0, 1], tickFormat: ".0%" },
+    },
   };
 }
 
-function boxPlot(boxes: object[], x: Plot.ScaleOptions, height: number): Figure["plot"] {
+function boxPlot(boxes: Box[], x: Plot.ScaleOptions, marks: Plot.Markish[] = []): Plot.PlotOptions {
+  const edges = { x1: "x1", x2: "x2", y1: "y1", y2: "y2" };
   return {
-    height,
-    marginTop: 28,
     x,
-    y: { ...valueAxis("Share of units"), grid: false, domain: [0, 1], tickFormat: ".0%" },
     color: { type: "identity" },
-    marks: [Plot.rect(boxes, { x1: "x1", x2: "x2", y1: "y1", y2: "y2", fill: "fill", shapeRendering: "crispEdges" })],
+    marks: [Plot.rect(boxes, { ...edges, fill: "fill", shapeRendering: "crispEdges" }), ...marks],
   };
 }
 
-/** Sorted by the first state and then by the mean one, so that those who move lie between those who stay. */
+/** Sorted by the first state and then by the mean one, so that like paths lie together. */
 function stripesOf(units: Paths["units"], waves: Paths["waves"]): Stripe[] {
   const stripes = new Map<string, Stripe & { order: number[] }>();
   for (const { rows, weight } of units) {
@@ -81,12 +93,12 @@ function stripesOf(units: Paths["units"], waves: Paths["waves"]): Stripe[] {
   return [...stripes.values()].sort((a, b) => a.order.map((value, i) => value - b.order[i]).find(Boolean) ?? 0);
 }
 
-/** A box for each spell in one state. Column i covers `size` waves. */
-function spells(stripes: Stripe[], palette: string[], size: number, nWaves: number): object[] {
-  const total = sum(stripes.map(({ weight }) => weight));
-  let below = 0;
+/** A box for each spell in one state, with the stripes stacked from `top` down to `bottom`. Column i covers `size` waves. */
+function spells(stripes: Stripe[], palette: string[], size: number, nWaves: number, [top, bottom]: number[]): Box[] {
+  const scale = (bottom - top) / sum(stripes.map(({ weight }) => weight));
+  let edge = top;
   return stripes.flatMap(({ states, weight }) => {
-    const band = { y1: below / total, y2: (below += weight) / total };
+    const band = { y1: edge, y2: (edge += weight * scale) };
     const starts = range(states.length).filter((i) => states[i] !== states[i - 1]);
     return starts.flatMap((from, s) => {
       const end = Math.min((starts[s + 1] ?? states.length) * size, nWaves);
@@ -95,28 +107,58 @@ function spells(stripes: Stripe[], palette: string[], size: number, nWaves: numb
   });
 }
 
-export function statePathFigure({ time, waves, units }: Paths, k: number, switches: number[]): Figure {
+/** The boxes of as many of the units as the page has room for. */
+function block({ waves, units }: Paths, k: number, span: number[]): { boxes: Box[]; count: number } {
   const size = Math.ceil(waves.length / MOST_COLUMNS);
   const columns = waves.filter((_, i) => i % size === 0);
-  const boxesOf = (count: number): object[] => {
+  for (let count = units.length; ; count = Math.ceil(count / 2)) {
     const taken = spreadOver(units.length, count).map((unit) => units[unit]);
-    return spells(stripesOf(taken, columns), colours(k), size, waves.length);
-  };
-  let count = units.length;
-  let boxes = boxesOf(count);
-  while (boxes.length > MOST_BOXES) boxes = boxesOf((count = Math.ceil(count / 2)));
-  const [never, once, more] = switches.map((share) => `${(100 * share).toFixed(1)}%`);
-  const notes = [
-    count < units.length ? `Only ${formatCount(count, "unit")} are drawn.` : "",
-    size > 1 ? `One wave in ${size} is drawn.` : "",
+    const boxes = spells(stripesOf(taken, columns), colours(k), size, waves.length, span);
+    if (boxes.length <= MOST_BOXES / 2) return { boxes, count };
+  }
+}
+
+/** Those who stay and those who move are drawn apart, since a few movers would be lost among the rest. */
+export function statePathFigure(paths: Paths, k: number, [never, once, more]: number[]): Figure {
+  const { time, waves, units } = paths;
+  const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
+  const moves = ({ rows }: Paths["units"][number]): boolean => rows.some(({ state }) => state !== rows[0].state);
+  const groups = [
+    {
+      label: `Never change state: ${percent(never)} of the units`,
+      units: units.filter((unit) => !moves(unit)),
+      span: [0.07, 0.29],
+    },
+    { label: `Change state: ${percent(once + more)} of the units`, units: units.filter(moves), span: [0.38, 1] },
+  ].filter((group) => group.units.length > 0);
+  if (groups.length === 1) groups[0].span = [0.07, 1];
+  const blocks = groups.map((group) => block({ ...paths, units: group.units }, k, group.span));
+  const boxes = blocks.flatMap((each) => each.boxes);
+  const count = sum(blocks.map((each) => each.count));
+  const edges = [...new Set(boxes.map(({ y1 }) => y1))];
+  const marks = [
+    Plot.ruleY(edges.length <= MOST_RULED ? edges : [], { stroke: "#fff" }),
+    Plot.text(groups, { y: ({ span }) => span[0], text: "label", frameAnchor: "left", dy: -11 }),
   ];
+  const notes = [
+    count < units.length ? `${formatCount(count, "unit")} drawn.` : "",
+    waves.length > MOST_COLUMNS ? `One wave in ${Math.ceil(waves.length / MOST_COLUMNS)} drawn.` : "",
+  ];
+  const y: Plot.ScaleOptions = { type: "linear", domain: [1, 0], axis: null };
   return {
     name: "paths",
     title: "Decoded paths: who is in which state when",
-    caption: `Each unit is a thin stripe along its most probable path, blank outside its record. ${never} never change state, ${once} change once, and ${more} more often.`,
+    caption: `Each stripe is a most probable path, as thick as its share of the block's units, and blank outside their records. ${percent(once)} of the units change state once, and ${percent(more)} more often.`,
     note: notes.join(" ").trim(),
     legend: stateKeys(k),
-    plot: boxPlot(boxes, labelledAxis(waves, time), 360),
+    plot: {
+      ...boxPlot(boxes, labelledAxis(waves, time), marks),
+      y,
+      height: 380,
+      marginTop: 0,
+      marginLeft: 3,
+      marginRight: 12,
+    },
   };
 }
 

@@ -2,6 +2,7 @@ import * as Plot from "@observablehq/plot";
 import { spreadOver } from "../../inference/thin.js";
 import type { Fit } from "../../model/result.js";
 import { SAME_MAXIMUM } from "../../model/search.js";
+import { range } from "../../numeric/arrays.js";
 import { formatCount, formatFixed } from "../numbers.js";
 import type { Figure } from "./figure.js";
 import { axisTitle, BLUE, GREY, INK, labelledAxis, valueAxis, VERMILION } from "./style.js";
@@ -16,18 +17,27 @@ export function criteriaFigures({ selection: { table, criterion }, latent }: Fit
     const least = Math.min(...table.map((row) => row[name]));
     return table.map((row, x) => ({ x, name: name.toUpperCase(), excess: row[name] - least, ...row }));
   });
+  const largest = Math.max(...points.map(({ excess }) => excess));
+  const ticks = [0, ...range(10).map((power) => 10 ** power)].filter((tick) => tick <= largest);
   const position = { x: "x", y: "excess", fx: "name" };
   const chooser = criterion === "likelihood" ? "The likelihood" : criterion.toUpperCase();
   const failed = table.some(({ converged }) => !converged) ? " A hollow point did not converge." : "";
   const plot: Figure["plot"] = {
     height: 250,
-    marginTop: 40,
+    marginTop: 46,
     x: labelledAxis(
       table.map(({ k }) => k),
       "Number of states, k",
       200,
     ),
-    y: { ...valueAxis("Above the criterion's minimum"), inset: 8 },
+    y: {
+      ...valueAxis("Above the criterion's minimum (log scale)"),
+      type: "symlog",
+      nice: false,
+      ticks,
+      tickFormat: (tick: number) => (tick < 1e5 ? String(tick) : tick.toExponential()),
+      inset: 10,
+    },
     fx: { label: null, tickSize: 0 },
     color: { type: "identity" },
     marks: [

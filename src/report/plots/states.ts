@@ -7,6 +7,11 @@ import { axisTitle, brief, colours, ramp, rowAxis, stateKeys, valueAxis } from "
 
 const MOST_COVARIATES = 8;
 
+/** The ends of the curves that have room for a label. */
+function apart<Dot extends { y: number }>(ends: Dot[]): Dot[] {
+  return ends.filter((end) => ends.every((other) => other === end || Math.abs(other.y - end.y) > 0.06));
+}
+
 export function priorFigures({ latent }: Fit, restored: Restored): Figure[] {
   const all = priorCurves(restored);
   const curves = all.slice(0, MOST_COVARIATES);
@@ -33,7 +38,7 @@ export function priorFigures({ latent }: Fit, restored: Restored): Figure[] {
         marks: [
           Plot.line(dots, { ...position, stroke: "colour", strokeWidth: 2 }),
           Plot.dot(dots, { ...position, fill: "colour" }),
-          Plot.text(dots.slice(-latent.k), { ...position, text: (dot) => `${dot.state + 1}`, dx: 12 }),
+          Plot.text(apart(dots.slice(-latent.k)), { ...position, text: (dot) => `${dot.state + 1}`, dx: 12 }),
         ],
       },
     };

@@ -8,7 +8,7 @@ export const BLUE = "#0072b2";
 export const VERMILION = "#d55e00";
 
 /** Okabe and Ito's colours, which colour-blind readers tell apart. Dark and light alternate, for printing in grey. */
-const PALETTE = [BLUE, "#e69f00", "#000000", "#56b4e9", VERMILION, "#f0e442", "#009e73", "#cc79a7"];
+const PALETTE = [BLUE, "#e69f00", "#333333", "#56b4e9", VERMILION, "#f0e442", "#009e73", "#cc79a7"];
 
 /** One entry of a legend. */
 export interface Key {
