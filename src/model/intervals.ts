@@ -1,5 +1,5 @@
 import { CRITICAL_95, logistic } from "../numeric/special.js";
-import type { Interval, Latent, LatentValues } from "./result.js";
+import type { Coefficient, Interval, Latent, LatentValues } from "./result.js";
 
 type Field = keyof LatentValues<number>;
 
@@ -23,6 +23,13 @@ export const LATENT_FIELDS: Record<Field, keyof typeof scales> = {
   icc: "logit",
   loadings: "plain",
 };
+
+/** A standard deviation or a dispersion lies above 0, and an effect's correlation within ±1. */
+export function scaleOf({ part, term, from, estimate }: Coefficient): keyof typeof scales {
+  if (part === "transition" && term === "rho" && from === undefined && Math.abs(estimate) < 1) return "atanh";
+  const isSpread = part === "scale" || (term === "sd" && ["loading", "firstWave", "participation"].includes(part));
+  return isSpread && estimate > 0 ? "log" : "plain";
+}
 
 /** The 95% Wald interval on a scale where the quantity is unbounded, so that it stays within the quantity's range. */
 export function interval(estimate: number, se: number, scale: keyof typeof scales): Interval {

@@ -1,34 +1,28 @@
-import { interval } from "../model/intervals.js";
+import { interval, scaleOf } from "../model/intervals.js";
 import type { Coefficient } from "../model/result.js";
 import { normalCdf } from "../numeric/special.js";
 import { type Block, type Row, table, wrap } from "./layout.js";
 import { ABSENT, formatFixed, formatNumber, formatPValue } from "./numbers.js";
 
-interface Part {
-  title: string;
-  /** Its parameters lie above 0, so 0 is no hypothesis to test, and their intervals are made on the log scale. */
-  positive?: boolean;
-}
-
-/** In the order of printing. A part that is not listed follows these, under its own name. */
-const parts = new Map<string, Part>([
-  ["response", { title: "Response" }],
-  ["correction", { title: "Correction for attrition" }],
-  ["cutpoint", { title: "Cutpoints" }],
-  ["scale", { title: "Scale", positive: true }],
-  ["association", { title: "Association" }],
-  ["support", { title: "Support points" }],
-  ["loading", { title: "Loadings on the effect" }],
-  ["firstWave", { title: "First wave" }],
-  ["prior", { title: "Logits of the masses" }],
-  ["initial", { title: "Initial logits, against state 1" }],
-  ["transition", { title: "Transition logits, against staying" }],
+/** Titles, in the order of printing. A part that is not listed follows these, under its own name. */
+const parts = new Map<string, string>([
+  ["response", "Response"],
+  ["correction", "Correction for attrition"],
+  ["cutpoint", "Cutpoints"],
+  ["scale", "Scale"],
+  ["association", "Association"],
+  ["support", "Support points"],
+  ["loading", "Loadings on the effect"],
+  ["firstWave", "First wave"],
+  ["prior", "Logits of the masses"],
+  ["initial", "Initial logits, against state 1"],
+  ["transition", "Transition logits, against staying"],
 ]);
 
 function heading({ part, response, category, term }: Coefficient): string {
   if (part === "transition" && term === "rho") return "Correlation of the effect between waves";
   const words = part.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
-  const title = parts.get(part)?.title ?? words.charAt(0).toUpperCase() + words.slice(1);
+  const title = parts.get(part) ?? words.charAt(0).toUpperCase() + words.slice(1);
   if (response === undefined) return title;
   return `${title}: ${response}${category === undefined ? "" : `[${category}]`}`;
 }
@@ -39,12 +33,13 @@ function label({ term, state, from, to }: Coefficient): string {
 }
 
 /** The standard error, z, p and the interval's ends. */
-function inference({ part, term, estimate, se, boundary }: Coefficient): string[] {
+function inference(coefficient: Coefficient): string[] {
+  const { estimate, se, boundary } = coefficient;
   if (boundary) return ["boundary"];
   if (se === null) return [ABSENT];
   if (se === 0) return [formatNumber(se)];
-  const isPositive = parts.get(part)?.positive || (term === "sd" && part !== "response");
-  const scale = part === "transition" && term === "rho" ? "atanh" : isPositive ? "log" : "plain";
+  // On any other scale 0 is the edge of the range, or no hypothesis to test.
+  const scale = scaleOf(coefficient);
   const z = estimate / se;
   const test = scale === "plain" ? [formatFixed(z, 2), formatPValue(2 * normalCdf(-Math.abs(z)))] : ["", ""];
   return [formatNumber(se), ...test, ...interval(estimate, se, scale).map(formatNumber)];

@@ -1,7 +1,7 @@
 import * as Plot from "@observablehq/plot";
 import type { AnyFit } from "../../estimators/saved.js";
 import type { SelectionFit } from "../../estimators/selection/result.js";
-import { interval } from "../../model/intervals.js";
+import { interval, scaleOf } from "../../model/intervals.js";
 import type { Coefficient, Interval } from "../../model/result.js";
 import { range } from "../../numeric/arrays.js";
 import { type Figure, numbered } from "./figure.js";
@@ -33,10 +33,9 @@ const TITLES: Record<string, string> = {
   transition: "Transition parameters",
 };
 
-function intervalOf({ part, term, estimate, se, boundary }: Coefficient): Interval | null {
-  if (boundary || !se) return null;
-  if (part === "transition" && term === "rho") return interval(estimate, se, "atanh");
-  return interval(estimate, se, part === "scale" || (term === "sd" && part !== "response") ? "log" : "plain");
+function intervalOf(coefficient: Coefficient): Interval | null {
+  const { estimate, se, boundary } = coefficient;
+  return boundary || !se ? null : interval(estimate, se, scaleOf(coefficient));
 }
 
 /** The name less its part, which is in the title: `1 → 2: age` for `transition[1,2].age`. */
