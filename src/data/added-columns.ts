@@ -29,6 +29,11 @@ export function isDeviation({ name, product }: ColumnRecipe): boolean {
   return product.length === 1 && name.startsWith("within(");
 }
 
+/** Whether any factor of the column calls one of these functions. */
+export function calls({ product }: ColumnRecipe, names: string[], variables: Variables): boolean {
+  return product.some((part) => "variable" in part && callsAny(variables.named(part.variable).expression, names));
+}
+
 /** By wave: 1 if the values differ between its counted rows. */
 function variesByWave(values: Float64Array, { wave, waves }: Timeline, counted: Uint8Array): Uint8Array {
   const seen = new Float64Array(waves.length).fill(NaN);
@@ -72,20 +77,18 @@ export function addedColumns(
 ): ColumnRecipe[] {
   const timeline = variables.scope.timeline!;
   const counted = rowsOfUsableRuns(runs, timeline);
-  const calls = ({ product }: ColumnRecipe, names: string[]): boolean =>
-    product.some((part) => "variable" in part && callsAny(variables.named(part.variable).expression, names));
   const summaries = written.flatMap((column): ColumnRecipe[] => {
     const { product } = column;
     const { values, usesResponse } = variables.column(column, []);
     // A first value changes from run to run without being a time-varying covariate.
-    const stretches = calls(column, ["first"]) ? runs.spans : timeline.units;
+    const stretches = calls(column, ["first"], variables) ? runs.spans : timeline.units;
     if (usesResponse || !variesWithin(values, stretches, counted)) return [];
     if (specification.request.initialConditions === "conditional") {
       const first = summarize(column, "first", { firstOf: product });
       return isDeviation(column) ? [first] : [first, summarize(column, "mean", { meanOf: product })];
     }
     // Skipping what is the same for all units saves building every wave dummy at every wave.
-    const varies = variesByWave(values, timeline, counted).fill(0, 0, calls(column, LAGS) ? runs.depth : 1);
+    const varies = variesByWave(values, timeline, counted).fill(0, 0, calls(column, LAGS, variables) ? runs.depth : 1);
     return timeline.waves
       .filter((_, position) => varies[position])
       .map((wave) => summarize(column, "at", { atOf: product, wave }, `,${JSON.stringify(wave)}`));

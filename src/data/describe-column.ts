@@ -1,9 +1,9 @@
 import { PanelmixError, type Warning } from "../numeric/errors.js";
-import { encode, type Label } from "./labels.js";
+import { encode } from "./labels.js";
 import { suspiciousCodes } from "./missing-codes.js";
 import { numbersInText } from "./numeric-text.js";
 import { describeRow, type Panel } from "./panel.js";
-import type { Column } from "./table.js";
+import { changesWithinUnits, type Column, isMissing } from "./table.js";
 import { type ValueLabels, valueLabelsOf } from "./value-labels.js";
 import { type Variation, variationOf } from "./variation.js";
 
@@ -36,26 +36,10 @@ const FEW_LEVELS = 12;
 const SORTED_LEVELS = 10_000;
 const ISO_DATE = /^\d{4}-\d\d-\d\d(T[\d:.]+Z?)?$/;
 
-function isMissing(cell: number | string | null): boolean {
-  return cell === null || Number.isNaN(cell);
-}
-
 function countMissing(column: Column): number {
   let count = 0;
   for (let row = 0; row < column.length; row++) if (isMissing(column[row])) count++;
   return count;
-}
-
-function variesWithin(column: Column, start: Int32Array): boolean {
-  for (let unit = 0; unit + 1 < start.length; unit++) {
-    let first: Label | null = null;
-    for (let row = start[unit]; row < start[unit + 1]; row++) {
-      if (isMissing(column[row])) continue;
-      first ??= column[row];
-      if (column[row] !== first) return true;
-    }
-  }
-  return false;
 }
 
 function hasFewValues(values: Float64Array): boolean {
@@ -141,6 +125,6 @@ function findingsOf(name: string, column: Column, data: Panel, varies: boolean):
 export function describeColumn(name: string, column: Column, data: Panel): ColumnDescription {
   const nMissing = countMissing(column);
   if (nMissing === data.nRows) return { name, type: "empty", nMissing, variesWithin: false };
-  const varies = variesWithin(column, data.start);
+  const varies = changesWithinUnits(column, data.start);
   return { name, ...findingsOf(name, column, data, varies), nMissing, variesWithin: varies };
 }

@@ -1,5 +1,5 @@
 import { PanelmixError, type Warning } from "../numeric/errors.js";
-import { addedColumns, isDeviation, variesWithin } from "./added-columns.js";
+import { addedColumns, calls, isDeviation, variesWithin } from "./added-columns.js";
 import { codeTerms, type Piece, termName } from "./coding.js";
 import { distinctBy, isMeanOfAll, variablesOf } from "./formula/terms.js";
 import { isFactor, presence } from "./formula/value.js";
@@ -173,7 +173,7 @@ export class DesignBuilder {
     const terms = main.terms.filter((term) => !term.some(isMeanOfAll));
     const varies = (column: ColumnRecipe): boolean => {
       const { usesResponse, values } = this.variables.column(column, []);
-      return !usesResponse && variesWithin(values, column.name.startsWith("first(") ? spans : units, modelled);
+      return !usesResponse && variesWithin(values, calls(column, ["first"], this.variables) ? spans : units, modelled);
     };
     this.means = codeTerms({ ...main, terms }, this.factorsOf(main), [])
       .flat()

@@ -4,7 +4,7 @@ import type { Frame } from "./frame-types.js";
 import type { Label } from "./labels.js";
 import type { Panel } from "./panel.js";
 import { specify } from "./specification.js";
-import { type Column, takeRows } from "./table.js";
+import { changesWithinUnits, type Column, isMissing, takeRows } from "./table.js";
 import { nextWave, timelineOf } from "./waves.js";
 import type { Widening } from "./widen.js";
 
@@ -52,10 +52,6 @@ function slotsOf({ panel, request }: Frame, wave: Int32Array, unit: number, from
   return slots;
 }
 
-function isMissing(cell: number | string | null): boolean {
-  return cell === null || Number.isNaN(cell);
-}
-
 function setCell(column: Column, row: number, cell: Label | null): void {
   if (column instanceof Float64Array) column[row] = cell === null ? NaN : Number(cell);
   else column[row] = cell === null ? null : String(cell);
@@ -72,16 +68,6 @@ function carryForward(column: Column, slots: Slot[], start: Int32Array): number[
     }
   }
   return filled;
-}
-
-/** Whether a column ever differs from the row before within a unit. To carry a constant forward assumes nothing. */
-function changes(column: Column, start: Int32Array): boolean {
-  const opens = new Set(start);
-  for (let row = 1; row < column.length; row++) {
-    const pair = [column[row - 1], column[row]];
-    if (!opens.has(row) && pair[0] !== pair[1] && !pair.some(isMissing)) return true;
-  }
-  return false;
 }
 
 /**
@@ -119,7 +105,7 @@ export function extendPanel(frame: Frame, ahead: number, fromNothing: boolean): 
     if (!columns.has(name) || name === panel.time || outcomes.includes(name)) return false;
     const filled = carryForward(columns.get(name)!, slots, start);
     for (const row of filled) recorded[row] = 0;
-    return filled.length > 0 && (changes(panel.columns.get(name)!, panel.start) || panel.waves.length === 1);
+    return filled.length > 0 && (changesWithinUnits(panel.columns.get(name)!, panel.start) || panel.waves.length === 1);
   });
   const longer = { waves, nRows: slots.length, start, wave: Int32Array.from(slots, (slot) => slot.wave), columns };
   const future = Uint8Array.from(slots, (slot) => Number(slot.future));

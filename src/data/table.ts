@@ -1,8 +1,6 @@
 import { isAmbiguous, markAmbiguous } from "./numeric-text.js";
 import { valueLabelsOf, withValueLabels } from "./value-labels.js";
 
-export { isAmbiguous, markAmbiguous };
-
 /** Numbers, with NaN for missing; or text, with null for missing. */
 export type Column = Float64Array | (string | null)[];
 
@@ -40,4 +38,21 @@ export function takeRows(column: Column, rows: Int32Array): Column {
   const taken = new Float64Array(rows.length);
   for (let i = 0; i < rows.length; i++) taken[i] = column[rows[i]];
   return withValueLabels(taken, valueLabelsOf(column));
+}
+
+export function isMissing(cell: number | string | null): boolean {
+  return cell === null || Number.isNaN(cell);
+}
+
+/** Whether the cells observed differ within any unit. */
+export function changesWithinUnits(column: Column, start: Int32Array): boolean {
+  for (let unit = 0; unit + 1 < start.length; unit++) {
+    let first: number | string | null = null;
+    for (let row = start[unit]; row < start[unit + 1]; row++) {
+      if (isMissing(column[row])) continue;
+      first ??= column[row];
+      if (column[row] !== first) return true;
+    }
+  }
+  return false;
 }

@@ -1,6 +1,7 @@
 import { PanelmixError } from "../numeric/errors.js";
+import { isAmbiguous, markAmbiguous } from "./numeric-text.js";
 import { typeWords } from "./read/words.js";
-import { type Column, isAmbiguous, markAmbiguous, type Source } from "./table.js";
+import type { Column, Source } from "./table.js";
 import { type ValueLabels, valueLabelsOf, withValueLabels } from "./value-labels.js";
 
 /** By row of the long table: its row in the wide one, and its wave's position. */

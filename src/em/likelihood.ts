@@ -10,7 +10,7 @@ export type UnitVisitor = (unit: number, logLik: number, score: Float64Array) =>
 
 /**
  * What a pass adds up: the log-likelihood and its score; Q and its score, under the posterior at `current`; or the
- * outer products of the units' scores, taking one for each `step` of weight. Q's counts are found afresh for each block, since they can number rows × k².
+ * outer products of the units' scores, taking one for each `step` of weight.
  */
 export type Sweep =
   { kind: "observed" } | { kind: "expected"; current: Float64Array } | { kind: "outer"; step: number };
@@ -86,6 +86,7 @@ export class Likelihood implements Objective {
       this.eachUnit(block, theta, (unit, _, score) => addOuter(sums, score, weights[unit]), weights);
       return { value: 0, sums };
     }
+    // Q's counts are found afresh for each block, since they can number rows × k².
     let value = this.expect(block, sweep.kind === "observed" ? theta : sweep.current);
     if (sweep.kind === "expected") {
       if (sweep.current !== theta) this.tabulate(block, theta);

@@ -1,7 +1,8 @@
 import { atLeast, logSumExp, range } from "../numeric/arrays.js";
+import { boundedExp } from "./exponentials.js";
 import type { Profiles, StateFactor } from "./factor.js";
 
-const logistic = (x: number): number => 1 / (1 + Math.exp(-Math.max(-100, Math.min(100, x))));
+const boundedLogistic = (x: number): number => 1 / (1 + boundedExp(-x, 100));
 
 /**
  * A cumulative logit over k ordered states: P(state ≤ c) = F(τ_c − x′γ), with x the profile.
@@ -37,9 +38,9 @@ export class Cumulative implements StateFactor {
       for (let c = 0; c < k - 1; c++) {
         const gap = c === 0 ? 0 : this.gap(theta, c);
         upper += gap;
-        this.below[r * k + c] = logistic(upper);
-        this.value[r * k + c] = logistic(upper) * above * (c === 0 ? 1 : -Math.expm1(-gap));
-        above = logistic(-upper);
+        this.below[r * k + c] = boundedLogistic(upper);
+        this.value[r * k + c] = boundedLogistic(upper) * above * (c === 0 ? 1 : -Math.expm1(-gap));
+        above = boundedLogistic(-upper);
       }
       this.value[r * k + k - 1] = above;
     }

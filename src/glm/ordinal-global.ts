@@ -1,5 +1,5 @@
 import { clearSlopes, fillMissing } from "./cells.js";
-import { SMALLEST, StateExponentials } from "./exponentials.js";
+import { LARGEST_EXPONENT, SMALLEST, StateExponentials } from "./exponentials.js";
 import type { Cells, Kernel, Place } from "./family.js";
 
 export const LARGEST_LOG_GAP = 230;
@@ -57,7 +57,7 @@ export class GlobalKernel implements Kernel {
       const gap = values[k + at];
       logitParts[k + at] = logitParts[at] - gap;
       gapFactors[at] = -Math.expm1(-gap);
-      gapSlopes[at] = gap > 460 ? 0 : gap / Math.expm1(gap);
+      gapSlopes[at] = gap > LARGEST_EXPONENT ? 0 : gap / Math.expm1(gap);
     }
     this.logits.update(logitParts, 0, size);
   }

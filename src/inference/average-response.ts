@@ -178,7 +178,7 @@ export function averageResponses(live: LiveModel, frame: Frame, rows: Int32Array
   // An outcome now only says whether its row counts, so that rows merge whatever their responses were.
   const responses = frame.responses.map((response) => {
     const values = new Float64Array(frame.panel.nRows).fill(NaN);
-    for (const row of rows) values[row] = 0 * (response.trials?.[row] ?? 0);
+    for (const row of rows) values[row] = Number.isNaN(response.trials?.[row]) ? NaN : 0;
     return { ...response, values };
   });
   const tables: [TableName, Basis[]][] = [

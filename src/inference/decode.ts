@@ -3,7 +3,7 @@ import type { Panel } from "../data/panel.js";
 import type { Block } from "../em/blocks.js";
 import { Likelihood } from "../em/likelihood.js";
 import { logChain, viterbi } from "../hmm/log-chain.js";
-import { checkOptions, choice } from "../model/options.js";
+import { checkOptions, choice } from "../model/option-rules.js";
 import { isChained } from "../model/source.js";
 import { restore, type Restored } from "../model/restore.js";
 import type { Fit } from "../model/result.js";

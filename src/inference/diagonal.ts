@@ -4,7 +4,8 @@ import type { Panel } from "../data/panel.js";
 import { Likelihood } from "../em/likelihood.js";
 import { climb, FLAT } from "../em/maximise.js";
 import { compose, type Composed } from "../model/compose.js";
-import { checkOptions, choice, fitRules } from "../model/options.js";
+import { checkOptions, choice } from "../model/option-rules.js";
+import { fitRules } from "../model/options.js";
 import { buildProblem, type Problem } from "../model/problem.js";
 import type { Proposal } from "../model/proposals.js";
 import { restoreOnSameData } from "../model/restore.js";
@@ -18,7 +19,12 @@ import { congruence, eigen, fromAxes, submatrix } from "../numeric/linear.js";
 import { type RunOptions, splitRunOptions } from "../numeric/monitor.js";
 import { createRandom } from "../numeric/random.js";
 import { type Job, Runner } from "../numeric/runner.js";
-import { bootstrapPValue, DEFAULT_TEST_REPLICATES, refuseSamplingDesign } from "../model/bootstrap-test.js";
+import {
+  bootstrapPValue,
+  DEFAULT_TEST_REPLICATES,
+  likelihoodRatio,
+  refuseSamplingDesign,
+} from "../model/bootstrap-test.js";
 import { chiBarTail, chiBarWeights } from "./chi-bar.js";
 import { refitWarnings } from "./refit-warnings.js";
 import { drawResponses } from "../model/draw-responses.js";
@@ -184,8 +190,7 @@ export async function testDiagonal(
   const start = { origin: "chain", states: unpack(model, theta) };
   const both = await fitBoth(problem, k, { diagonal: [start], free: [start] }, settings, runner);
   const { diagonal, free } = both;
-  const gain = 2 * (free - diagonal.best.value);
-  const statistic = gain < 1e-5 ? 0 : gain;
+  const statistic = likelihoodRatio(free, diagonal.best.value);
   const needsBootstrap = problem.spec.stationary || problem.bases.transition.names.length > 0;
   const warnings = testWarnings(checked, both, needsBootstrap);
   const rest = { k, logLik: { free, diagonal: diagonal.best.value }, warnings };

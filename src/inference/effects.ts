@@ -5,7 +5,7 @@ import type { Frame } from "../data/frame-types.js";
 import { listLabels } from "../data/labels.js";
 import type { Panel } from "../data/panel.js";
 import { checkPanel } from "../model/arguments.js";
-import { checkOptions } from "../model/options.js";
+import { checkOptions } from "../model/option-rules.js";
 import { requestFor } from "../model/restore.js";
 import type { Coefficient, Fit } from "../model/result.js";
 import { checkFit } from "../model/saved.js";

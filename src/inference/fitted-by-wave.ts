@@ -9,7 +9,7 @@ import { RowModel } from "../model/row-model.js";
 import { Expectations } from "./expectations.js";
 import { addOverStates, walkUnit } from "./filter.js";
 import { liveModel } from "./live-model.js";
-import type { Means } from "./thin.js";
+import type { Means } from "./means.js";
 
 /**
  * One response's weighted means at each wave where it is observed; `at` is the place in the panel's waves. The values

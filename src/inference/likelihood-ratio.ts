@@ -1,5 +1,6 @@
 import { listLabels } from "../data/labels.js";
-import { refuseSamplingDesign } from "../model/bootstrap-test.js";
+import { allows } from "../hmm/pattern.js";
+import { likelihoodRatio, refuseSamplingDesign } from "../model/bootstrap-test.js";
 import type { Coefficient, Fit } from "../model/result.js";
 import { checkFit } from "../model/saved.js";
 import { SAME_MAXIMUM } from "../model/search.js";
@@ -82,7 +83,17 @@ function familyBounds(smaller: Fit, larger: Fit): number {
 function forbiddenMoves(smaller: Fit, larger: Fit): number {
   const count = ({ latent }: Fit): number =>
     latent.transition?.flat().filter((probability) => probability === 0).length ?? 0;
-  return structureOf(smaller) === "markov" ? count(smaller) - count(larger) : 0;
+  if (structureOf(smaller) !== "markov") return 0;
+  const [narrow, wide] = [smaller, larger].map(({ options }) => options.pattern ?? "free");
+  const states = range(smaller.latent.k);
+  if (states.some((from) => states.some((to) => from !== to && allows(narrow, from, to) && !allows(wide, from, to))))
+    refuse("not-nested", "The smaller chain allows a move that the larger forbids. Compare their AIC or BIC.");
+  if (wide === "equal" && narrow !== "equal")
+    refuse(
+      "not-nested",
+      "The larger chain's moves are all equal, and the smaller's are not. Compare their AIC or BIC.",
+    );
+  return count(smaller) - count(larger);
 }
 
 /** Terms are compared by name, which cannot see that year lies within factor(year). */
@@ -132,8 +143,7 @@ export function testLr(first: Fit, second: Fit): LikelihoodRatioTest {
       "The larger fit has the lower likelihood, so it is at a local maximum or does not contain the smaller. Fit it with more starts.",
     );
   }
-  const gain = 2 * (larger.logLik - smaller.logLik);
-  const statistic = gain < 1e-5 ? 0 : gain;
+  const statistic = likelihoodRatio(larger.logLik, smaller.logLik);
   const warnings = [
     ...nestingWarnings(smaller, larger),
     ...(smaller.converged && larger.converged ? [] : [UNCONVERGED_TEST]),

@@ -1,6 +1,6 @@
 import { compareLabels, type Label } from "../data/labels.js";
 import type { Panel } from "../data/panel.js";
-import { checkOptions } from "../model/options.js";
+import { checkOptions } from "../model/option-rules.js";
 import { restore } from "../model/restore.js";
 import type { Fit } from "../model/result.js";
 import { checkFit } from "../model/saved.js";

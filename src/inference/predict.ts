@@ -8,7 +8,7 @@ import { withResponseColumns } from "../data/response-columns.js";
 import { meanPosition } from "../glm/logits.js";
 import { checkPanel } from "../model/arguments.js";
 import { hasFeedback } from "../model/draw-responses.js";
-import { checkOptions, choice, whole } from "../model/options.js";
+import { checkOptions, choice, whole } from "../model/option-rules.js";
 import { requestFor } from "../model/restore.js";
 import type { Fit } from "../model/result.js";
 import { RowModel } from "../model/row-model.js";

@@ -8,7 +8,7 @@ import { type Panel, panel } from "../data/panel.js";
 import { cellsOf, withResponseColumns } from "../data/response-columns.js";
 import { checkPanel } from "../model/arguments.js";
 import { type DrawListener, drawValues } from "../model/draw-responses.js";
-import { checkOptions, whole } from "../model/options.js";
+import { checkOptions, whole } from "../model/option-rules.js";
 import { responseOptions } from "../model/responses.js";
 import { requestFor } from "../model/restore.js";
 import type { Fit } from "../model/result.js";

@@ -2,7 +2,7 @@ import type { Restored } from "../model/restore.js";
 import { RowModel } from "../model/row-model.js";
 import { range } from "../numeric/arrays.js";
 import { Expectations } from "./expectations.js";
-import { type Means, pooled, poolNeighbours } from "./thin.js";
+import { type Means, pooled, poolNeighbours } from "./means.js";
 
 /**
  * `profiles[response][state]`: the probability of each category, or else the mean, if every modelled row were in that

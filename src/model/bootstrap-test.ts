@@ -18,3 +18,9 @@ export function refuseSamplingDesign({ options }: Fit, test: string): void {
     `${test} compares likelihoods, which is not valid with ${fault}. Fit the model without them.`,
   );
 }
+
+/** Twice the gain in log-likelihood; 0 if that is rounding error. */
+export function likelihoodRatio(alternative: number, restricted: number): number {
+  const statistic = 2 * (alternative - restricted);
+  return statistic < 1e-5 ? 0 : statistic;
+}

@@ -5,7 +5,7 @@ import { dot, generalisedInverse, multiply } from "../numeric/linear.js";
 import { createRandom } from "../numeric/random.js";
 import { type Job, Runner } from "../numeric/runner.js";
 import { chiSquaredTail } from "../numeric/special.js";
-import { bootstrapPValue } from "./bootstrap-test.js";
+import { bootstrapPValue, likelihoodRatio } from "./bootstrap-test.js";
 import { compose, type Composed } from "./compose.js";
 import { drawResponses } from "./draw-responses.js";
 import { buildProblem, type Problem } from "./problem.js";
@@ -60,8 +60,7 @@ export const heterogeneityReplicate: Job<NoEffect, number, number> = {
 
 /** Twice the gain over the model without the effect; 0 if that is rounding error. */
 export function heterogeneityStatistic(logLik: number, { without }: Refined): number {
-  const statistic = 2 * (logLik - without.value);
-  return statistic < 1e-5 ? 0 : statistic;
+  return likelihoodRatio(logLik, without.value);
 }
 
 /** Whether the effect has a single parameter, so that the statistic is half χ² with 0 and half with 1 degree. */

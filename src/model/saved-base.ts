@@ -1,6 +1,7 @@
 import * as v from "valibot";
 import { PanelmixError } from "../numeric/errors.js";
-import { checkOptions, fitRules, type Rule } from "./options.js";
+import { checkOptions, type Rule } from "./option-rules.js";
+import { fitRules } from "./options.js";
 import type { BaseFit } from "./result.js";
 import { count, fields, filledList, flag, list, number, position, text, variability, wordOf } from "./schema.js";
 

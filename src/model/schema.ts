@@ -1,5 +1,6 @@
+import type { Rule } from "./option-rules.js";
+
 import * as v from "valibot";
-import type { Rule } from "./options.js";
 
 // The pieces from which saved fits' schemas are made.
 // Each schema's message completes the phrase "must be". Objects ignore the fields that they do not list.

@@ -2,6 +2,7 @@ import type { Frame, FrameRequest, SideRequest } from "../data/frame-types.js";
 import type { ResponseModel } from "../glm/family.js";
 import { isIrreducible, type Pattern } from "../hmm/pattern.js";
 import { PanelmixError } from "../numeric/errors.js";
+import { checkSampling } from "./option-rules.js";
 import type { FitOptions } from "./options.js";
 import { isNormal } from "./outcomes.js";
 import { chooseAssociation, responseModels, responseOptions, responseRequest } from "./responses.js";
@@ -66,8 +67,7 @@ export function effectiveOptions(given: FitOptions): FitOptions {
   if (!oneState && options.support && ![options.family].flat().includes("ordinal")) {
     refuse("Option support applies to an ordinal response, and there is none. Remove it.");
   }
-  if (options.weightType && !options.weights) refuse("Option weightType needs weights. Name the column of weights.");
-  if (options.cluster && options.se === "model") refuse("Option cluster has no effect on se model. Use se robust.");
+  checkSampling(options);
   return options;
 }
 

@@ -4,7 +4,7 @@ import { detectFormat, readFormat } from "../data/read/formats.js";
 import { MissingCodes } from "../data/read/missing.js";
 import type { Table } from "../data/table.js";
 import { PanelmixError } from "../numeric/errors.js";
-import { describeInput } from "./read-bytes.js";
+import { describeInput, unreadable } from "./read-bytes.js";
 
 /** How to read a data file. */
 export interface ReadOptions {
@@ -24,14 +24,6 @@ const GIGABYTE = 2 ** 30;
 const MAX_INFLATED_BYTES = 4 * GIGABYTE;
 /** For the formats that are read whole. */
 const MAX_WHOLE_BYTES = 2 * GIGABYTE;
-
-function unreadable(path: string, error: unknown): PanelmixError {
-  const { code, message } = error as NodeJS.ErrnoException;
-  if (code === "ENOENT" || code === "ENOTDIR")
-    return new PanelmixError("file-not-found", `There is no file "${path}". Check the name and the current folder.`);
-  if (code === "EISDIR") return new PanelmixError("not-a-file", `"${path}" is a folder. Name a file in it.`);
-  return new PanelmixError("unreadable-file", `Cannot read ${describeInput(path)}: ${message}`);
-}
 
 /** A chunk is valid only until the next is asked for. */
 async function* chunksOf(path: string): Chunks {

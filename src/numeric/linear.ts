@@ -87,6 +87,11 @@ export function solveUpper(lower: ArrayLike<number>, b: ArrayLike<number>): Floa
   return x;
 }
 
+/** Solves LL′x = b. */
+export function solveCholesky(lower: ArrayLike<number>, b: ArrayLike<number>): Float64Array {
+  return solveUpper(lower, solveLower(lower, b));
+}
+
 /** An eigenvalue and its unit vector. */
 export interface Axis {
   value: number;

@@ -1,4 +1,4 @@
-import { cholesky, dot, multiply, norm, plus, solveLower, solveUpper } from "./linear.js";
+import { cholesky, dot, multiply, norm, plus, solveCholesky, solveLower } from "./linear.js";
 
 /** A function's value and gradient at a point. */
 export interface Point {
@@ -96,7 +96,7 @@ function trustStep(curvature: Float64Array, gradient: Float64Array, radius: numb
       ridge *= 10;
       continue;
     }
-    const step = solveUpper(lower, solveLower(lower, gradient));
+    const step = solveCholesky(lower, gradient);
     const length = norm(step);
     if (length <= 1.1 * radius) return step;
     ridge += (length / norm(solveLower(lower, step))) ** 2 * (length / radius - 1);

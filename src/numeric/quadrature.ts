@@ -47,3 +47,37 @@ export function evenGrid(n: number): QuadratureRule {
   const total = logSumExp(heights);
   return { nodes, logWeights: heights.map((height) => height - total) };
 }
+
+/** Nodes and weights for the mean of a function over (0, 1). */
+export interface UnitRule {
+  nodes: Float64Array;
+  weights: Float64Array;
+}
+
+/** The Legendre polynomial of degree n at x, and its slope. */
+function legendre(n: number, x: number): [number, number] {
+  let previous = 1;
+  let current = x;
+  for (let degree = 1; degree < n; degree++) {
+    const next = ((2 * degree + 1) * x * current - degree * previous) / (degree + 1);
+    previous = current;
+    current = next;
+  }
+  return [current, (n * (previous - x * current)) / (1 - x * x)];
+}
+
+/** The Gauss-Legendre rule, exact for polynomials of degree below 2n. */
+export function gaussLegendre(n: number): UnitRule {
+  const roots = Float64Array.from(range(n), (i) => {
+    let root = Math.cos((Math.PI * (i + 0.75)) / (n + 0.5));
+    for (let iteration = 0; iteration < 8; iteration++) {
+      const [value, slope] = legendre(n, root);
+      root -= value / slope;
+    }
+    return root;
+  });
+  return {
+    nodes: roots.map((x) => (1 - x) / 2),
+    weights: roots.map((x) => 1 / ((1 - x * x) * legendre(n, x)[1] ** 2)),
+  };
+}

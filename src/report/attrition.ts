@@ -1,8 +1,9 @@
 import type { OtherEstimate, SelectionFit } from "../estimators/selection/result.js";
 import type { ChiSquaredTest } from "../model/result.js";
 import { coefficientTable } from "./coefficients.js";
+import { describeChiSquared } from "./effect.js";
 import { type Block, labelled, table } from "./layout.js";
-import { ABSENT, formatCount, formatFixed, formatNumber, formatPValue } from "./numbers.js";
+import { ABSENT, formatCount, formatFixed, formatNumber } from "./numbers.js";
 import { baseOverview } from "./overview.js";
 
 function describeDropout({ participation: { dropout }, options }: SelectionFit): string {
@@ -29,9 +30,7 @@ function comparisonTable({ coefficients, uncorrected, balanced }: SelectionFit):
 }
 
 function describeTest(test: ChiSquaredTest | undefined): string {
-  if (!test) return "not computed";
-  const p = formatPValue(test.pValue);
-  return `chi-squared ${formatFixed(test.statistic, 2)} on ${test.df} df, p ${p.startsWith("<") ? "" : "= "}${p}`;
+  return test ? describeChiSquared(test) : "not computed";
 }
 
 export function attritionBlocks(fit: SelectionFit): Block[] {

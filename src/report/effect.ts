@@ -2,8 +2,8 @@ import type { ChiSquaredTest, Fit, HeterogeneityTest } from "../model/result.js"
 import { type Block, labelled } from "./layout.js";
 import { formatFixed, formatProbability, formatPValue } from "./numbers.js";
 
-/** Such as `p = 0.031` or `p < 0.001`. */
-export function pIs(pValue: number): string {
+/** Such as `p = 0.0310` or `p < 0.0001`. */
+function pIs(pValue: number): string {
   const text = formatPValue(pValue);
   return text.startsWith("<") ? `p < ${text.slice(1).trim()}` : `p = ${text}`;
 }

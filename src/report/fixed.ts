@@ -1,11 +1,9 @@
 import type { InvarianceTest } from "../estimators/fixed/invariance.js";
 import type { FixedFit } from "../estimators/fixed/result.js";
 import { coefficientTable } from "./coefficients.js";
-import { type Block, table } from "./layout.js";
+import { type Block, type Entry, table } from "./layout.js";
 import { ABSENT, formatCount, formatFixed, formatNumber } from "./numbers.js";
 import { baseOverview } from "./overview.js";
-
-type Entry = [label: string, value: string];
 
 function title({ method, responses: [{ family }] }: FixedFit): string {
   const titles = {

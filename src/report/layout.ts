@@ -23,7 +23,7 @@ export function wrap(text: string, lead = ""): Block {
 }
 
 /** Labelled values, one under another. A value under an empty label continues the one above. */
-export function labelled(entries: [label: string, value: string][]): Block {
+export function labelled(entries: Entry[]): Block {
   const width = widest(entries.map(([label]) => label)) + 1 + GAP.length;
   return entries.flatMap(([label, value]) => wrap(value, (label && `${label}:`).padEnd(width)));
 }
@@ -74,3 +74,5 @@ export function page(blocks: Block[]): string {
   const filled = blocks.filter((block) => block.length > 0);
   return filled.map((block) => block.join("\n")).join("\n\n");
 }
+
+export type Entry = [label: string, value: string];

@@ -2,10 +2,8 @@ import type { Dropped } from "../data/frame-types.js";
 import type { ResponseModel } from "../glm/family.js";
 import type { BaseFit, Fit } from "../model/result.js";
 import { SAME_MAXIMUM } from "../model/search.js";
-import { type Block, labelled } from "./layout.js";
+import { type Block, type Entry, labelled } from "./layout.js";
 import { formatCount, formatFixed } from "./numbers.js";
-
-type Entry = [label: string, value: string];
 
 /** The options that show elsewhere in a summary. Any other that was given is listed as it is. */
 const shownElsewhere = new Set(["formula", "family", "link", "logits", "levels", "latent", "k", "select", "se"]);

@@ -7,12 +7,10 @@ import type { WaldTest } from "../inference/wald.js";
 import { interval } from "../model/intervals.js";
 import { invarianceFacts, invarianceTable } from "./fixed.js";
 import { hausmanTable } from "./hausman.js";
-import { type Block, labelled, table, wrap } from "./layout.js";
+import { type Block, type Entry, labelled, table, wrap } from "./layout.js";
 import { formatCount, formatFixed, formatNumber } from "./numbers.js";
 
 export type TestResult = DiagonalTest | ComponentsTest | LikelihoodRatioTest | WaldTest | InvarianceTest | HausmanTest;
-
-type Entry = [label: string, value: string];
 
 /** What any test may say of its statistic's distribution. */
 interface Outcome {
@@ -33,7 +31,7 @@ function reference({ df, replicates, chiBarWeights }: Outcome): Entry[] {
 }
 
 /** A test's title, its facts, its outcome and, where it has one, what rejecting or not means. */
-export function testBlocks(
+function testBlocks(
   title: string,
   facts: Entry[],
   outcome: Outcome,

@@ -5,19 +5,26 @@ import { type Block, table, wideTable } from "./layout.js";
 import { ABSENT, formatCount, formatFixed, formatPValue } from "./numbers.js";
 import { baseOverview } from "./overview.js";
 
+/** A threshold model's coefficients come wave by wave, and are easier to compare term by term. */
+export function byTerm<Each extends Coefficient>(coefficients: Each[]): Each[] {
+  const terms = [...new Set(coefficients.map(({ term }) => term))];
+  return coefficients.toSorted((a, b) => terms.indexOf(a.term) - terms.indexOf(b.term));
+}
+
+export function equationNames(fit: ThresholdFit, equations: ThresholdGroupFit["equations"]): string[] {
+  return equations.map(({ response, wave }) => (fit.responses.length > 1 ? `${response} ${wave}` : `${wave}`));
+}
+
 /** Each term with its wave and group, and the waves of one term together. */
 function labelledCoefficients({ coefficients }: ThresholdFit): Coefficient[] {
-  const terms = [...new Set(coefficients.map(({ term }) => term))];
-  return coefficients
-    .toSorted((a, b) => terms.indexOf(a.term) - terms.indexOf(b.term))
-    .map(({ wave, group, ...coefficient }) => {
-      const term = [coefficient.term, wave, group].filter((each) => each !== undefined).join(", ");
-      return { ...coefficient, term };
-    });
+  return byTerm(coefficients).map(({ wave, group, ...coefficient }) => {
+    const term = [coefficient.term, wave, group].filter((each) => each !== undefined).join(", ");
+    return { ...coefficient, term };
+  });
 }
 
 function groupBlocks(fit: ThresholdFit, { equations, correlation }: ThresholdGroupFit, suffix: string): Block[] {
-  const names = equations.map(({ response, wave }) => (fit.responses.length > 1 ? `${response} ${wave}` : `${wave}`));
+  const names = equationNames(fit, equations);
   const corner = `  ${fit.panel.time}`;
   const explained = equations.map(({ nUnits, rSquared, unrestricted }, i) => [
     `  ${names[i]}`,

@@ -2,7 +2,7 @@ import { mkdtempSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { fit, fitFixed, predict, simulate, testLr } from "../../src/index.js";
+import { fit, fitFixed, fitThreshold, predict, simulate, testLr } from "../../src/index.js";
 import { readTable } from "../../src/node/index.js";
 import { asPanel, warningCodes } from "../support/data.js";
 import { familyCases } from "../support/families.js";
@@ -74,4 +74,35 @@ it("codes for missing spare the keys", async () => {
     [98, 99],
     [1, NaN],
   ]);
+});
+
+it("testLr refuses chains of which neither allows all the other's moves", async () => {
+  const data = asPanel(rowsOf("gaussian"));
+  const options = { formula: "y ~ x", family: "gaussian", latent: "markov", k: 3, starts: 1, se: "none" } as const;
+  const [upper, banded] = await Promise.all(
+    (["upper", "tridiagonal"] as const).map((pattern) => fit(data, { ...options, pattern })),
+  );
+  expect(() => testLr(upper, banded)).toThrow(/allows a move that the larger forbids/);
+});
+
+it("fitFixed refuses a cluster that its errors would ignore", async () => {
+  const options = { formula: "y ~ x", family: "gaussian", cluster: "id", se: "model" } as const;
+  await expect(fitFixed(asPanel(rowsOf("gaussian")), options)).rejects.toEqual(code("inapplicable-option"));
+});
+
+it("a forecast names a carried covariate that was seen only every other wave", async () => {
+  const rows = rowsOf("gaussian").map((row) => ({ ...row, x: row.t % 2 ? row.x : null }));
+  const data = asPanel(rows);
+  const model = await fit(data, { formula: "y ~ x", family: "gaussian" });
+  expect(warningCodes(predict(model, data, { ahead: 1 }))).toContain("covariates-carried");
+});
+
+it("the scale of sampling weights leaves a threshold fit's log-likelihoods as they are", async () => {
+  const rows = rowsOf("gaussian").filter((row) => row.t <= 2);
+  const logLiks = async (scale) => {
+    const data = asPanel(rows.map((row) => ({ ...row, w: scale * (1 + (row.id % 3)) })));
+    const options = { formula: "y ~ x", family: "gaussian", weights: "w", weightType: "sampling" } as const;
+    return (await fitThreshold(data, options)).equations.map(({ unrestricted }) => unrestricted.logLik);
+  };
+  expect(await logLiks(1000)).toEqual((await logLiks(1)).map((value) => expect.closeTo(value, 6)));
 });

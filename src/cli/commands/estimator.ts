@@ -1,15 +1,16 @@
 import type { Command } from "commander";
 import type { Panel } from "../../data/panel.js";
 import type { AnyFit } from "../../estimators/saved.js";
-import { checkOptions, type Rule } from "../../model/options.js";
+import { checkOptions, type Rule } from "../../model/option-rules.js";
 import type { RunOptions } from "../../numeric/monitor.js";
 import { addFlags, type Flag, valuesOf } from "../flags.js";
 import { type DataFlags, loadPanel, takeData } from "../inputs.js";
+import { checkApart } from "../output-paths.js";
 import { printResult, toJson } from "../output.js";
 import { threadsFlag, withProgress } from "../progress.js";
 import { STATUS } from "../status.js";
 import { parseText } from "../values.js";
-import { checkApart, reportPage } from "./report.js";
+import { reportPage } from "./report.js";
 
 /** A command of the form `NAME DATA FORMULA`, which fits a model. */
 export interface Estimator<Options extends { formula: string }> {

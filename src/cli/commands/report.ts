@@ -1,10 +1,10 @@
-import { mkdir, readlink, realpath, stat } from "node:fs/promises";
-import { basename, dirname, join, resolve } from "node:path";
+import { join } from "node:path";
 import type { Command } from "commander";
 import type { Panel } from "../../data/panel.js";
 import type { AnyFit } from "../../estimators/saved.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { type DataFlags, loadAnyFit, loadPanelFor, takeFitAndData } from "../inputs.js";
+import { checkApart, makeFolder } from "../output-paths.js";
 import { printLines, printWarnings } from "../output.js";
 import { shellCommand } from "../shell.js";
 
@@ -13,8 +13,6 @@ interface Flags extends Partial<DataFlags> {
   svg?: string;
   title?: string;
 }
-
-const MOST_LINKS = 40;
 
 const EXAMPLE = `
 Examples:
@@ -26,30 +24,6 @@ export async function reportPage(fit: AnyFit, data: Panel, args: string[], title
   const { report } = await import("../../report/html/report.js");
   const command = `panelmix${shellCommand(args).join("\n").slice(shellCommand([])[0].length)}`;
   return report(fit, data, { title, command });
-}
-
-/** Where a file is or will be, with links followed. */
-async function location(path: string, depth = 0): Promise<string> {
-  const folder = await realpath(dirname(path)).catch(() => resolve(dirname(path)));
-  const link = await readlink(path).catch(() => null);
-  return link === null || depth > MOST_LINKS
-    ? join(folder, basename(path))
-    : location(resolve(folder, link), depth + 1);
-}
-
-/** Refuses to write two outputs to one file, which need not exist yet. */
-export async function checkApart(path: string, other: string | undefined, flag: string): Promise<void> {
-  if (other === undefined || (await location(path)) !== (await location(other))) return;
-  throw new PanelmixError("unwritable-file", `Cannot write "${path}": ${flag} writes that file. Choose another path.`);
-}
-
-async function makeFolder(folder: string): Promise<void> {
-  await mkdir(folder).catch(async ({ code }: NodeJS.ErrnoException) => {
-    if ((await stat(folder).catch(() => null))?.isDirectory()) return;
-    const causes: Record<string, string> = { EEXIST: "it is a file", ENOENT: "the folder above it does not exist" };
-    const cause = causes[code ?? ""] ?? `it cannot be made (${code})`;
-    throw new PanelmixError("unwritable-file", `Cannot write into "${folder}": ${cause}. Choose another folder.`);
-  });
 }
 
 /** Every path is checked before any is written. */

@@ -30,7 +30,7 @@ function examples(...lines: string[]): string {
   return `\nExample${lines.length > 1 ? "s" : ""}:\n${lines.map((line) => `  panelmix test ${line}`).join("\n")}`;
 }
 
-export async function printTest(test: TestResult, asJson?: boolean): Promise<void> {
+async function printTest(test: TestResult, asJson?: boolean): Promise<void> {
   if (test.warnings.some(({ code }) => code === "not-converged")) process.exitCode = STATUS.notConverged;
   await printResult(test, asJson);
 }

@@ -13,7 +13,9 @@ function textOf(cell: SheetCell | undefined): string {
 }
 
 /** Finds the header among a sheet's rows and types its columns, as for delimited text. Lines count from `rows[0]`. */
-export function tableFromCells(rows: SheetCell[][], name = "The sheet", missing = new MissingCodes()): Table {
+export function tableFromCells(rows: SheetCell[][]): Table {
+  const name = "The sheet";
+  const missing = new MissingCodes();
   const used: number[] = [];
   rows.forEach((cells, row) => {
     if (cells.some((cell) => typeof cell === "number" || textOf(cell) !== "")) used.push(row);

@@ -1,8 +1,8 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import { type Cell, toColumns } from "../input.js";
 import { type Column, createTable, type Source, type Table } from "../table.js";
+import { POWERS } from "./decimal.js";
 
-const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
 const strictUtf8 = new TextDecoder("utf-8", { fatal: true });
 
 /** The shortest decimal that gives this 32-bit float: 0.1, not 0.10000000149011612. */
@@ -11,7 +11,7 @@ export function shortestFloat(float: number): number {
   const wholeDigits = Math.floor(Math.log10(Math.abs(float))) + 1;
   // A decimal of up to six digits survives as a float, so rounding to six finds any shorter one too.
   for (let digits = 6; digits <= 9; digits++) {
-    const scale = POWERS_OF_TEN[digits - wholeDigits];
+    const scale = POWERS[digits - wholeDigits];
     const decimal = scale ? Math.round(float * scale) / scale : Number(float.toPrecision(digits));
     if (Math.fround(decimal) === float) return decimal;
   }

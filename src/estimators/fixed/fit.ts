@@ -2,7 +2,7 @@ import type { Frame } from "../../data/frame-types.js";
 import { listLabels } from "../../data/labels.js";
 import type { Panel } from "../../data/panel.js";
 import { samplingWarnings } from "../../model/diagnostics.js";
-import { checkOptions } from "../../model/options.js";
+import { checkOptions } from "../../model/option-rules.js";
 import { asSaved, provenance } from "../../model/provenance.js";
 import { responseModels } from "../../model/responses.js";
 import type { Coefficient } from "../../model/result.js";

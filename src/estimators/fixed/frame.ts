@@ -4,18 +4,19 @@ import type { Frame } from "../../data/frame-types.js";
 import { dynamics } from "../../data/initial-conditions.js";
 import type { Panel } from "../../data/panel.js";
 import { checkPanel } from "../../model/arguments.js";
+import { checkSampling } from "../../model/option-rules.js";
 import { responseOptions, responseRequest } from "../../model/responses.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import type { FixedOptions } from "./options.js";
 
 function checkCombination(options: FixedOptions): void {
-  const { formula, method = "conditional", family = "binomial", link, weights, weightType } = options;
+  const { formula, method = "conditional", family = "binomial", link } = options;
   const refuse = (message: string): never => {
     throw new PanelmixError("inapplicable-option", message);
   };
   if (responseNames(formula).length > 1)
     throw new PanelmixError("bad-formula", "Fixed effects take one response. Fit each response by itself.");
-  if (weightType && !weights) refuse("Option weightType needs weights. Name the column of weights.");
+  checkSampling(options);
   const hasIntercepts = method === "ml" || method === "corrected";
   if (hasIntercepts && family !== "binomial")
     refuse(`Option method ${method} is for a binary response. For the family ${family}, use conditional or pairwise.`);

@@ -2,7 +2,7 @@ import type { Frame } from "../../data/frame-types.js";
 import { listLabels } from "../../data/labels.js";
 import type { Panel } from "../../data/panel.js";
 import { waldTest } from "../../model/built-in-tests.js";
-import { checkOptions } from "../../model/options.js";
+import { checkOptions } from "../../model/option-rules.js";
 import type { ChiSquaredTest } from "../../model/result.js";
 import { range, sum } from "../../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../../numeric/errors.js";

@@ -1,4 +1,4 @@
-import { cholesky, dot, eigen, fromAxes, norm, plus, solveLower, solveUpper } from "../../numeric/linear.js";
+import { cholesky, dot, eigen, fromAxes, norm, plus, solveCholesky } from "../../numeric/linear.js";
 import type { Limits } from "../../numeric/optimise.js";
 import type { Pause } from "../../numeric/runner.js";
 import { type Evaluation, type Kernel, type Pass, reach } from "./pass.js";
@@ -23,7 +23,7 @@ const STRIDE = 20;
 function newtonStep({ information, gradient }: Evaluation): Float64Array {
   for (let ridge = 0; ridge < Infinity; ridge = 100 * ridge || 1e-14) {
     const lower = cholesky(information, gradient.length, ridge);
-    if (lower) return solveUpper(lower, solveLower(lower, gradient));
+    if (lower) return solveCholesky(lower, gradient);
   }
   return gradient;
 }

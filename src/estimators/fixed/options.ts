@@ -1,4 +1,5 @@
-import { choice, type FitOptions, fitRules, type Rule } from "../../model/options.js";
+import { choice, type Rule } from "../../model/option-rules.js";
+import { type FitOptions, fitRules } from "../../model/options.js";
 
 /** The model whose effects are tested. The options shared with `fit` mean the same here. */
 export interface InvarianceOptions extends Pick<
@@ -26,7 +27,7 @@ export interface FixedOptions extends InvarianceOptions {
   method?: "conditional" | "pairwise" | "ml" | "corrected";
   /** Default: `logit`. `probit` needs the method `ml` or `corrected`. */
   link?: "logit" | "probit";
-  /** Default: `model`, or `robust` for `pairwise`, an ordinal response, `cluster` or sampling weights. */
+  /** Default: `model`, or `robust` for `pairwise`, three or more categories, `cluster` or sampling weights. */
   se?: "model" | "robust" | "none";
 }
 

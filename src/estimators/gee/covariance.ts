@@ -1,7 +1,7 @@
 import type { Frame } from "../../data/frame-types.js";
 import { sampleSizes } from "../../model/problem.js";
 import { range } from "../../numeric/arrays.js";
-import { addOuter, congruence, mirror, rowsOf, solveLower, solveUpper } from "../../numeric/linear.js";
+import { addOuter, congruence, mirror, rowsOf, solveCholesky } from "../../numeric/linear.js";
 import { inOwnUnits, type Sample } from "./sample.js";
 import type { Solution } from "./solve.js";
 
@@ -32,7 +32,7 @@ export function covarianceOf(frame: Frame, sample: Sample, solution: Solution, s
   // The sample's weights have a mean of 1, so each stands for this many units.
   const copies = sampleSizes(frame).nUnits / sample.weights.length;
   const axes = range(p).map((j) => Float64Array.from(range(p), (i) => Number(i === j)));
-  const inverse = axes.map((axis) => solveUpper(lower, solveLower(lower, axis)));
+  const inverse = axes.map((axis) => solveCholesky(lower, axis));
   const inBasis =
     se === "robust"
       ? congruence(inverse, scoreVariance(frame, sample, scores, copies))

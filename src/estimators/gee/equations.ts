@@ -1,4 +1,4 @@
-import { cholesky, dot, solveLower, solveUpper } from "../../numeric/linear.js";
+import { cholesky, dot, solveCholesky } from "../../numeric/linear.js";
 import type { Fitted } from "./mean.js";
 import type { Sample } from "./sample.js";
 import type { Working } from "./working.js";
@@ -48,7 +48,7 @@ export function equationsAt(sample: Sample, fitted: Fitted, working: Working): E
   }
   const lower = cholesky(information, p);
   if (!lower) return null;
-  const move = solveUpper(lower, solveLower(lower, total));
+  const move = solveCholesky(lower, total);
   const distance = dot(move, total);
   return Number.isFinite(distance) ? { scores, lower, move, distance } : null;
 }

@@ -2,7 +2,7 @@ import { buildFrame } from "../../data/frame.js";
 import type { Frame, FrameRequest } from "../../data/frame-types.js";
 import type { Panel } from "../../data/panel.js";
 import { checkPanel } from "../../model/arguments.js";
-import { checkOptions } from "../../model/options.js";
+import { checkOptions, checkSampling } from "../../model/option-rules.js";
 import { sampleSizes } from "../../model/problem.js";
 import { asSaved, provenance } from "../../model/provenance.js";
 import { responseModels, responseOptions, responseRequest } from "../../model/responses.js";
@@ -33,13 +33,10 @@ function refuse(code: string, message: string): never {
 }
 
 function frameRequest(options: GeeOptions): FrameRequest {
-  const { formula, correlation, steps = "wave", weights, weightType, cluster, se } = options;
+  const { formula, correlation, steps = "wave", weights, weightType, cluster } = options;
   const responses = responseOptions(options).map(responseRequest);
   if (responses.length > 1) refuse("bad-formula", "GEE takes one response. Fit each by itself.");
-  if (weightType && !weights)
-    refuse("inapplicable-option", "Option weightType needs weights. Name the column of weights.");
-  if (cluster && se === "model")
-    refuse("inapplicable-option", "Option cluster has no effect on se model. Use se robust.");
+  checkSampling(options);
   const dynamic = correlation === "ar1";
   return { formula, responses, sides: {}, forceIntercept: false, steps, dynamic, weights, weightType, cluster };
 }

@@ -1,4 +1,5 @@
-import { choice, type FitOptions, fitRules, type Rule } from "../../model/options.js";
+import { choice, type Rule } from "../../model/option-rules.js";
+import { type FitOptions, fitRules } from "../../model/options.js";
 
 export type WorkingCorrelation = "exchangeable" | "independent" | "ar1" | "unstructured";
 

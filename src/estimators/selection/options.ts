@@ -1,4 +1,5 @@
-import { choice, type FitOptions, fitRules, type Rule, text } from "../../model/options.js";
+import { choice, type Rule, text } from "../../model/option-rules.js";
+import { type FitOptions, fitRules } from "../../model/options.js";
 
 export type Dropout = "absorbing" | "returning";
 

@@ -6,7 +6,7 @@ import type { Frame } from "../../data/frame-types.js";
 import { listLabels } from "../../data/labels.js";
 import type { Panel } from "../../data/panel.js";
 import { findColumn } from "../../data/suggest.js";
-import type { Column } from "../../data/table.js";
+import { type Column, isMissing } from "../../data/table.js";
 import type { FitOptions } from "../../model/options.js";
 import { frameRequest } from "../../model/specification.js";
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
@@ -51,10 +51,6 @@ function checkTerms(data: Panel, options: SelectionOptions): void {
     "bad-formula",
     `Option participation has ${circular.name}, which is known only once a unit takes part. Remove it: the correction itself allows for drop-out that depends on the response.`,
   );
-}
-
-function isMissing(cell: number | string | null): boolean {
-  return cell === null || Number.isNaN(cell);
 }
 
 /** Fills each gap with the unit's last value, in place. Returns how many, or 0 if no unit's value ever changes. */

@@ -69,7 +69,7 @@ export class ErrorStructure implements Omit<GroupStructure, "form"> {
     return this.variance(i, theta) - this.lasting[i](theta);
   }
 
-  /** σ²ᵤ of eq. 39: what is left of the first wave's variance after the process's own. */
+  /** σ²ᵤ of Arminger (1992, eq. 39): what is left of the first wave's variance after the process's own. */
   private unexplainedStart(i: number, theta: Float64Array): Variance[] {
     const equation = this.equations[i];
     const next = this.equations.findIndex(({ model, initial }) => model === equation.model && !initial);

@@ -1,5 +1,5 @@
 import { PanelmixError } from "../../numeric/errors.js";
-import { cholesky, dot, mirror, plus, solveLower, solveUpper } from "../../numeric/linear.js";
+import { cholesky, dot, mirror, plus, solveCholesky } from "../../numeric/linear.js";
 import type { Pause } from "../../numeric/runner.js";
 import type { Parameter } from "./parameters.js";
 
@@ -55,7 +55,7 @@ function linearise(problem: Distance, theta: Float64Array): Local {
 
 function dampedStep({ curvature }: Local, gradient: Float64Array, damping: number): Float64Array | null {
   const lower = cholesky(curvature, gradient.length, damping);
-  return lower && solveUpper(lower, solveLower(lower, gradient));
+  return lower && solveCholesky(lower, gradient);
 }
 
 /** Gauss-Newton steps, damped after Levenberg and Marquardt. */

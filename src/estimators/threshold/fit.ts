@@ -1,6 +1,7 @@
 import type { Panel } from "../../data/panel.js";
 import { checkPanel } from "../../model/arguments.js";
-import { checkOptions } from "../../model/options.js";
+import { checkOptions } from "../../model/option-rules.js";
+import { samplingDesign } from "../../model/problem.js";
 import { asSaved, provenance } from "../../model/provenance.js";
 import type { ChiSquaredTest } from "../../model/result.js";
 import { submatrix } from "../../numeric/linear.js";
@@ -77,8 +78,7 @@ export async function fitThreshold(
   const sample = buildSample(frame, responses, settings);
   const custom = own && customStructure(sample, own);
   runner.report("reduced form", 0, 1);
-  const design = { weights: frame.weights, frequency: given.weightType !== "sampling", clusters: frame.clusters };
-  const reduced = await estimateReducedForm(sample.margins, design, runner.pause);
+  const reduced = await estimateReducedForm(sample.margins, samplingDesign(frame), runner.pause);
   runner.report("minimum distance", 0, 1);
   const structure = custom ?? builtInStructure(sample, reduced, settings);
   const { minimum, covariance, test } = await thirdStage(sample, reduced, structure, settings, runner.pause);

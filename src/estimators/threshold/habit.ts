@@ -4,13 +4,16 @@ import type { ImpliedForm } from "./options.js";
 import type { Value } from "./parameters.js";
 import type { Equation } from "./sample.js";
 
-/** γ of eq. 35, the slope of the previous wave's latent response. */
+/** γ of Arminger (1992, eq. 35), the slope of the previous wave's latent response. */
 export function persistenceOf(context: Context, { model }: Equation): Value {
   const label = { part: "habit", response: model.name, term: "persistence", group: ownerOf(context, "slopes") };
   return context.parameters.declare(label, 0.3);
 }
 
-/** Turns structural equations into the reduced form in place: (I − B)⁻¹ of eq. 42, by forward substitution. */
+/**
+ * Turns structural equations into the reduced form in place: (I − B)⁻¹ of Arminger (1992, eq. 42), by forward
+ * substitution.
+ */
 export function habitOf(context: Context): (form: Required<ImpliedForm>, theta: Float64Array) => void {
   const { equations } = context.group;
   const links = equations.flatMap((equation, to) => {

@@ -22,7 +22,7 @@ function isReference(context: Context, { model, position }: Equation): boolean {
   return !peers.some((other) => other.model === model && !other.initial && other.position < position);
 }
 
-/** λ of section 4: the factor by which a wave's slopes exceed the first wave's, in the reduced form. */
+/** λ of Arminger (1992, section 4): the factor by which a wave's slopes exceed the first wave's, in the reduced form. */
 function ratioOf(context: Context, equation: Equation): Value {
   if (equation.initial || isReference(context, equation)) return one;
   const kinds = isCategorical(equation.model) ? (["slopes", "errors"] as const) : (["slopes"] as const);

@@ -1,5 +1,6 @@
 import * as v from "valibot";
-import { choice, type FitOptions, fitRules, type PerResponse, type Rule, whole } from "../../model/options.js";
+import { checkSampling, choice, type Rule, whole } from "../../model/option-rules.js";
+import { type FitOptions, fitRules, type PerResponse } from "../../model/options.js";
 import { PanelmixError } from "../../numeric/errors.js";
 
 /** One response at one wave. */
@@ -162,7 +163,7 @@ function checkApplicable(options: ThresholdOptions): void {
   const families = [options.family].flat().map((name) => name ?? "binomial");
   const replaced = options.structure && BUILT_IN.find((name) => options[name] !== undefined);
   if (replaced) refuse(`Option ${replaced} has no effect beside structure, which states every restriction. Remove it.`);
-  if (options.weightType && !options.weights) refuse("Option weightType needs weights. Name the column of weights.");
+  checkSampling(options);
   if (options.factors && options.errors !== "factor")
     refuse("Option factors needs factor errors. Set errors to factor.");
   if (options.thresholds && !families.includes("ordinal"))

@@ -1,6 +1,6 @@
 import type { ChiSquaredTest } from "../../model/result.js";
 import { PanelmixError } from "../../numeric/errors.js";
-import { cholesky, congruence, dot, multiply, rowsOf, solveLower, solveUpper } from "../../numeric/linear.js";
+import { cholesky, congruence, dot, multiply, rowsOf, solveCholesky, solveLower } from "../../numeric/linear.js";
 import { chiSquaredTail } from "../../numeric/special.js";
 import type { Minimum } from "./distance.js";
 import { SINGULAR } from "./identification.js";
@@ -80,7 +80,7 @@ export function inference(
   const n = scales.length;
   const lower = cholesky(curvature, n)!;
   const bread = new Float64Array(n * n);
-  for (let j = 0; j < n; j++) bread.set(solveUpper(lower, solveLower(lower, new Float64Array(n).with(j, 1))), j * n);
+  for (let j = 0; j < n; j++) bread.set(solveCholesky(lower, new Float64Array(n).with(j, 1)), j * n);
   const inferred = weighting.infer(minimum, bread, df);
   const statistic = df > 0 ? inferred.statistic : 0;
   return {

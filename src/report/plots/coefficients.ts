@@ -4,6 +4,7 @@ import type { SelectionFit } from "../../estimators/selection/result.js";
 import { interval, scaleOf } from "../../model/intervals.js";
 import type { Coefficient, Interval } from "../../model/result.js";
 import { range } from "../../numeric/arrays.js";
+import { byTerm } from "../threshold.js";
 import { type Figure, numbered } from "./figure.js";
 import { BLUE, brief, colours, GREY, marginFor, rowAxis, VERMILION } from "./style.js";
 
@@ -45,12 +46,6 @@ function labelOf({ name, part, state, from, to }: Coefficient): string {
   if ((from ?? state) === undefined) return rest;
   const place = from === undefined ? `state ${state}` : `${from} → ${to}`;
   return rest === "(Intercept)" ? place : `${place}: ${rest}`;
-}
-
-/** A threshold model's coefficients come wave by wave, and are easier to compare term by term. */
-function byTerm(coefficients: Coefficient[]): Coefficient[] {
-  const terms = [...new Set(coefficients.map(({ term }) => term))];
-  return coefficients.toSorted((a, b) => terms.indexOf(a.term) - terms.indexOf(b.term));
 }
 
 function rowOf(coefficient: Coefficient, label: string, colour = BLUE): Row {

@@ -1,7 +1,7 @@
 import * as Plot from "@observablehq/plot";
 import type { Frame } from "../../data/frame-types.js";
 import type { FittedByWave } from "../../inference/fitted-by-wave.js";
-import { poolNeighbours } from "../../inference/thin.js";
+import { poolNeighbours } from "../../inference/means.js";
 import { range } from "../../numeric/arrays.js";
 import { type Figure, numbered } from "./figure.js";
 import { BLUE, colours, INK, type Key, labelledAxis, valueAxis } from "./style.js";

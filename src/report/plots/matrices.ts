@@ -4,6 +4,7 @@ import type { ThresholdFit } from "../../estimators/threshold/result.js";
 import type { Fit } from "../../model/result.js";
 import { range } from "../../numeric/arrays.js";
 import { formatFixed } from "../numbers.js";
+import { equationNames } from "../threshold.js";
 import { type Figure, numbered, WIDTH } from "./figure.js";
 import { axisTitle, BLUE, INK, labelledAxis, marginFor, rowAxis, VERMILION } from "./style.js";
 
@@ -68,7 +69,7 @@ export function transitionFigures({ latent: { transition, k }, options }: Fit): 
 export function workingCorrelationFigures({ correlation, working, panel, options }: GeeFit): Figure[] {
   if (!correlation || correlation.length < 2) return [];
   const across = options.steps === "observation" ? "Observation" : panel.time;
-  const caption = `The ${working.structure} correlation that weights a unit's responses at any two waves.`;
+  const caption = `The ${working.structure} correlation that weights a unit's responses at any two ${options.steps ?? "wave"}s.`;
   return [
     {
       name: "correlation",
@@ -83,7 +84,7 @@ export function errorCorrelationFigures(fit: ThresholdFit): Figure[] {
   const groups = fit.groups ?? [{ ...fit, name: "" }];
   return groups.flatMap(({ name, equations, correlation }, g) => {
     if (equations.length < 2) return [];
-    const names = equations.map(({ response, wave }) => (fit.responses.length > 1 ? `${response} ${wave}` : `${wave}`));
+    const names = equationNames(fit, equations);
     return {
       name: numbered("correlation", g, groups.length),
       title: `Correlation of the errors${fit.groups ? `: group ${name}` : ""}`,

@@ -1,7 +1,8 @@
 import * as Plot from "@observablehq/plot";
 import type { DecodedRow } from "../../inference/decode.js";
+import { poolNeighbours } from "../../inference/means.js";
 import type { PathSummary } from "../../inference/path-summary.js";
-import { poolNeighbours, spreadOver } from "../../inference/thin.js";
+import { spreadOver } from "../../inference/thin.js";
 import { range, sum } from "../../numeric/arrays.js";
 import { formatCount } from "../numbers.js";
 import type { Figure } from "./figure.js";

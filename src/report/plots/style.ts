@@ -86,10 +86,10 @@ export function valueAxis(label: string): Plot.ScaleOptions {
 export function brief(value: number): string {
   const size = Math.abs(value);
   const digits =
-    size >= 1000 && size < 1e6
+    size >= 999.5 && size < 1e6
       ? value.toFixed(0)
       : size > 0 && size < 1e-3
-        ? value.toExponential(1)
+        ? value.toExponential(2)
         : value.toPrecision(3);
   return digits.replace(/^-/, "−");
 }

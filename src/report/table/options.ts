@@ -1,5 +1,6 @@
+import { choice, type Rule } from "../../model/option-rules.js";
+
 import * as v from "valibot";
-import { choice, type Rule } from "../../model/options.js";
 
 /** How `table` writes its fits. */
 export interface TableOptions {

@@ -1,5 +1,5 @@
 import { type AnyFit, checkAnyFit } from "../../estimators/saved.js";
-import { checkOptions } from "../../model/options.js";
+import { checkOptions } from "../../model/option-rules.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { formatCount } from "../numbers.js";
 import { compare } from "./comparison.js";

@@ -1,6 +1,6 @@
 import type { SamplingDesign } from "../../../em/information.js";
 import { range } from "../../../numeric/arrays.js";
-import { addOuter, congruence, mirror, solveLower, solveUpper } from "../../../numeric/linear.js";
+import { addOuter, congruence, mirror, solveCholesky } from "../../../numeric/linear.js";
 import type { Pause } from "../../../numeric/runner.js";
 import { addScore, type MarginFit } from "./margin-fit.js";
 import { inDataUnits } from "./margin-layout.js";
@@ -40,7 +40,7 @@ export async function stackedCovariance(
  */
 function influenceRows({ margins, pairs, starts, size }: Stack): Float64Array[] {
   const place = (row: Float64Array, m: number, slopes: ArrayLike<number>): Float64Array => {
-    row.set(solveUpper(margins[m].root, solveLower(margins[m].root, slopes)), starts[m]);
+    row.set(solveCholesky(margins[m].root, slopes), starts[m]);
     return row;
   };
   const ofMargins = margins.flatMap(({ layout, theta }, m) => {

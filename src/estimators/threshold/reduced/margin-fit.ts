@@ -1,6 +1,6 @@
 import { sum } from "../../../numeric/arrays.js";
 import { PanelmixError } from "../../../numeric/errors.js";
-import { addOuter, cholesky, dot, mirror, plus, solveLower, solveUpper } from "../../../numeric/linear.js";
+import { addOuter, cholesky, dot, mirror, plus, solveCholesky } from "../../../numeric/linear.js";
 import type { Pause } from "../../../numeric/runner.js";
 import { LOG_ROOT_TWO_PI } from "../../../numeric/special.js";
 import { addThroughLimits, inDataUnits, limitsAt, type MarginLayout } from "./margin-layout.js";
@@ -118,7 +118,7 @@ export async function fitMargin(layout: MarginLayout, pause: Pause): Promise<Mar
     if (converged || iteration === MAX_ITERATIONS) return { ...point, root, converged };
     const gradient = new Float64Array(n);
     layout.weights.forEach((weight, row) => addScore(point, row, weight, gradient));
-    step = solveUpper(root, solveLower(root, gradient));
+    step = solveCholesky(root, gradient);
     converged = dot(gradient, step) < TOLERANCE * sum(layout.weights);
     const next = advance(point, step);
     if (converged && drifts(point, next)) throw separation(point, step);

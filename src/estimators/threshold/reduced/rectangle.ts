@@ -1,4 +1,5 @@
-import { type BivariateNormal, gaussLegendre } from "../../../numeric/bivariate-normal.js";
+import type { BivariateNormal } from "../../../numeric/bivariate-normal.js";
+import { gaussLegendre } from "../../../numeric/quadrature.js";
 import { LOG_ROOT_TWO_PI } from "../../../numeric/special.js";
 import { NormalRange } from "./normal-range.js";
 
