@@ -31,7 +31,7 @@ export { table } from "./report/table/table.js";
 export type { ColumnDescription } from "./data/describe-column.js";
 export type { Description } from "./data/describe.js";
 export type { WavePattern } from "./data/describe-waves.js";
-export type { Variation } from "./data/variation.js";
+export type { Spread, Variation } from "./data/variation.js";
 export type { Dropped } from "./data/frame-types.js";
 export type { Cell, TableInput } from "./data/input.js";
 export type { Panel, PanelOptions } from "./data/panel.js";
@@ -70,8 +70,8 @@ export type { GeeOptions, WorkingCorrelation } from "./estimators/gee/options.js
 export type { GeeFit } from "./estimators/gee/result.js";
 export type { HausmanTest } from "./estimators/hausman.js";
 export type { AnyFit } from "./estimators/saved.js";
-export type { SelectionOptions } from "./estimators/selection/options.js";
-export type { SelectionFit } from "./estimators/selection/result.js";
+export type { Dropout, SelectionOptions } from "./estimators/selection/options.js";
+export type { OtherEstimate, SelectionFit } from "./estimators/selection/result.js";
 export type {
   ImpliedForm,
   ThresholdEquation,

@@ -75,8 +75,9 @@ describe("fitFixed", () => {
   it.each(cases)("takes a frequency weight as that many units: %s", async (_, options) => {
     const copies = rows.flatMap((row) => Array.from({ length: row.w }, (_, k) => ({ ...row, id: 3 * row.id + k })));
     for (const se of ["model", "robust"]) {
-      const weighted = await fitFixed(data, { ...options, se, weights: "w" });
-      const expanded = await fitFixed(asPanel(copies), { ...options, se });
+      const cluster = se === "robust" ? options.cluster : undefined;
+      const weighted = await fitFixed(data, { ...options, se, cluster, weights: "w" });
+      const expanded = await fitFixed(asPanel(copies), { ...options, se, cluster });
       expect([...figures(weighted), weighted.logLik ?? 0]).toEqual(near([...figures(expanded), expanded.logLik ?? 0]));
       expect([weighted.nUnits, weighted.nObservations]).toEqual([expanded.nUnits, expanded.nObservations]);
     }
