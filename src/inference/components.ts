@@ -1,16 +1,15 @@
 import { expandWeights } from "../data/expand-weights.js";
-import type { Frame } from "../data/frame-types.js";
 import type { Panel } from "../data/panel.js";
 import { bootstrapPValue, DEFAULT_TEST_REPLICATES, refuseSamplingDesign } from "../model/bootstrap-test.js";
 import { compose } from "../model/compose.js";
-import { drawResponses } from "../model/draw-responses.js";
+import { drawSample, type NullStates } from "../model/null-model.js";
 import { checkOptions } from "../model/option-rules.js";
 import { fitRules } from "../model/options.js";
-import { buildProblem, type Problem } from "../model/problem.js";
+import type { Problem } from "../model/problem.js";
 import { restoreOnSameData } from "../model/restore.js";
 import type { Fit } from "../model/result.js";
 import { checkFit } from "../model/saved.js";
-import { type Level, Search, type SearchSettings, searchSettings } from "../model/search.js";
+import { type Level, Search, searchSettings } from "../model/search.js";
 import { unpack } from "../model/states.js";
 import { range } from "../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../numeric/errors.js";
@@ -38,18 +37,10 @@ export interface ComponentsTest {
   warnings: Warning[];
 }
 
-interface NullModel {
-  frame: Frame;
-  problem: Problem;
-  k: number;
-  estimates: Float64Array;
-  settings: SearchSettings;
-}
-
 /** The maxima with k and k + 1 states. The data and the samples get the same search, or their ratios would not compare. */
 async function fitPair(
   problem: Problem,
-  { k, estimates, settings }: NullModel,
+  { k, estimates, settings }: NullStates,
   runner: Runner,
 ): Promise<[Level, Level]> {
   const model = compose(problem, k);
@@ -62,16 +53,13 @@ async function fitPair(
   return [smaller, await search.level(k + 1)];
 }
 
-export const componentsReplicate: Job<NullModel, number, number> = {
+export const componentsReplicate: Job<NullStates, number, number> = {
   name: "components",
   async run(context, replicate, pause) {
-    const { frame, problem, k, estimates, settings } = context;
+    const { problem, k, settings } = context;
     const truth = compose(problem, k);
     const random = createRandom(settings.seed, 5, replicate);
-    const sample = buildProblem(
-      problem.spec,
-      drawResponses(problem, truth, truth.parameters.read(estimates), frame, random),
-    );
+    const sample = drawSample(context, truth, random);
     const quick = { ...settings, method: { ...settings.method, tolerance: 1e-3 } };
     const [smaller, larger] = await fitPair(sample, { ...context, settings: quick }, Runner.within(pause));
     return 2 * (larger.best.value - smaller.best.value);

@@ -1,12 +1,12 @@
 import { expandWeights } from "../data/expand-weights.js";
-import type { Frame } from "../data/frame-types.js";
 import type { Panel } from "../data/panel.js";
 import { Likelihood } from "../em/likelihood.js";
 import { climb, FLAT } from "../em/maximise.js";
 import { compose, type Composed } from "../model/compose.js";
+import { drawSample, type NullStates } from "../model/null-model.js";
 import { checkOptions, choice } from "../model/option-rules.js";
 import { fitRules } from "../model/options.js";
-import { buildProblem, type Problem } from "../model/problem.js";
+import type { Problem } from "../model/problem.js";
 import type { Proposal } from "../model/proposals.js";
 import { restoreOnSameData } from "../model/restore.js";
 import type { Fit } from "../model/result.js";
@@ -27,7 +27,6 @@ import {
 } from "../model/bootstrap-test.js";
 import { chiBarTail, chiBarWeights } from "./chi-bar.js";
 import { refitWarnings } from "./refit-warnings.js";
-import { drawResponses } from "../model/draw-responses.js";
 
 export interface DiagonalOptions {
   /** `auto` uses the chi-bar-squared distribution where it is valid, and else the parametric bootstrap. */
@@ -117,24 +116,14 @@ async function efficientInformation(
   };
 }
 
-interface NullModel {
-  frame: Frame;
-  problem: Problem;
-  k: number;
-  estimates: Float64Array;
-  settings: SearchSettings;
-}
-
 /** The statistic of one sample drawn from the null. */
-export const diagonalReplicate: Job<NullModel, number, number> = {
+export const diagonalReplicate: Job<NullStates, number, number> = {
   name: "diagonal",
-  async run({ frame, problem, k, estimates, settings }, replicate, pause) {
+  async run(context, replicate, pause) {
+    const { problem, k, estimates, settings } = context;
     const truth = compose(withoutMoves(problem), k);
     const random = createRandom(settings.seed, 2, replicate);
-    const sample = buildProblem(
-      problem.spec,
-      drawResponses(problem, truth, truth.parameters.read(estimates), frame, random),
-    );
+    const sample = drawSample(context, truth, random);
     const model = compose(withoutMoves(sample), k);
     const diagonal = [{ origin: "truth", states: unpack(model, model.parameters.read(estimates)) }];
     const both = await fitBoth(sample, k, { diagonal, free: [] }, settings, Runner.within(pause));

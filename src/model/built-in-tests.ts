@@ -1,5 +1,4 @@
 import { expandWeights } from "../data/expand-weights.js";
-import type { Frame } from "../data/frame-types.js";
 import { range } from "../numeric/arrays.js";
 import { dot, generalisedInverse, multiply } from "../numeric/linear.js";
 import { createRandom } from "../numeric/random.js";
@@ -7,11 +6,10 @@ import { type Job, Runner } from "../numeric/runner.js";
 import { chiSquaredTail } from "../numeric/special.js";
 import { bootstrapPValue, likelihoodRatio } from "./bootstrap-test.js";
 import { compose, type Composed } from "./compose.js";
-import { drawResponses } from "./draw-responses.js";
-import { buildProblem, type Problem } from "./problem.js";
+import { drawSample, type NullModel } from "./null-model.js";
+import type { Problem } from "./problem.js";
 import { type Refined, Refinement } from "./refinement.js";
 import type { ChiSquaredTest, Fit, HeterogeneityTest } from "./result.js";
-import type { SearchSettings } from "./search.js";
 
 /** The Wald test that some estimates are all 0. Its degrees of freedom are the rank of their covariance. */
 export function waldTest(estimates: number[], covariance: Float64Array): ChiSquaredTest {
@@ -36,23 +34,14 @@ export function exogeneityTest(
   );
 }
 
-interface NoEffect {
-  frame: Frame;
-  problem: Problem;
-  estimates: Float64Array;
-  settings: SearchSettings;
-}
-
 /** The likelihood ratio in one sample drawn with no effect. */
-export const heterogeneityReplicate: Job<NoEffect, number, number> = {
+export const heterogeneityReplicate: Job<NullModel, number, number> = {
   name: "heterogeneity",
-  async run({ frame, problem, estimates, settings }, replicate, pause) {
+  async run(context, replicate, pause) {
+    const { problem, settings } = context;
     const truth = compose({ ...problem, spec: { ...problem.spec, quadrature: "plain" } }, 1);
     const random = createRandom(settings.seed, 3, replicate);
-    const sample = buildProblem(
-      problem.spec,
-      drawResponses(problem, truth, truth.parameters.read(estimates), frame, random),
-    );
+    const sample = drawSample(context, truth, random);
     const { best, without } = await new Refinement(sample, settings, Runner.within(pause)).run(undefined);
     return 2 * (best.value - without.value);
   },
@@ -72,7 +61,7 @@ function isSimple({ parameters }: Composed): boolean {
 export async function heterogeneityTest(
   statistic: number,
   refined: Refined,
-  context: Omit<NoEffect, "estimates">,
+  context: Omit<NullModel, "estimates">,
   replicates: number | undefined,
   runner: Runner,
 ): Promise<HeterogeneityTest> {
