@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import type { GenericSchema } from "valibot";
-import type { Rule } from "../model/option-rules.js";
+import type { Rule } from "../result/option-rules.js";
 import type { Parser } from "./values.js";
 
 /** How an option is written on the command line. In its help, `{}` stands for the words that its rule allows. */

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import type { Panel, PanelOptions } from "../data/panel.js";
+import type { Panel, PanelOptions } from "../data/panel/panel.js";
 import type { AnyFit } from "../estimators/saved.js";
-import type { Fit } from "../model/result.js";
+import type { Fit } from "../fit/result.js";
 import { PanelmixError } from "../numeric/errors.js";
 import { addFlags, type Flag } from "./flags.js";
 import { parseCodes, parseNames, parseText } from "./values.js";
@@ -53,7 +53,7 @@ export function takeFitAndData(command: Command): Command {
 /** `remembered` is how a fit's own file was read, which holds where the flags are silent. */
 export async function loadPanel(path: string, flags: DataFlags, remembered?: Reading): Promise<Panel> {
   const [{ panel }, { readLong }, { checkStandardOutput }] = await Promise.all([
-    import("../data/panel.js"),
+    import("../data/panel/panel.js"),
     import("./reading.js"),
     import("../node/write-file.js"),
   ]);
@@ -75,7 +75,7 @@ async function loadSaved<Saved>(path: string, check: (value: unknown) => Saved):
 
 /** A likelihood model's saved fit. */
 export async function loadFit(path: string): Promise<Fit> {
-  return loadSaved(path, (await import("../model/saved.js")).checkFit);
+  return loadSaved(path, (await import("../fit/saved.js")).checkFit);
 }
 
 export async function loadAnyFit(path: string): Promise<AnyFit> {

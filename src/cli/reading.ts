@@ -1,6 +1,6 @@
-import type { Table } from "../data/table.js";
-import { hasStub } from "../data/wide-names.js";
-import { fromWide } from "../data/wide.js";
+import { fromWide } from "../data/reshape/from-wide.js";
+import { hasStub } from "../data/reshape/names.js";
+import type { Table } from "../data/table/table.js";
 import { readTable } from "../node/read-table.js";
 import { PanelmixError } from "../numeric/errors.js";
 import type { DataFlags, Reading } from "./inputs.js";

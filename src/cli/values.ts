@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from "commander";
-import { isNumberText } from "../data/numeric-text.js";
+import { isNumberText } from "../data/table/numeric-text.js";
 import { MOST_STATES } from "../model/options.js";
 import { range } from "../numeric/arrays.js";
 

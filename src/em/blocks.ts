@@ -1,5 +1,5 @@
-import type { Profiles } from "../glm/factor.js";
 import { sharedBuffer } from "../numeric/arrays.js";
+import type { Profiles } from "../numeric/basis.js";
 import { Distinct } from "./distinct.js";
 
 /** Profiles, and which of them each position or unit has. */

@@ -1,17 +1,17 @@
-import type { Factor } from "../glm/factor.js";
 import type { Block } from "./blocks.js";
+import type { Factor } from "./factor.js";
 
-/** What each state adds to a row's channels. */
+/** What each state adds to a row's predictors. */
 export interface Support {
   /** The number of states. */
   readonly k: number;
   /** The data columns that it reads, from `firstColumn` on. Rows that agree in these have the same points. */
   readonly firstColumn: number;
   readonly columns: number;
-  /** Writes `points[channel × k + state]` for the row whose data begin at `row`. */
+  /** Writes `points[predictor × k + state]` for the row whose data begin at `row`. */
   fill(theta: Float64Array, data: Float64Array, row: number, points: Float64Array): void;
-  /** Adds Σ pull × ∂points/∂θ to `score`. `pull` has the shape of `points`. */
-  addScore(theta: Float64Array, data: Float64Array, row: number, pull: Float64Array, score: Float64Array): void;
+  /** Adds Σ pointScore × ∂points/∂θ to `score`. `pointScore` has the shape of `points`. */
+  addScore(theta: Float64Array, data: Float64Array, row: number, pointScore: Float64Array, score: Float64Array): void;
 }
 
 /** The probability of a unit's sequence of states, and the E-step that follows from it. */

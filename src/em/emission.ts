@@ -1,7 +1,8 @@
-import type { Factor, Profiles } from "../glm/factor.js";
 import type { Cells, Kernel } from "../glm/family.js";
 import { atLeast } from "../numeric/arrays.js";
+import type { Profiles } from "../numeric/basis.js";
 import type { Support } from "./contracts.js";
+import type { Factor } from "./factor.js";
 
 /** The part of the predictors that is the same in every state. */
 export interface Slopes {
@@ -10,9 +11,9 @@ export interface Slopes {
   columns: number;
   /** -1 if there is no offset. */
   offsetColumn: number;
-  /** For each channel, the index in θ of its first slope; -1 for a channel that takes no covariates. */
+  /** For each predictor, the index in θ of its first slope; -1 for a predictor that takes no covariates. */
   first: Int32Array;
-  /** For each channel, what it gains from an offset of 1. */
+  /** For each predictor, what it gains from an offset of 1. */
   offsetScale: Float64Array;
 }
 
@@ -26,8 +27,8 @@ export class Emission implements Factor {
   value: Float64Array = new Float64Array(0);
   count: Float64Array = new Float64Array(0);
   private readonly cells: Cells;
-  /** Σ count × slope over a run of rows, channels × k. */
-  private readonly pull: Float64Array;
+  /** Σ count × derivative over a run of rows, predictors × k. */
+  private readonly pointScore: Float64Array;
 
   constructor(
     private readonly kernel: Kernel,
@@ -35,13 +36,13 @@ export class Emission implements Factor {
     readonly support: Support,
   ) {
     const { k } = support;
-    const channels = slopes.first.length;
+    const predictors = slopes.first.length;
     const none = new Float64Array(0);
     this.width = k;
     this.logScale = kernel.logScale;
-    this.pull = new Float64Array(channels * k);
-    const points = new Float64Array(channels * k);
-    this.cells = { k, channels, data: none, width: 0, base: none, points, value: none, slope: none };
+    this.pointScore = new Float64Array(predictors * k);
+    const points = new Float64Array(predictors * k);
+    this.cells = { k, predictors, data: none, width: 0, base: none, points, value: none, derivative: none };
   }
 
   evaluate(theta: Float64Array, profiles: Profiles): void {
@@ -49,11 +50,11 @@ export class Emission implements Factor {
     const size = profiles.count * cells.k;
     cells.data = profiles.data;
     cells.width = profiles.width;
-    cells.base = atLeast(cells.base, profiles.count * cells.channels);
-    cells.slope = atLeast(cells.slope, size * cells.channels);
+    cells.base = atLeast(cells.base, profiles.count * cells.predictors);
+    cells.derivative = atLeast(cells.derivative, size * cells.predictors);
     cells.value = this.value = atLeast(this.value, size);
     this.count = atLeast(this.count, size);
-    for (let j = 0; j < cells.channels; j++) {
+    for (let j = 0; j < cells.predictors; j++) {
       if (this.slopes.first[j] >= 0) this.fillBase(theta, profiles, j);
     }
     for (let from = 0; from < profiles.count;) {
@@ -64,18 +65,18 @@ export class Emission implements Factor {
     }
   }
 
-  /** The channels of a profile in one state, at the θ of the last `evaluate`. */
-  channels(theta: Float64Array, profiles: Profiles, r: number, state: number): Float64Array {
-    const { base, points, channels, k } = this.cells;
+  /** The predictors of a profile in one state, at the θ of the last `evaluate`. */
+  predictors(theta: Float64Array, profiles: Profiles, r: number, state: number): Float64Array {
+    const { base, points, predictors, k } = this.cells;
     this.support.fill(theta, profiles.data, r * profiles.width, points);
-    const values = new Float64Array(channels);
-    for (let j = 0; j < channels; j++) values[j] = base[r * channels + j] + points[j * k + state];
+    const values = new Float64Array(predictors);
+    for (let j = 0; j < predictors; j++) values[j] = base[r * predictors + j] + points[j * k + state];
     return values;
   }
 
   private fillBase(theta: Float64Array, profiles: Profiles, j: number): void {
     const { data, width, count } = profiles;
-    const { base, channels } = this.cells;
+    const { base, predictors } = this.cells;
     const { firstColumn, columns, offsetColumn } = this.slopes;
     const first = this.slopes.first[j];
     const offsetScale = this.slopes.offsetScale[j];
@@ -90,7 +91,7 @@ export class Emission implements Factor {
         other += data[(x + a + 1) | 0] * theta[(first + a + 1) | 0];
       }
       if (a < columns) eta += data[x + a] * theta[first + a];
-      base[r * channels + j] = eta + other;
+      base[r * predictors + j] = eta + other;
     }
   }
 
@@ -105,30 +106,36 @@ export class Emission implements Factor {
     return limit;
   }
 
-  drain(theta: Float64Array, profiles: Profiles, from: number, to: number, score: Float64Array): void {
-    const { pull, count, width } = this;
+  collectScore(theta: Float64Array, profiles: Profiles, from: number, to: number, score: Float64Array): void {
+    const { pointScore, count, width } = this;
     for (let start = from; start < to;) {
       const end = this.endOfRun(profiles, start, to);
-      for (let cell = 0; cell < pull.length; cell++) pull[cell] = 0;
-      for (let j = 0; j < this.cells.channels; j++) this.drainChannel(profiles, start, end, j, score);
-      this.support.addScore(theta, profiles.data, start * profiles.width, pull, score);
+      for (let cell = 0; cell < pointScore.length; cell++) pointScore[cell] = 0;
+      for (let j = 0; j < this.cells.predictors; j++) this.collectPredictorScore(profiles, start, end, j, score);
+      this.support.addScore(theta, profiles.data, start * profiles.width, pointScore, score);
       start = end;
     }
     for (let cell = from * width; cell < to * width; cell++) count[cell] = 0;
   }
 
-  private drainChannel({ data, width }: Profiles, from: number, to: number, j: number, score: Float64Array): void {
-    const { pull, count } = this;
-    const { k, channels, slope } = this.cells;
+  private collectPredictorScore(
+    { data, width }: Profiles,
+    from: number,
+    to: number,
+    j: number,
+    score: Float64Array,
+  ): void {
+    const { pointScore, count } = this;
+    const { k, predictors, derivative } = this.cells;
     const { firstColumn } = this.slopes;
     const first = this.slopes.first[j];
     const columns = first < 0 ? 0 : this.slopes.columns;
     for (let r = from; r < to; r++) {
-      const cell = (r * channels + j) * k;
+      const cell = (r * predictors + j) * k;
       let total = 0;
       for (let c = 0; c < k; c++) {
-        const term = count[r * k + c] * slope[cell + c];
-        pull[j * k + c] += term;
+        const term = count[r * k + c] * derivative[cell + c];
+        pointScore[j * k + c] += term;
         total += term;
       }
       const x = r * width + firstColumn;

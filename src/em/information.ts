@@ -1,5 +1,4 @@
-import { addOuter, congruence, dot, eigen, fromAxes, mirror, multiply, rowsOf } from "../numeric/linear.js";
-import type { Likelihood } from "./likelihood.js";
+import { dot, eigen, fromAxes, multiply } from "../numeric/linear.js";
 import { FLAT } from "./maximise.js";
 
 /** The information, split into the directions that the data determine and those that they do not. */
@@ -28,42 +27,6 @@ export function invertInformation(information: Float64Array, outerProduct: Float
 }
 
 /** How much a quantity with this gradient can move along the flat directions. */
-export function looseness(gradient: ArrayLike<number>, { flat }: Pick<Inverse, "flat">): number {
+export function flatComponent(gradient: ArrayLike<number>, { flat }: Pick<Inverse, "flat">): number {
   return Math.hypot(...flat.map((direction) => dot(direction, gradient)));
-}
-
-/** How the source's units make up independent draws. */
-export interface SamplingDesign {
-  /** By unit; null when all are 1. */
-  weights: Float64Array | null;
-  /** Whether a weight counts separate units, rather than the importance of one. */
-  frequency: boolean;
-  clusters: Int32Array | null;
-}
-
-/** The sandwich H⁻¹ (Σ ss′) H⁻¹, with s the total score of each cluster or unit. */
-export async function sandwich(
-  likelihood: Likelihood,
-  theta: Float64Array,
-  bread: Float64Array,
-  { weights, frequency, clusters }: SamplingDesign,
-): Promise<Float64Array> {
-  const n = theta.length;
-  const meat = new Float64Array(n * n);
-  const totals = new Map<number, Float64Array>();
-  for (const block of likelihood.blocks) {
-    await likelihood.pause();
-    const scores: Float64Array[] = [];
-    likelihood.eachUnit(block, theta, (_unit, _logLik, score) => scores.push(score.slice()));
-    block.members.forEach((merged, i) => {
-      const unit = block.firstMember + i;
-      const weight = weights?.[unit] ?? 1;
-      if (!clusters) return addOuter(meat, scores[merged], frequency ? weight : weight ** 2);
-      const total = totals.get(clusters[unit]) ?? new Float64Array(n);
-      scores[merged].forEach((part, j) => (total[j] += weight * part));
-      totals.set(clusters[unit], total);
-    });
-  }
-  for (const total of totals.values()) addOuter(meat, total, 1);
-  return congruence(rowsOf(bread, n), mirror(meat, n));
 }

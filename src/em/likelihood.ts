@@ -1,9 +1,9 @@
-import type { Factor } from "../glm/factor.js";
 import { sum } from "../numeric/arrays.js";
 import { addOuter, mirror } from "../numeric/linear.js";
 import type { Objective, Point } from "../numeric/optimise.js";
 import type { Block, TableName } from "./blocks.js";
 import type { Model } from "./contracts.js";
+import type { Factor } from "./factor.js";
 
 /** Receives one merged unit. `score` is for a weight of 1, and is overwritten by the next unit's. */
 export type UnitVisitor = (unit: number, logLik: number, score: Float64Array) => void;
@@ -54,7 +54,7 @@ export class Likelihood implements Objective {
     for (let round = 0; ; round++) {
       const logLik = this.expectOnce(block, theta);
       if (round === MOST_ADAPTATIONS || !this.adapting || !this.model.process.adapt?.()) return logLik;
-      this.drain(block, theta);
+      this.collectScore(block, theta);
     }
   }
 
@@ -72,9 +72,10 @@ export class Likelihood implements Objective {
   }
 
   /** The expected complete-data score of the counts in the factors, which it clears. */
-  drain(block: Block, theta: Float64Array): Float64Array {
+  collectScore(block: Block, theta: Float64Array): Float64Array {
     const score = new Float64Array(theta.length);
-    for (const { factor, table } of this.factors) factor.drain(theta, block[table], 0, block[table].count, score);
+    for (const { factor, table } of this.factors)
+      factor.collectScore(theta, block[table], 0, block[table].count, score);
     return score;
   }
 
@@ -92,7 +93,7 @@ export class Likelihood implements Objective {
       if (sweep.current !== theta) this.tabulate(block, theta);
       value = this.expectedLogLik(block);
     }
-    return { value, sums: this.drain(block, theta) };
+    return { value, sums: this.collectScore(block, theta) };
   }
 
   /** Every block's part, in order. It may be replaced by a function that shares the blocks between threads. */
@@ -144,7 +145,7 @@ export class Likelihood implements Objective {
     const { emission, process } = this.model;
     if (process.adapt) {
       this.expect(block, theta);
-      this.drain(block, theta);
+      this.collectScore(block, theta);
     }
     this.tabulate(block, theta);
     process.prepare(block, emission);
@@ -165,7 +166,7 @@ export class Likelihood implements Objective {
         const end = table === "initial" ? unit + 1 : block.start[unit + 1];
         for (let at = first; at < end; at++) {
           const r = profiles.index[at];
-          if (at === first || r !== profiles.index[at - 1]) factor.drain(theta, profiles, r, r + 1, score);
+          if (at === first || r !== profiles.index[at - 1]) factor.collectScore(theta, profiles, r, r + 1, score);
         }
       }
       visit(unit, logLik, score);

@@ -8,7 +8,7 @@ export interface Method extends Limits {
 }
 
 /** A maximum, with minus the Hessian there. */
-export interface Summit extends Ascent {
+export interface Maximum extends Ascent {
   information: Float64Array;
 }
 
@@ -19,18 +19,18 @@ const NEGLIGIBLE = 1e-6;
 /** An eigenvalue of the information below this marks a flat direction, and one below its negative a saddle. */
 export const FLAT = 1e-4;
 
-/** How a climb begins: with some EM iterations to reach a basin, or with what an earlier climb learnt of the curvature. */
-export interface Opening {
+/** How an ascent begins: with some EM iterations to reach a basin, or with what an earlier ascent learnt of the curvature. */
+export interface WarmStart {
   warmUp?: number;
   curvature?: Float64Array;
 }
 
-/** Climbs from θ with the chosen algorithm. Null if θ is infeasible. */
-export async function climb(
+/** Ascends from θ with the chosen algorithm. Null if θ is infeasible. */
+export async function maximise(
   likelihood: Likelihood,
   theta: Float64Array,
   method: Method,
-  { warmUp = 0, curvature }: Opening = {},
+  { warmUp = 0, curvature }: WarmStart = {},
 ): Promise<Ascent | null> {
   const point = await likelihood.evaluate(theta);
   if (!Number.isFinite(point.value) || !Number.isFinite(norm(point.gradient))) return null;
@@ -48,11 +48,11 @@ async function resume(likelihood: Likelihood, from: Point, method: Method, curva
   let ascent = await run(likelihood, from, method, curvature);
   for (let round = 0; round < 10 && ascent.iterations < method.maxIterations; round++) {
     // An ascent that stalls is started afresh: its curvature may be spoilt, or adaptive nodes may have moved.
-    const released = await (ascent.converged ? release(likelihood, ascent) : likelihood.evaluate(ascent.theta));
-    if (!released) break;
+    const moved = await (ascent.converged ? leaveBoundary(likelihood, ascent) : likelihood.evaluate(ascent.theta));
+    if (!moved) break;
     if (!ascent.converged && round > 0) likelihood.adapting = false;
     const { iterations } = ascent;
-    ascent = await run(likelihood, released, { ...method, maxIterations: method.maxIterations - iterations });
+    ascent = await run(likelihood, moved, { ...method, maxIterations: method.maxIterations - iterations });
     ascent.iterations += iterations;
   }
   return ascent;
@@ -62,7 +62,7 @@ async function resume(likelihood: Likelihood, from: Point, method: Method, curva
  * Near a bound the gradient vanishes whether or not the bound is a maximum, but it keeps its sign.
  * Returns a better point, if pulling back the parameters that want to return gives one.
  */
-async function release(likelihood: Likelihood, from: Ascent): Promise<Point | null> {
+async function leaveBoundary(likelihood: Likelihood, from: Ascent): Promise<Point | null> {
   const n = from.theta.length;
   let best: Point = from;
   for (let j = 0; j < n; j++) {
@@ -88,7 +88,7 @@ async function leaveSaddle(likelihood: Likelihood, saddle: Point, direction: Flo
 }
 
 /** The Newton finish: measures the Hessian, and goes on from it until g′H⁻¹g is small and no direction curves up. */
-export async function finish(likelihood: Likelihood, from: Ascent, method: Method): Promise<Summit> {
+export async function finish(likelihood: Likelihood, from: Ascent, method: Method): Promise<Maximum> {
   const n = from.theta.length;
   let ascent = from;
   for (let round = 0; ; round++) {

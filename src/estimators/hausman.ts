@@ -1,10 +1,11 @@
-import { parseFormula } from "../data/formula.js";
-import { listLabels } from "../data/labels.js";
-import type { BaseFit, ChiSquaredTest, Coefficient, Fit } from "../model/result.js";
+import { parseFormula } from "../data/formula/parse.js";
+import { listLabels } from "../data/table/labels.js";
+import type { Fit } from "../fit/result.js";
 import { sum } from "../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../numeric/errors.js";
 import { cholesky, congruence, dot, eigen, plus, solveLower } from "../numeric/linear.js";
 import { chiSquaredTail } from "../numeric/special.js";
+import type { BaseFit, ChiSquaredTest, Coefficient } from "../result/types.js";
 import type { FixedFit } from "./fixed/result.js";
 import { type AnyFit, checkAnyFit } from "./saved.js";
 

@@ -1,7 +1,7 @@
-import type { Fit } from "../model/result.js";
-import { checkFit } from "../model/saved.js";
-import { checkBaseFit } from "../model/saved-base.js";
+import type { Fit } from "../fit/result.js";
+import { checkFit } from "../fit/saved.js";
 import { PanelmixError } from "../numeric/errors.js";
+import { checkBaseFit } from "../result/saved.js";
 import { checkFixedFit, type FixedFit } from "./fixed/result.js";
 import { checkGeeFit, type GeeFit } from "./gee/result.js";
 import { checkSelectionFit, type SelectionFit } from "./selection/result.js";

@@ -1,16 +1,16 @@
 import { PanelmixError } from "../numeric/errors.js";
-import { binomialTrials } from "./binomial-trials.js";
-import { binomial } from "./binomial.js";
-import { censored } from "./censored.js";
+import { binomialTrials } from "./families/binomial-trials.js";
+import { binomial } from "./families/binomial.js";
+import { negativeBinomial } from "./families/negative-binomial.js";
+import { nominal } from "./families/nominal.js";
+import { censored } from "./families/normal/censored.js";
+import { gaussian } from "./families/normal/gaussian.js";
+import { interval } from "./families/normal/interval.js";
+import type { NormalUnits } from "./families/normal/scale.js";
+import { ordinal } from "./families/ordinal/ordinal.js";
+import { poisson } from "./families/poisson.js";
 import type { Family, ResponseModel, Standardisation } from "./family.js";
-import { gaussian } from "./gaussian.js";
-import { interval } from "./interval.js";
-import { levelsOf } from "./logits.js";
-import { negativeBinomial } from "./negative-binomial.js";
-import { nominal } from "./nominal.js";
-import type { NormalUnits } from "./normal-scale.js";
-import { ordinal } from "./ordinal.js";
-import { poisson } from "./poisson.js";
+import { levelsOf } from "./links/logits.js";
 
 /** What a family's data must look like. */
 export type ResponseKind = "binary" | "categorical" | "count" | "continuous" | "classes";

@@ -1,13 +1,13 @@
 import type { Random } from "../numeric/random.js";
 
 /**
- * A family gives the probability of one response from its predictors, which are called channels.
- * Location channels come first and take covariates. Shape channels (cutpoints, a variance) follow and take none.
- * Every channel may hold any real number, and values of order 1 are typical whatever the response's units.
+ * A family gives the probability of one response from its linear predictors.
+ * Location predictors come first and take covariates. Shape predictors (cutpoints, a variance) follow and take none.
+ * Every predictor may hold any real number, and values of order 1 are typical whatever the response's units.
  */
 export interface Family {
   readonly locations: number;
-  /** What each shape channel is called in a fit. */
+  /** What each shape predictor is called in a fit. */
   readonly shapes: ShapeLabel[];
   /** Data columns read from `Place.column` on: the outcome, then any other, such as the trials. */
   readonly columns: number;
@@ -15,23 +15,23 @@ export interface Family {
   readonly categories: number;
   /** How a response's logits contrast its categories; absent under other links. Its log-odds ratios match in type. */
   readonly logits?: LogitType;
-  /** A location channel η means the linear predictor `centre + spread × η`. Only the normal families need it. */
+  /** A location predictor η means the linear predictor `centre + spread × η`. Only the normal families need it. */
   readonly centre: number;
   readonly spread: number;
   kernel(place: Place): Kernel;
-  /** Finite channels that roughly fit the outcomes with no covariates. `outcomes` has no missing values. */
+  /** Finite predictors that roughly fit the outcomes with no covariates. `outcomes` has no missing values. */
   start(sample: Sample): number[];
-  /** Shape channels as a fit reports them. */
-  reportShapes(channels: number[]): number[];
+  /** Shape predictors as a fit reports them. */
+  reportShapes(predictors: number[]): number[];
   /** The inverse of `reportShapes`; finite also for values on a boundary. */
   readShapes(reported: number[]): number[];
   /** The expected response; for a categorical one, the expected position of its category, from 0. */
-  mean(channels: ArrayLike<number>, trials: number): number;
+  mean(predictors: ArrayLike<number>, trials: number): number;
   /** Each category's probability. Present exactly when the response is categorical. */
-  probabilities?(channels: ArrayLike<number>): number[];
-  draw(channels: ArrayLike<number>, trials: number, random: Random): number;
+  probabilities?(predictors: ArrayLike<number>): number[];
+  draw(predictors: ArrayLike<number>, trials: number, random: Random): number;
   /** The variance of the latent response's error, in the linear predictor's own units; null if there is none. */
-  residualVariance(channels: ArrayLike<number>): number | null;
+  residualVariance(predictors: ArrayLike<number>): number | null;
 }
 
 /** At cut j: P(y > j) / P(y ≤ j), p(j + 1) / p(j), P(y > j) / p(j), or p(j + 1) / p(0). */
@@ -51,35 +51,35 @@ export interface Sample {
   offsets: Float64Array | null;
 }
 
-/** Where a family's first channel and first data column lie among those of all the responses. */
+/** Where a family's first predictor and first data column lie among those of all the responses. */
 export interface Place {
-  channel: number;
+  predictor: number;
   column: number;
 }
 
-/** The workspace of a kernel. Row r in state c has channel j at `base[r × channels + j] + points[j × k + c]`. */
+/** The workspace of a kernel. Row r in state c has predictor j at `base[r × predictors + j] + points[j × k + c]`. */
 export interface Cells {
   k: number;
-  channels: number;
+  predictors: number;
   /** rows × width, row by row. An outcome is a number or a category's position from 0, and NaN when missing. */
   data: Float64Array;
   width: number;
-  /** rows × channels: what the row adds. Always 0 for a shape channel. */
+  /** rows × predictors: what the row adds. Always 0 for a shape predictor. */
   base: Float64Array;
-  /** channels × k: what the state adds, the same for all the rows of one call. */
+  /** predictors × k: what the state adds, the same for all the rows of one call. */
   points: Float64Array;
   /** Output, rows × k: the probability or density with all its constants, or its log if the kernel says so. */
   value: Float64Array;
-  /** Output, rows × channels × k: the derivative of the log-probability in each channel. */
-  slope: Float64Array;
+  /** Output, rows × predictors × k: the derivative of the log-probability in each predictor. */
+  derivative: Float64Array;
 }
 
 export interface Kernel {
-  /** Whether `value` holds logs. If not, it is at least 1e-200, or NaN where the channels match no distribution. */
+  /** Whether `value` holds logs. If not, it is at least 1e-200, or NaN where the predictors match no distribution. */
   readonly logScale: boolean;
   /**
-   * Fills `value`, and the family's own channels of `slope`, for the rows from `from` up to `to`.
-   * A missing outcome has probability 1 and slope 0. Allocates nothing once it has seen the sizes.
+   * Fills `value`, and the family's own predictors of `derivative`, for the rows from `from` up to `to`.
+   * A missing outcome has probability 1 and derivative 0. Allocates nothing once it has seen the sizes.
    */
   measure(cells: Cells, from: number, to: number): void;
 }
@@ -115,19 +115,19 @@ export interface Standardisation {
   spread: number;
 }
 
-/** All the responses of a row together. Channels are each family's in turn, then the associations. */
+/** All the responses of a row together. Predictors are each family's in turn, then the associations. */
 export interface Measurement {
   readonly families: Family[];
   /** Each family's place; columns count from 0, where a row's data start. */
   readonly places: Place[];
-  readonly channels: number;
+  readonly predictors: number;
   readonly columns: number;
-  /** The last channels: marginal log-odds ratios, each between a pair of responses at a pair of cuts. */
+  /** The last predictors: marginal log-odds ratios, each between a pair of responses at a pair of cuts. */
   readonly associations: (ShapeLabel & { response: string })[];
   /** A new kernel, with its own scratch space. */
   kernel(): Kernel;
   /** The joint distribution of the categorical responses, the last running fastest. Valid until the next call. */
-  table(channels: Float64Array): ArrayLike<number>;
+  table(predictors: Float64Array): ArrayLike<number>;
   /** One outcome per response. `trials` has one entry per response. */
-  draw(channels: Float64Array, trials: number[], random: Random): number[];
+  draw(predictors: Float64Array, trials: number[], random: Random): number[];
 }

@@ -10,7 +10,7 @@ const MOST_FACTORS = 4;
 
 /**
  * Responses that are independent given the state: value = Π_h value_h, or Σ_h log value_h on the log scale.
- * Each member fills its own channels of `slope`. Arrays are laid out as `Cells` says.
+ * Each member fills its own predictors of `derivative`. Arrays are laid out as `Cells` says.
  */
 export class IndependentKernel implements Kernel {
   readonly logScale: boolean;
@@ -41,12 +41,12 @@ export class IndependentKernel implements Kernel {
   private viewOf(cells: Cells): Cells {
     const view = this.view;
     view.k = cells.k;
-    view.channels = cells.channels;
+    view.predictors = cells.predictors;
     view.data = cells.data;
     view.width = cells.width;
     view.base = cells.base;
     view.points = cells.points;
-    view.slope = cells.slope;
+    view.derivative = cells.derivative;
     if (view.value.length < cells.value.length) view.value = new Float64Array(cells.value.length);
     return view;
   }

@@ -1,7 +1,7 @@
 import { createFamily } from "./families.js";
 import type { Family, Kernel, Measurement, Place, ResponseModel, Standardisation } from "./family.js";
 import { IndependentKernel } from "./independent.js";
-import { associate } from "./odds-ratio.js";
+import { associate } from "./marginal/odds-ratio.js";
 
 /** The joint distribution of a row's responses. `association` matters only when there are several. */
 export function createMeasurement(
@@ -15,17 +15,17 @@ export function createMeasurement(
 
 function independent(families: Family[]): Measurement {
   const places: Place[] = [];
-  let channels = 0;
+  let predictors = 0;
   let columns = 0;
   for (const family of families) {
-    places.push({ channel: channels, column: columns });
-    channels += family.locations + family.shapes.length;
+    places.push({ predictor: predictors, column: columns });
+    predictors += family.locations + family.shapes.length;
     columns += family.columns;
   }
   return {
     families,
     places,
-    channels,
+    predictors,
     columns,
     associations: [],
     kernel(): Kernel {
@@ -35,12 +35,12 @@ function independent(families: Family[]): Measurement {
     table: (all) =>
       families.reduce(
         (cells: number[], family, h) => {
-          const margin = family.probabilities?.(all.subarray(places[h].channel)) ?? [1];
+          const margin = family.probabilities?.(all.subarray(places[h].predictor)) ?? [1];
           return cells.flatMap((cell) => margin.map((probability) => cell * probability));
         },
         [1],
       ),
     draw: (all, trials, random) =>
-      families.map((family, h) => family.draw(all.subarray(places[h].channel), trials[h], random)),
+      families.map((family, h) => family.draw(all.subarray(places[h].predictor), trials[h], random)),
   };
 }

@@ -1,6 +1,6 @@
-import type { Factor } from "../glm/factor.js";
+import type { Factor } from "../em/factor.js";
 import type { QuadratureRule } from "../numeric/quadrature.js";
-import type { Band } from "./chain.js";
+import type { Band } from "./forward-backward.js";
 
 /** Beyond this, ρ = tanh θ is 1 to within 1e-13. */
 const LARGEST_THETA = 15;
@@ -15,7 +15,7 @@ export class Autoregression implements Factor {
   readonly value: Float64Array;
   readonly count: Float64Array;
   /** ∂ log P_cd / ∂θ. */
-  private readonly slope: Float64Array;
+  private readonly derivative: Float64Array;
   /** The moves that are not negligible. */
   readonly band: Band;
   private evaluated = NaN;
@@ -30,7 +30,7 @@ export class Autoregression implements Factor {
     this.width = k * k;
     this.value = new Float64Array(k * k);
     this.count = new Float64Array(k * k);
-    this.slope = new Float64Array(k * k);
+    this.derivative = new Float64Array(k * k);
     this.band = { targets: new Int32Array(2 * k), sources: new Int32Array(2 * k) };
   }
 
@@ -58,12 +58,12 @@ export class Autoregression implements Factor {
     const { nodes: z, logWeights } = this.rule;
     const k = z.length;
     const value = this.value.subarray(c * k, (c + 1) * k);
-    const slope = this.slope.subarray(c * k, (c + 1) * k);
+    const derivative = this.derivative.subarray(c * k, (c + 1) * k);
     let largest = -Infinity;
     for (let d = 0; d < k; d++) {
       const innovation = z[d] - rho * z[c];
       value[d] = logWeights[d] + (z[d] * z[d] - (innovation * innovation) / variance) / 2;
-      slope[d] = innovation * (z[c] - (rho * innovation) / variance);
+      derivative[d] = innovation * (z[c] - (rho * innovation) / variance);
       largest = Math.max(largest, value[d]);
     }
     let total = 0;
@@ -71,22 +71,22 @@ export class Autoregression implements Factor {
     for (let d = 0; d < k; d++) {
       value[d] = value[d] - largest < this.cutoff ? 0 : Math.exp(value[d] - largest);
       total += value[d];
-      mean += value[d] * slope[d];
+      mean += value[d] * derivative[d];
     }
     for (let d = 0; d < k; d++) {
       value[d] /= total;
-      slope[d] -= mean / total;
+      derivative[d] -= mean / total;
     }
   }
 
-  drain(_theta: Float64Array, _profiles: unknown, _from: number, _to: number, score: Float64Array): void {
-    const { count, slope } = this;
+  collectScore(_theta: Float64Array, _profiles: unknown, _from: number, _to: number, score: Float64Array): void {
+    const { count, derivative } = this;
     const { targets } = this.band;
     const k = this.rule.nodes.length;
     let total = 0;
     for (let c = 0; c < k; c++) {
       for (let cell = c * k + targets[2 * c]; cell < c * k + targets[2 * c + 1]; cell++) {
-        total += count[cell] * slope[cell];
+        total += count[cell] * derivative[cell];
         count[cell] = 0;
       }
     }

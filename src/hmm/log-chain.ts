@@ -1,5 +1,5 @@
 import type { Block } from "../em/blocks.js";
-import type { Factor } from "../glm/factor.js";
+import type { Factor } from "../em/factor.js";
 import { argMax, logSumExp, range } from "../numeric/arrays.js";
 
 /** One unit's chain on the log scale, where nothing underflows. Positions t count from 0. */

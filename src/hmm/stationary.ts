@@ -1,5 +1,6 @@
-import type { Factor, Profiles, StateFactor } from "../glm/factor.js";
+import type { Factor, StateFactor } from "../em/factor.js";
 import { sum } from "../numeric/arrays.js";
+import type { Profiles } from "../numeric/basis.js";
 
 /** The step in a log transition probability by which the stationary distribution is differentiated. */
 const STEP = 1e-5;
@@ -65,14 +66,14 @@ export class Stationary implements StateFactor {
   }
 
   /** By the chain rule, a count of the first state acts as counts of moves, some of them negative. */
-  drain(theta: Float64Array, _profiles: Profiles, _from: number, _to: number, score: Float64Array): void {
+  collectScore(theta: Float64Array, _profiles: Profiles, _from: number, _to: number, score: Float64Array): void {
     const { width: k, count, transition } = this;
     const derivatives = (this.derivatives ??= this.differentiate());
     for (let move = 0; move < k * k; move++) {
       for (let c = 0; c < k; c++) transition.count[move] += count[c] * derivatives[move * k + c];
     }
     count.fill(0);
-    transition.drain(theta, NO_COVARIATES, 0, 1, score);
+    transition.collectScore(theta, NO_COVARIATES, 0, 1, score);
   }
 
   logits(theta: Float64Array): number[][] {

@@ -1,16 +1,16 @@
-import type { Frame } from "../data/frame-types.js";
-import type { Panel } from "../data/panel.js";
+import type { Frame } from "../data/frame/types.js";
+import type { Panel } from "../data/panel/panel.js";
 import type { Block } from "../em/blocks.js";
 import { Likelihood } from "../em/likelihood.js";
+import { restore, type Restored } from "../fit/restore.js";
+import type { Fit } from "../fit/result.js";
+import { checkFit } from "../fit/saved.js";
 import { logChain, viterbi } from "../hmm/log-chain.js";
-import { checkOptions, choice } from "../model/option-rules.js";
-import { isChained } from "../model/source.js";
-import { restore, type Restored } from "../model/restore.js";
-import type { Fit } from "../model/result.js";
-import { checkFit } from "../model/saved.js";
+import { isChained } from "../model/unit-source.js";
 import { argMax, range } from "../numeric/arrays.js";
 import { PanelmixError } from "../numeric/errors.js";
 import { dot } from "../numeric/linear.js";
+import { checkOptions, choice } from "../result/option-rules.js";
 
 /** One unit at one wave. */
 export interface DecodedRow {
@@ -59,7 +59,7 @@ function stateReader({ model }: Restored, support: number[][], method: DecodeOpt
 function effectReader({ model, theta }: Restored): Reader {
   const { process, equation } = model;
   const normal = model.normal!;
-  const locations = range(equation.channels.length).filter((j) => equation.channels[j].location);
+  const locations = range(equation.predictors.length).filter((j) => equation.predictors[j].location);
   return (block, unit) => {
     const { data, width, index } = block.rows;
     let row = 0;
@@ -69,7 +69,7 @@ function effectReader({ model, theta }: Restored): Reader {
       const mean = normal.nodes.mean(normal.unitOf(data, row), process.posterior(t));
       return {
         effect: oneOrList(
-          locations.map((j) => equation.channels[j].spread * normal.loading(theta, data, row, j) * mean),
+          locations.map((j) => equation.predictors[j].spread * normal.loading(theta, data, row, j) * mean),
         ),
       };
     });

@@ -36,16 +36,16 @@ export class Expectations {
     return outcomes;
   }
 
-  /** Adds `weight` times the expectations under some channels. */
-  add(total: Float64Array, weight: number, channels: Float64Array, trials: number[]): void {
+  /** Adds `weight` times the expectations under some predictors. */
+  add(total: Float64Array, weight: number, predictors: Float64Array, trials: number[]): void {
     const { families, places } = this.measurement;
     for (let j = 0; j < families.length; j++) {
-      const own = j === 0 ? channels : channels.subarray(places[j].channel);
+      const own = j === 0 ? predictors : predictors.subarray(places[j].predictor);
       const values = families[j].probabilities?.(own) ?? [families[j].mean(own, trials[j])];
       for (let a = 0; a < values.length; a++) total[this.start[j] + a] += weight * values[a];
     }
     if (!this.hasTable) return;
-    const table = this.measurement.table(channels);
+    const table = this.measurement.table(predictors);
     for (let cell = 0; cell < this.cells; cell++) total[this.size - this.cells + cell] += weight * table[cell];
   }
 

@@ -1,14 +1,14 @@
-import { compareLabels, type Label } from "../data/labels.js";
-import type { Panel } from "../data/panel.js";
-import { checkOptions } from "../model/option-rules.js";
-import { restore } from "../model/restore.js";
-import type { Fit } from "../model/result.js";
-import { checkFit } from "../model/saved.js";
-import { posteriorEntropy } from "../model/selection.js";
+import type { Panel } from "../data/panel/panel.js";
+import { compareLabels, type Label } from "../data/table/labels.js";
+import { restore } from "../fit/restore.js";
+import type { Fit } from "../fit/result.js";
+import { checkFit } from "../fit/saved.js";
 import { sum } from "../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../numeric/errors.js";
+import { checkOptions } from "../result/option-rules.js";
+import { posteriorEntropy } from "../search/choose-k.js";
 import { type DecodeOptions, decodeRules, decodeUnits } from "./decode.js";
-import { convergenceWarnings } from "./live-model.js";
+import { convergenceWarnings } from "./fitted-model.js";
 
 /** The decoded paths of all units together. Units count by their weights. */
 export interface PathSummary {

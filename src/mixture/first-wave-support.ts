@@ -1,12 +1,12 @@
 import type { Support } from "../em/contracts.js";
 
-/** The indices in θ, by channel, of what the joint model adds to a support. */
+/** The indices in θ, by predictor, of what the joint model adds to a support. */
 export interface FirstWaveIndices {
   /** The first wave's own intercept or shape. */
   intercepts: Int32Array;
   /** λ₀; -1 where it is fixed. */
   loadings: Int32Array;
-  /** The first coefficient δ of the unit's means; -1 for a shape channel, which the effect does not reach. */
+  /** The first coefficient δ of the unit's means; -1 for a shape predictor, which the effect does not reach. */
   means: Int32Array;
 }
 
@@ -20,7 +20,7 @@ export class FirstWaveSupport implements Support {
   readonly firstColumn: number;
   readonly columns: number;
   private readonly effects: Float64Array;
-  private readonly pull: Float64Array;
+  private readonly pointScore: Float64Array;
 
   constructor(
     readonly later: Support,
@@ -32,7 +32,7 @@ export class FirstWaveSupport implements Support {
     this.firstColumn = later.firstColumn;
     this.columns = later.columns + nMeans + 1;
     this.effects = new Float64Array(indices.intercepts.length * this.k);
-    this.pull = new Float64Array(this.effects.length);
+    this.pointScore = new Float64Array(this.effects.length);
   }
 
   private isFirst(data: Float64Array, row: number): boolean {
@@ -69,10 +69,10 @@ export class FirstWaveSupport implements Support {
     }
   }
 
-  addScore(theta: Float64Array, data: Float64Array, row: number, pull: Float64Array, score: Float64Array): void {
+  addScore(theta: Float64Array, data: Float64Array, row: number, pointScore: Float64Array, score: Float64Array): void {
     const { k, nMeans } = this;
     const { means } = this.indices;
-    const onEffects = this.isFirst(data, row) ? this.throughFirstWave(theta, data, row, pull, score) : pull;
+    const onEffects = this.isFirst(data, row) ? this.throughFirstWave(theta, data, row, pointScore, score) : pointScore;
     const m = row + this.firstColumn + this.later.columns;
     this.later.addScore(theta, data, row, onEffects, score);
     for (let j = 0; j < means.length; j++) {
@@ -83,12 +83,12 @@ export class FirstWaveSupport implements Support {
     }
   }
 
-  /** Adds the score of a₀ and λ₀, and returns the pull that reaches the effects. */
+  /** Adds the score of a₀ and λ₀, and returns the pointScore that reaches the effects. */
   private throughFirstWave(
     theta: Float64Array,
     data: Float64Array,
     row: number,
-    pull: Float64Array,
+    pointScore: Float64Array,
     score: Float64Array,
   ): Float64Array {
     const { k, effects } = this;
@@ -97,11 +97,11 @@ export class FirstWaveSupport implements Support {
     for (let j = 0; j < intercepts.length; j++) {
       const loading = this.loading(theta, j);
       for (let cell = j * k; cell < (j + 1) * k; cell++) {
-        score[intercepts[j]] += pull[cell];
-        if (loadings[j] >= 0) score[loadings[j]] += pull[cell] * effects[cell];
-        this.pull[cell] = loading * pull[cell];
+        score[intercepts[j]] += pointScore[cell];
+        if (loadings[j] >= 0) score[loadings[j]] += pointScore[cell] * effects[cell];
+        this.pointScore[cell] = loading * pointScore[cell];
       }
     }
-    return this.pull;
+    return this.pointScore;
   }
 }

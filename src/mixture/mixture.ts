@@ -1,6 +1,6 @@
 import type { Block } from "../em/blocks.js";
 import type { Process } from "../em/contracts.js";
-import type { Factor } from "../glm/factor.js";
+import type { Factor } from "../em/factor.js";
 
 /** Below this, a product of probabilities may have lost a state to underflow. */
 const SMALLEST_TOTAL = 1e-250;

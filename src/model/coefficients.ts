@@ -1,9 +1,10 @@
-import { listLabels } from "../data/labels.js";
+import { listLabels } from "../data/table/labels.js";
+import type { Fit } from "../fit/result.js";
 import type { Warning } from "../numeric/errors.js";
 import { congruence, rowsOf } from "../numeric/linear.js";
+import type { Coefficient } from "../result/types.js";
 import type { Parameters } from "./parameters.js";
-import type { Coefficient, Fit } from "./result.js";
-import { type Standing, standings, type Uncertainty } from "./uncertainty.js";
+import { type Identification, identifications, type Uncertainty } from "./uncertainty.js";
 
 export type Estimates = Pick<Fit, "coefficients" | "covariance" | "generalisedCovariance" | "warnings">;
 
@@ -16,28 +17,28 @@ export function reportEstimates(
 ): Estimates {
   const estimates = parameters.report(theta);
   const gradients = parameters.gradients(theta);
-  const standing = standings(parameters, theta, gradients, uncertainty).map((each, j) =>
+  const status = identifications(parameters, theta, gradients, uncertainty).map((each, j) =>
     atBound.includes(j) ? "boundary" : each,
   );
   const flat = uncertainty.covariance && congruence(gradients, uncertainty.covariance);
   const matrix = flat && rowsOf(flat, theta.length).map((row) => Array.from(row, (value) => value || 0));
-  const hasError = standing.map((each, j) => each === "determined" && matrix !== null && matrix[j][j] > 0);
+  const hasError = status.map((each, j) => each === "determined" && matrix !== null && matrix[j][j] > 0);
   const coefficients = parameters.labels.map((label, j): Coefficient => ({
     ...label,
     estimate: estimates[j] || 0,
     se: hasError[j] ? Math.sqrt(matrix![j][j]) : null,
-    ...(standing[j] === "boundary" && { boundary: true }),
+    ...(status[j] === "boundary" && { boundary: true }),
   }));
   return {
     coefficients,
     covariance: matrix?.map((row, i) => row.map((value, j) => (hasError[i] && hasError[j] ? value : null))) ?? null,
     ...(matrix && hasError.includes(false) && { generalisedCovariance: matrix }),
-    warnings: standingWarnings(coefficients, standing),
+    warnings: identificationWarnings(coefficients, status),
   };
 }
 
-function standingWarnings(coefficients: Coefficient[], standing: Standing[]): Warning[] {
-  const those = (wanted: Standing): Coefficient[] => coefficients.filter((_, j) => standing[j] === wanted);
+function identificationWarnings(coefficients: Coefficient[], status: Identification[]): Warning[] {
+  const those = (wanted: Identification): Coefficient[] => coefficients.filter((_, j) => status[j] === wanted);
   const list = (some: Coefficient[]): string => listLabels(some.map(({ name }) => name));
   const warnings: Warning[] = [];
   const boundary = those("boundary");
@@ -57,7 +58,7 @@ function standingWarnings(coefficients: Coefficient[], standing: Standing[]): Wa
       message: `Some outcomes are predicted perfectly by ${list(separated)}, so no finite estimate exists. Drop the term or merge its categories.`,
     });
   }
-  if (standing.includes("unidentified")) {
+  if (status.includes("unidentified")) {
     warnings.push({
       code: "not-identified",
       message:

@@ -2,18 +2,18 @@ import type { Model, Process, Support } from "../em/contracts.js";
 import { Emission } from "../em/emission.js";
 import type { Measurement } from "../glm/family.js";
 import { createMeasurement } from "../glm/measurement.js";
-import { Nodes } from "../mixture/nodes.js";
-import type { NormalSupport } from "../mixture/normal-support.js";
+import { Nodes } from "../mixture/normal/nodes.js";
+import type { NormalSupport } from "../mixture/normal/support.js";
+import { autoregressiveProcess, markovProcess, mixtureProcess, normalProcess } from "../mixture/priors.js";
+import { freeSupport, normalSupport, withFirstWave } from "../mixture/supports.js";
 import { range } from "../numeric/arrays.js";
 import { PanelmixError } from "../numeric/errors.js";
 import { evenGrid, gaussHermite } from "../numeric/quadrature.js";
-import { listChannels } from "./channels.js";
 import { addEquation, type Equation, reportEquation } from "./equation.js";
 import { Parameters } from "./parameters.js";
+import { listPredictors } from "./predictors.js";
 import type { Problem } from "./problem.js";
-import { autoregressiveProcess, markovProcess, mixtureProcess, normalProcess } from "./processes.js";
 import type { LatentType } from "./specification.js";
-import { freeSupport, normalSupport, withFirstWave } from "./supports.js";
 
 const MOST_PARAMETERS = 2000;
 
@@ -25,7 +25,7 @@ export interface Composed extends Model {
   equation: Equation;
   /** The normal effect, if the states are its nodes. */
   normal: NormalSupport | null;
-  /** For each state, the indices of its own parameters: its intercepts by channel, then its random coefficients. */
+  /** For each state, the indices of its own parameters: its intercepts by predictor, then its random coefficients. */
   points: number[][];
   /** The indices of the other parameters of the responses. Their order does not depend on k or on the process. */
   common: number[];
@@ -61,7 +61,7 @@ export function compose(problem: Problem, k: number): Composed {
   const equation = addEquation(
     parameters,
     problem,
-    listChannels(spec, measurement),
+    listPredictors(spec, measurement),
     structure.support === "free" ? k : null,
   );
   const normal =

@@ -1,10 +1,10 @@
-import type { Frame } from "../data/frame-types.js";
-import { refuseUntrackedLags } from "../data/untracked-lags.js";
-import { withResponses } from "../data/with-responses.js";
-import type { Composed } from "./compose.js";
-import type { Problem } from "./problem.js";
+import { refuseUntrackedLags } from "../data/frame/dynamics/untracked-lags.js";
+import type { Frame } from "../data/frame/types.js";
+import { withResponses } from "../data/rebuild/with-responses.js";
 import { PanelmixError } from "../numeric/errors.js";
 import type { Random } from "../numeric/random.js";
+import type { Composed } from "./compose.js";
+import type { Problem } from "./problem.js";
 import { RowModel } from "./row-model.js";
 
 /** Hears of each drawn row, with its state from 0 or its standard normal effect, while `rows` is turned to it. */
@@ -52,8 +52,8 @@ export function drawValues(
     const row = rows.source.modelled[position];
     if (row < 0) return;
     const trials = rows.read(position).map((count) => count || 0);
-    const channels = model.normal ? rows.channelsAt(latent[unit]) : rows.channels(latent[unit]);
-    model.measurement.draw(channels, trials, random).forEach((outcome, j) => {
+    const predictors = model.normal ? rows.predictorsAt(latent[unit]) : rows.predictors(latent[unit]);
+    model.measurement.draw(predictors, trials, random).forEach((outcome, j) => {
       if (!Number.isFinite(outcome))
         throw new PanelmixError(
           "impossible-data",

@@ -1,33 +1,33 @@
 import type { Slopes } from "../em/emission.js";
 import type { Measurement } from "../glm/family.js";
 import { range } from "../numeric/arrays.js";
-import type { Channel } from "./channels.js";
 import type { Label, Parameters } from "./parameters.js";
+import type { Predictor } from "./predictors.js";
 import type { Problem } from "./problem.js";
 
 /** Where a model's main equation keeps its parameters. */
 export interface Equation {
-  channels: Channel[];
-  /** Whether the channels that vary have an intercept for each state, which are the support points. */
+  predictors: Predictor[];
+  /** Whether the predictors that vary have an intercept for each state, which are the support points. */
   freePoints: boolean;
   slopes: Slopes;
-  /** For each channel, the index of its intercept in each state, or its one intercept; -1 stands for 0. */
+  /** For each predictor, the index of its intercept in each state, or its one intercept; -1 stands for 0. */
   intercepts: number[][];
-  /** Under the joint model. Its slopes follow each channel's main ones. `loadings` is -1 where λ₀ is fixed. */
+  /** Under the joint model. Its slopes follow each predictor's main ones. `loadings` is -1 where λ₀ is fixed. */
   firstWave?: { intercepts: number[][]; loadings: Int32Array; fixedLoading: number };
 }
 
-/** Adds the slopes and intercepts of every channel. Call `reportEquation` once the support has its parameters. */
+/** Adds the slopes and intercepts of every predictor. Call `reportEquation` once the support has its parameters. */
 export function addEquation(
   parameters: Parameters,
   problem: Problem,
-  channels: Channel[],
+  predictors: Predictor[],
   states: number | null,
 ): Equation {
   const { bases, spec } = problem;
-  const intercepts: number[][] = channels.map(() => []);
-  const first = new Int32Array(channels.length).fill(-1);
-  channels.forEach(({ label, location, spread }, j) => {
+  const intercepts: number[][] = predictors.map(() => []);
+  const first = new Int32Array(predictors.length).fill(-1);
+  predictors.forEach(({ label, location, spread }, j) => {
     if (!location) return;
     const { response, category } = label;
     if (states === null && label.part === "response")
@@ -35,25 +35,25 @@ export function addEquation(
     first[j] = parameters.addSlopes({ part: "response", response, category }, bases.slopes, spread);
     parameters.addSlopes({ part: "firstWave", response, category }, bases.firstWave, spread);
   });
-  for (const j of range(channels.length).filter((at) => intercepts[at].length === 0)) {
-    const { label, varies, spread } = channels[j];
+  for (const j of range(predictors.length).filter((at) => intercepts[at].length === 0)) {
+    const { label, varies, spread } = predictors[j];
     if (states === null || !varies) intercepts[j] = [parameters.add(label, spread)];
-    else intercepts[j] = range(states).map((c) => parameters.add(pointLabel(channels[j], problem, c + 1), spread));
+    else intercepts[j] = range(states).map((c) => parameters.add(pointLabel(predictors[j], problem, c + 1), spread));
   }
   const slopes = {
     firstColumn: bases.slopes.firstColumn,
     columns: bases.slopes.names.length + bases.firstWave.names.length,
     offsetColumn: problem.offsetColumn,
     first,
-    offsetScale: Float64Array.from(channels, ({ spread }) => 1 / spread),
+    offsetScale: Float64Array.from(predictors, ({ spread }) => 1 / spread),
   };
-  const equation = { channels, freePoints: states !== null, slopes, intercepts };
+  const equation = { predictors, freePoints: states !== null, slopes, intercepts };
   if (!spec.joint) return equation;
-  const own = channels.map(({ label, spread }) => [parameters.add({ ...label, part: "firstWave" }, spread)]);
+  const own = predictors.map(({ label, spread }) => [parameters.add({ ...label, part: "firstWave" }, spread)]);
   return { ...equation, firstWave: { intercepts: own, loadings: new Int32Array(0), fixedLoading: 1 } };
 }
 
-function pointLabel({ label, location }: Channel, { spec }: Problem, state: number): Label {
+function pointLabel({ label, location }: Predictor, { spec }: Problem, state: number): Label {
   if (label.part === "scale") return { ...label, state };
   const isShift = location && label.part === "cutpoint" && spec.support === "shift";
   return { ...label, part: "support", term: isShift ? "(Intercept)" : label.term, state };
@@ -66,8 +66,8 @@ export function reportEquation(
   measurement: Measurement,
   equation: Equation,
 ): void {
-  const { channels, slopes, intercepts, firstWave, freePoints } = equation;
-  channels.forEach(({ location, centre, spread }, j) => {
+  const { predictors, slopes, intercepts, firstWave, freePoints } = equation;
+  predictors.forEach(({ location, centre, spread }, j) => {
     if (!location) return;
     const own = firstWave?.intercepts[j] ?? [];
     // λ₀ scales the later waves' intercept too, so the first wave's is found from its whole predictor at zero.
@@ -81,8 +81,8 @@ export function reportEquation(
     );
     if (firstWave && freePoints) addScaledIntercept(parameters, equation, j, -1);
   });
-  reportShapes(parameters, measurement, channels, intercepts);
-  if (firstWave) reportShapes(parameters, measurement, channels, firstWave.intercepts);
+  reportShapes(parameters, measurement, predictors, intercepts);
+  if (firstWave) reportShapes(parameters, measurement, predictors, firstWave.intercepts);
 }
 
 /** Adds sign × λ₀ × the first state's intercept to the first wave's. */
@@ -106,12 +106,12 @@ function addScaledIntercept(
 function reportShapes(
   parameters: Parameters,
   measurement: Measurement,
-  channels: Channel[],
+  predictors: Predictor[],
   intercepts: number[][],
 ): void {
   measurement.families.forEach((family, response) => {
-    const { channel } = measurement.places[response];
-    const shapes = intercepts.slice(channel + family.locations, channel + family.locations + family.shapes.length);
+    const { predictor } = measurement.places[response];
+    const shapes = intercepts.slice(predictor + family.locations, predictor + family.locations + family.shapes.length);
     for (const c of range(shapes[0]?.length ?? 1)) {
       const indices = shapes.map((perState) => perState[c]);
       parameters.reportThrough(
@@ -119,8 +119,8 @@ function reportShapes(
         (values) => family.reportShapes(values),
         (values) => family.readShapes(values),
       );
-      if (channels[channel].label.part === "cutpoint")
-        reportCutpoints(parameters, [intercepts[channel][c], ...indices]);
+      if (predictors[predictor].label.part === "cutpoint")
+        reportCutpoints(parameters, [intercepts[predictor][c], ...indices]);
     }
   });
 }

@@ -1,103 +1,75 @@
-import { type Block, multiplicities } from "../em/blocks.js";
-import type { Factor } from "../glm/factor.js";
-import { range, sum } from "../numeric/arrays.js";
-import type { Composed } from "./compose.js";
-import { coefficientName } from "./parameters.js";
-import type { Problem } from "./problem.js";
-import type { Coefficient, Latent } from "./result.js";
-import { standardError, type Uncertainty } from "./uncertainty.js";
+import type { Interval } from "../result/types.js";
 
-/** A probability this near to 0 or 1 is at its bound. */
-const BOUND = 1e-6;
-
-/** The sample average of each of a factor's probabilities, with its gradient in θ if that is wanted. */
-function averages(
-  factor: Factor,
-  table: "initial" | "transition",
-  blocks: Block[],
-  theta: Float64Array,
-  withGradients = false,
-): { values: number[]; gradients: Float64Array[] } {
-  const { width } = factor;
-  const values = range(width).map(() => 0);
-  const gradients = range(withGradients ? width : 0).map(() => new Float64Array(theta.length));
-  const weights = blocks.map((block) => multiplicities(block, table));
-  // Units of one wave make no move. If there are no others, the one stand-in profile is averaged.
-  if (sum(weights.map(sum)) === 0) weights[0][0] = 1;
-  const total = sum(weights.map(sum));
-  blocks.forEach((block, b) => {
-    const profiles = block[table];
-    factor.evaluate(theta, profiles);
-    for (let cell = 0; cell < width; cell++) {
-      for (let r = 0; r < profiles.count; r++) {
-        const share = (weights[b][r] / total) * factor.value[r * width + cell];
-        values[cell] += share;
-        // ∂p = p ∂ log p, so the score of a count of p is the gradient of p.
-        if (withGradients) factor.count[r * width + cell] = share;
-      }
-      if (withGradients) factor.drain(theta, profiles, 0, profiles.count, gradients[cell]);
-    }
-  });
-  return { values, gradients };
+/** The numbers that describe a latent structure. */
+export interface LatentValues<Value> {
+  /** `support[state][predictor]`, on the scale of the linear predictors named in `Latent.predictors`. */
+  support?: Value[][];
+  /** The masses of a mixture or the initial probabilities of a chain, averaged over units. */
+  probabilities?: Value[];
+  /** `transition[from][to]`, averaged over the steps of all units. */
+  transition?: Value[][];
+  /** The standard deviation of a normal effect; with several loadings, the first of them. */
+  sd?: Value;
+  /** The correlation of an `ar1` effect from one wave to the next. */
+  rho?: Value;
+  /** The intraclass correlation: the effect's share of the variance of the latent response. */
+  icc?: Value;
+  /** The coefficients of part `loading`, where there are several. */
+  loadings?: Value[];
 }
 
-/** The indices of each state's support coefficients. */
-export function supportIndices({ points, parameters }: Composed): number[][] {
-  return points.map((indices) => indices.filter((i) => parameters.labels[i].part === "support"));
+/** The estimated latent structure. */
+export interface Latent extends LatentValues<number> {
+  type: "none" | "mixture" | "normal" | "markov" | "ar1";
+  /** The number of states, or of quadrature nodes. */
+  k: number;
+  /** The rule that the nodes come from: an even grid, or Gauss-Hermite's. */
+  quadrature?: "grid" | "plain" | "adaptive";
+  /** What the effect shifts: the columns of `support`. */
+  predictors?: string[];
+  /** Delta-method standard errors, in the same shapes. */
+  se?: LatentValues<number | null>;
+  /** 95% intervals, in the same shapes. Each stays within its quantity's range. */
+  intervals?: LatentValues<Interval | null>;
 }
 
-function predictorNames(model: Composed): string[] {
-  const several = model.measurement.families.length > 1;
-  return supportIndices(model)[0].map((i) => {
-    const { response, category, term } = model.parameters.labels[i];
-    const name = coefficientName({ part: "response", response, category, term }, several);
-    return name.replace(/\.\(Intercept\)$/, "").replace(/^\(Intercept\)$/, response!);
-  });
+/** One value of k in the search for the best. */
+export interface SelectionRow {
+  k: number;
+  logLik: number;
+  nParameters: number;
+  aic: number;
+  bic: number;
+  caic: number;
+  /** BIC plus twice the entropy of the posterior, over whole paths for a chain. */
+  icl: number;
+  converged: boolean;
 }
 
-/** The support, masses and transitions of a model with free states. */
-export function describeLatent(
-  { spec, blocks }: Problem,
-  model: Composed,
-  theta: Float64Array,
-  coefficients: Coefficient[],
-  uncertainty: Uncertainty,
-): Latent {
-  const { k, process } = model;
-  if (spec.latent === "none") return { type: "none", k };
-  const wanted = uncertainty.covariance !== null;
-  const summarise = (
-    factor: Factor,
-    table: "initial" | "transition",
-  ): { values: number[]; errors: (number | null)[] } => {
-    const { values, gradients } = averages(factor, table, blocks, theta, wanted);
-    const errors = gradients.map((gradient, cell) => {
-      const room = Math.min(values[cell], 1 - values[cell]);
-      return room < BOUND ? null : standardError(gradient, uncertainty, Math.sqrt(room));
-    });
-    return { values, errors };
-  };
-  const square = <Value>(cells: Value[]): Value[][] => range(k).map((c) => cells.slice(c * k, (c + 1) * k));
-  const initial = summarise(process.initial, "initial");
-  const identity = {
-    values: range(k * k).map((cell) => Number(cell % (k + 1) === 0)),
-    errors: range(k * k).map(() => null),
-  };
-  const moves = process.transition ? summarise(process.transition, "transition") : identity;
-  const isChain = spec.latent === "markov";
-  const support = supportIndices(model).map((indices) => indices.map((i) => coefficients[i]));
-  const se = {
-    support: support.map((row) => row.map((coefficient) => coefficient.se)),
-    probabilities: initial.errors,
-    ...(isChain && { transition: square(moves.errors) }),
-  };
-  return {
-    type: spec.latent,
-    k,
-    predictors: predictorNames(model),
-    support: support.map((row) => row.map((coefficient) => coefficient.estimate)),
-    probabilities: initial.values,
-    ...(isChain && { transition: square(moves.values) }),
-    ...(wanted && { se }),
-  };
+/** Whether a mixture is the nonparametric maximum likelihood estimate, at the estimate of its other parameters. */
+export interface Certificate {
+  /** The gradient function's maximum. No other mixing distribution raises the log-likelihood by more. */
+  maxGradient: number;
+  /** Whether that is at most 0.01. */
+  certified: boolean;
+}
+
+/** Where one start of the optimiser led. */
+export interface StartResult {
+  /** How the start was made, such as `deterministic` or `random`. */
+  origin: string;
+  /** Null if the start failed. */
+  logLik: number | null;
+  /** Whether it was run to a maximum. A start that lags behind the others is left early. */
+  finished: boolean;
+}
+
+/** The likelihood-ratio test that a normal effect is 0. */
+export interface HeterogeneityTest {
+  statistic: number;
+  /** Null if it needs a bootstrap, and the option `replicates` did not ask for one. */
+  pValue: number | null;
+  method: "chi-bar-squared" | "bootstrap";
+  chiBarWeights?: number[];
+  replicates?: number;
 }

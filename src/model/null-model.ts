@@ -1,9 +1,9 @@
-import type { Frame } from "../data/frame-types.js";
+import type { Frame } from "../data/frame/types.js";
 import type { Random } from "../numeric/random.js";
+import type { SearchSettings } from "../search/by-size.js";
 import type { Composed } from "./compose.js";
 import { drawResponses } from "./draw-responses.js";
 import { buildProblem, type Problem } from "./problem.js";
-import type { SearchSettings } from "./search.js";
 
 /** What each replicate of a parametric bootstrap needs. */
 export interface NullModel {

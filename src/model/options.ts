@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { choice, type Rule, text, whole } from "./option-rules.js";
+import { choice, type Rule, text, whole } from "../result/option-rules.js";
 
 /** One value for all the responses, or one for each. */
 export type PerResponse<Value> = Value | Value[];

@@ -1,9 +1,9 @@
 import { responseKind } from "../glm/families.js";
+import { classMidpoints } from "../glm/families/normal/interval.js";
 import type { ResponseModel, Sample, Standardisation } from "../glm/family.js";
-import { classMidpoints } from "../glm/interval.js";
 import { sum } from "../numeric/arrays.js";
+import type { WeightedProfiles } from "../numeric/basis.js";
 import { dot } from "../numeric/linear.js";
-import type { WeightedProfiles } from "./basis.js";
 
 /** Starting values need no more blocks than this. */
 const SAMPLE_BLOCKS = 8;

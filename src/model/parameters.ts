@@ -1,6 +1,6 @@
+import { type Basis, slopesFromBasis, slopesToBasis } from "../numeric/basis.js";
 import { dot, jacobian } from "../numeric/linear.js";
-import { type Basis, slopesFromBasis, slopesToBasis } from "./basis.js";
-import type { CoefficientLabel } from "./result.js";
+import type { CoefficientLabel } from "../result/types.js";
 
 export type Label = Omit<CoefficientLabel, "name">;
 

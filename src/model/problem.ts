@@ -1,13 +1,12 @@
-import type { Frame } from "../data/frame-types.js";
+import type { Frame } from "../data/frame/types.js";
 import { type Block, buildBlocks, multiplicities } from "../em/blocks.js";
-import type { SamplingDesign } from "../em/information.js";
 import { createFamily } from "../glm/families.js";
 import type { Standardisation } from "../glm/family.js";
-import { sum } from "../numeric/arrays.js";
-import { type Basis, standardise, type WeightedProfiles } from "./basis.js";
+import { type Basis, standardise, type WeightedProfiles } from "../numeric/basis.js";
+import { sampleSizes, unitWeights } from "../result/sampling.js";
 import { outcomeColumns, sampleOf, standardisationOf } from "./outcomes.js";
-import { FrameSource, type Group, type Layout } from "./source.js";
 import type { Specification } from "./specification.js";
+import { FrameSource, type Group, type Layout } from "./unit-source.js";
 
 /** A specification and its data in the engine's form. It is plain data, which threads can share. */
 export interface Problem {
@@ -20,8 +19,8 @@ export interface Problem {
   /** Whether rows carry their unit's number, as adaptive quadrature needs. */
   numbered: boolean;
   standardisations: Standardisation[];
-  /** For each response, channels that roughly fit it without covariates. */
-  startingChannels: number[][];
+  /** For each response, predictors that roughly fit it without covariates. */
+  startingPredictors: number[][];
   /** By unit; sampling weights are scaled to a mean of 1. */
   weights: Float64Array | null;
   /** The units in the data, whatever their weights. */
@@ -83,29 +82,11 @@ export function buildProblem(spec: Specification, frame: Frame): Problem {
     offsetColumn: layout.offset,
     numbered: layout.number >= 0,
     standardisations,
-    startingChannels: spec.responses.map((response, i) =>
+    startingPredictors: spec.responses.map((response, i) =>
       createFamily(response, standardisations[i]).start(samples[i]),
     ),
     weights,
     nSourceUnits: source.nUnits,
     ...sampleSizes(frame),
   };
-}
-
-export function samplingDesign(frame: Frame): SamplingDesign {
-  return { weights: unitWeights(frame), frequency: frame.request.weightType !== "sampling", clusters: frame.clusters };
-}
-
-function unitWeights({ weights, request }: Frame): Float64Array | null {
-  if (!weights || request.weightType !== "sampling") return weights;
-  const mean = sum(weights) / weights.length;
-  return weights.map((weight) => weight / mean);
-}
-
-export function sampleSizes({ weights, request, start, units, rows }: Frame): {
-  nUnits: number;
-  nObservations: number;
-} {
-  if (!weights || request.weightType === "sampling") return { nUnits: units.length, nObservations: rows.length };
-  return { nUnits: sum(weights), nObservations: sum(weights.map((weight, u) => weight * (start[u + 1] - start[u]))) };
 }

@@ -1,12 +1,12 @@
-import type { Frame } from "../data/frame-types.js";
+import type { Frame } from "../data/frame/types.js";
 import type { TableName } from "../em/blocks.js";
-import type { Factor, Profiles } from "../glm/factor.js";
-import { toBasis } from "./basis.js";
+import type { Factor } from "../em/factor.js";
+import { type Profiles, toBasis } from "../numeric/basis.js";
 import type { Composed } from "./compose.js";
-import { type Problem } from "./problem.js";
-import { FrameSource, ROW_GROUPS } from "./source.js";
+import type { Problem } from "./problem.js";
+import { FrameSource, ROW_GROUPS } from "./unit-source.js";
 
-/** What the covariates of the row at `data[row]` add to each channel, in every state alike. */
+/** What the covariates of the row at `data[row]` add to each predictor, in every state alike. */
 export function fillBase(
   { equation }: Composed,
   theta: Float64Array,
@@ -31,7 +31,7 @@ export class RowModel {
   readonly source: FrameSource;
   private readonly profiles: Record<TableName, Profiles>;
   private readonly base: Float64Array;
-  /** channels × k. */
+  /** predictors × k. */
   private readonly points: Float64Array;
   private readonly values: Float64Array;
   private hasPoints = false;
@@ -47,10 +47,10 @@ export class RowModel {
     const one = (width: number): Profiles => ({ count: 1, width, data: new Float64Array(width) });
     const { rows, initial, transition } = this.source.widths;
     this.profiles = { rows: one(rows), initial: one(initial), transition: one(transition) };
-    const { channels } = model.measurement;
-    this.base = new Float64Array(channels);
-    this.points = new Float64Array(channels * model.k);
-    this.values = new Float64Array(channels);
+    const { predictors } = model.measurement;
+    this.base = new Float64Array(predictors);
+    this.points = new Float64Array(predictors * model.k);
+    this.values = new Float64Array(predictors);
   }
 
   private evaluate(factor: Factor, table: TableName): Float64Array {
@@ -99,15 +99,15 @@ export class RowModel {
     return this.evaluate(this.model.emission, "rows");
   }
 
-  /** The row's channels in one state. */
-  channels(state: number): Float64Array {
+  /** The row's predictors in one state. */
+  predictors(state: number): Float64Array {
     const { base, points, values } = this;
     for (let j = 0; j < values.length; j++) values[j] = base[j] + points[j * this.model.k + state];
     return values;
   }
 
-  /** The row's channels at any value of a standard normal effect. They are linear in it, so two nodes give them. */
-  channelsAt(effect: number): Float64Array {
+  /** The row's predictors at any value of a standard normal effect. They are linear in it, so two nodes give them. */
+  predictorsAt(effect: number): Float64Array {
     const { base, points, values } = this;
     const { k, normal } = this.model;
     const { rule, centre, scale } = normal!.nodes;
@@ -121,7 +121,7 @@ export class RowModel {
   /** What a standard normal effect of 1 adds to each of the row's linear predictors. */
   loadings(): number[] {
     const { equation, normal } = this.model;
-    return equation.channels.flatMap(({ location, spread }, j) =>
+    return equation.predictors.flatMap(({ location, spread }, j) =>
       location ? spread * normal!.loading(this.theta, this.profiles.rows.data, 0, j) : [],
     );
   }

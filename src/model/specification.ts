@@ -1,11 +1,11 @@
-import type { Frame, FrameRequest, SideRequest } from "../data/frame-types.js";
+import type { Frame, FrameRequest, SideRequest } from "../data/frame/types.js";
 import type { ResponseModel } from "../glm/family.js";
 import { isIrreducible, type Pattern } from "../hmm/pattern.js";
 import { PanelmixError } from "../numeric/errors.js";
-import { checkSampling } from "./option-rules.js";
+import { checkSampling } from "../result/option-rules.js";
 import type { FitOptions } from "./options.js";
 import { isNormal } from "./outcomes.js";
-import { chooseAssociation, responseModels, responseOptions, responseRequest } from "./responses.js";
+import { chooseAssociation, responseModels, responseOptions, responseRequest } from "./response-options.js";
 
 export type LatentType = NonNullable<FitOptions["latent"]>;
 

@@ -1,11 +1,12 @@
-import { type Inverse, invertInformation, looseness, type SamplingDesign, sandwich } from "../em/information.js";
+import { flatComponent, type Inverse, invertInformation } from "../em/information.js";
 import type { Likelihood } from "../em/likelihood.js";
-import { FLAT, finish, type Method } from "../em/maximise.js";
+import { finish, FLAT, type Method } from "../em/maximise.js";
+import type { Fit } from "../fit/result.js";
 import { sum } from "../numeric/arrays.js";
-import { dot, eigen, multiply, norm } from "../numeric/linear.js";
+import { addOuter, congruence, dot, eigen, mirror, multiply, norm, rowsOf } from "../numeric/linear.js";
 import type { Ascent } from "../numeric/optimise.js";
+import type { SamplingDesign } from "../result/sampling.js";
 import type { Parameters } from "./parameters.js";
-import type { Fit } from "./result.js";
 
 /** What is known of an estimate's precision, in the optimiser's θ. */
 export interface Uncertainty {
@@ -15,56 +16,56 @@ export interface Uncertainty {
 }
 
 /** A quantity that moves by more than this share of its unit along a flat direction is not determined. */
-const LOOSE = 0.02;
+const UNDETERMINED = 0.02;
 /** An undetermined parameter this many units from 0 has run to a bound. */
 const FAR = 7;
 
-/** Takes an ascent to its summit, and measures the uncertainty there. */
+/** Takes an ascent to its maximum, and measures the uncertainty there. */
 export async function measure(
   likelihood: Likelihood,
   ascent: Ascent,
   method: Method,
   se: Fit["se"],
   design: SamplingDesign,
-): Promise<{ summit: Ascent; uncertainty: Uncertainty }> {
+): Promise<{ maximum: Ascent; uncertainty: Uncertainty }> {
   const n = ascent.theta.length;
   if (se === "none" && ascent.converged) {
     // The Hessian would serve only to find flat directions, and given units enough the outer product has the same.
     const flat = eigen(await likelihood.outerProduct(ascent.theta), n).filter(({ value }) => value < FLAT);
     const nUnits = sum(likelihood.blocks.map((block) => block.nUnits));
     if (flat.length === 0 || nUnits > 10 * n)
-      return { summit: ascent, uncertainty: { covariance: null, flat: flat.map(({ vector }) => vector) } };
+      return { maximum: ascent, uncertainty: { covariance: null, flat: flat.map(({ vector }) => vector) } };
   }
-  const summit = await finish(likelihood, ascent, method);
-  const { covariance, flat } = invertInformation(summit.information, await likelihood.outerProduct(summit.theta), n);
-  if (se === "none") return { summit, uncertainty: { covariance: null, flat } };
-  const robust = se === "robust" ? await sandwich(likelihood, summit.theta, covariance, design) : covariance;
-  return { summit, uncertainty: { covariance: robust, flat } };
+  const maximum = await finish(likelihood, ascent, method);
+  const { covariance, flat } = invertInformation(maximum.information, await likelihood.outerProduct(maximum.theta), n);
+  if (se === "none") return { maximum, uncertainty: { covariance: null, flat } };
+  const robust = se === "robust" ? await sandwich(likelihood, maximum.theta, covariance, design) : covariance;
+  return { maximum, uncertainty: { covariance: robust, flat } };
 }
 
 /** The delta-method error of a quantity with this gradient; null if it is not determined. */
 export function standardError(gradient: Float64Array, uncertainty: Uncertainty, unit = 1): number | null {
-  if (!uncertainty.covariance || looseness(gradient, uncertainty) > LOOSE * unit) return null;
+  if (!uncertainty.covariance || flatComponent(gradient, uncertainty) > UNDETERMINED * unit) return null;
   const variance = dot(gradient, multiply(uncertainty.covariance, gradient));
   return variance > 0 && Number.isFinite(variance) ? Math.sqrt(variance) : null;
 }
 
-export type Standing = "determined" | "boundary" | "unidentified";
+export type Identification = "determined" | "boundary" | "unidentified";
 
 /** Says of each reported parameter whether the data determine it, and if not, why. */
-export function standings(
+export function identifications(
   parameters: Parameters,
   theta: Float64Array,
   gradients: Float64Array[],
   { flat }: Uncertainty,
-): Standing[] {
+): Identification[] {
   const { labels, units } = parameters;
   const estimates = parameters.report(theta);
-  const own = labels.map((_, j): Standing => {
+  const own = labels.map((_, j): Identification => {
     // A variance or a gap that has vanished no longer responds to its own log.
     const vanished = Math.abs(theta[j]) > FAR / 2 && Math.abs(gradients[j][j]) < 1e-3 * units[j];
     if (vanished && norm(flat.map((direction) => direction[j])) > 0.5) return "boundary";
-    if (looseness(gradients[j], { flat }) <= LOOSE * units[j]) return "determined";
+    if (flatComponent(gradients[j], { flat }) <= UNDETERMINED * units[j]) return "determined";
     const isSlope = parameters.isSlope(j);
     return Math.abs(isSlope ? estimates[j] / units[j] : theta[j]) > FAR ? "boundary" : "unidentified";
   });
@@ -73,5 +74,32 @@ export function standings(
     [part, response, category, state, from, to].join(),
   );
   const infinite = new Set(equations.filter((_, j) => own[j] === "boundary"));
-  return own.map((standing, j) => (standing === "unidentified" && infinite.has(equations[j]) ? "boundary" : standing));
+  return own.map((status, j) => (status === "unidentified" && infinite.has(equations[j]) ? "boundary" : status));
+}
+
+/** The sandwich H⁻¹ (Σ ss′) H⁻¹, with s the total score of each cluster or unit. */
+export async function sandwich(
+  likelihood: Likelihood,
+  theta: Float64Array,
+  bread: Float64Array,
+  { weights, frequency, clusters }: SamplingDesign,
+): Promise<Float64Array> {
+  const n = theta.length;
+  const meat = new Float64Array(n * n);
+  const totals = new Map<number, Float64Array>();
+  for (const block of likelihood.blocks) {
+    await likelihood.pause();
+    const scores: Float64Array[] = [];
+    likelihood.eachUnit(block, theta, (_unit, _logLik, score) => scores.push(score.slice()));
+    block.members.forEach((merged, i) => {
+      const unit = block.firstMember + i;
+      const weight = weights?.[unit] ?? 1;
+      if (!clusters) return addOuter(meat, scores[merged], frequency ? weight : weight ** 2);
+      const total = totals.get(clusters[unit]) ?? new Float64Array(n);
+      scores[merged].forEach((part, j) => (total[j] += weight * part));
+      totals.set(clusters[unit], total);
+    });
+  }
+  for (const total of totals.values()) addOuter(meat, total, 1);
+  return congruence(rowsOf(bread, n), mirror(meat, n));
 }

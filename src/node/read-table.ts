@@ -1,8 +1,8 @@
 import { open } from "node:fs/promises";
-import { DelimitedReader } from "../data/read/delimited.js";
 import { detectFormat, readFormat } from "../data/read/formats.js";
 import { MissingCodes } from "../data/read/missing.js";
-import type { Table } from "../data/table.js";
+import { DelimitedReader } from "../data/read/text/delimited.js";
+import type { Table } from "../data/table/table.js";
 import { PanelmixError } from "../numeric/errors.js";
 import { describeInput, unreadable } from "./read-bytes.js";
 

@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
-import { type Batch, provideHelpers } from "../numeric/runner.js";
+import { type Batch, provideThreads } from "../numeric/runner.js";
 
 /** A batch as a worker gets it. The context is left out if it is the one that the worker had last. */
 export interface Request extends Omit<Batch, "context"> {
@@ -77,5 +77,5 @@ function offer(batch: Batch, count: number, deliver: Listener["deliver"], lost: 
 
 /** Lets the library use worker threads. None starts until a job has run long enough to need it. */
 export function useWorkerThreads(): void {
-  provideHelpers({ cores: availableParallelism(), offer });
+  provideThreads({ cores: availableParallelism(), offer });
 }

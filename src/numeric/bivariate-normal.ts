@@ -8,7 +8,7 @@ const STRONG = 0.925;
 const FAR = 38.5;
 
 /**
- * Two standard normal variables with correlation ρ. The slope of their distribution function in ρ is their density,
+ * Two standard normal variables with correlation ρ. The derivative of their distribution function in ρ is their density,
  * which is integrated as Drezner and Wesolowsky (1990) and Genz (2004) describe.
  */
 export class BivariateNormal {

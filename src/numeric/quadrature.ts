@@ -54,7 +54,7 @@ export interface UnitRule {
   weights: Float64Array;
 }
 
-/** The Legendre polynomial of degree n at x, and its slope. */
+/** The Legendre polynomial of degree n at x, and its derivative. */
 function legendre(n: number, x: number): [number, number] {
   let previous = 1;
   let current = x;
@@ -71,8 +71,8 @@ export function gaussLegendre(n: number): UnitRule {
   const roots = Float64Array.from(range(n), (i) => {
     let root = Math.cos((Math.PI * (i + 0.75)) / (n + 0.5));
     for (let iteration = 0; iteration < 8; iteration++) {
-      const [value, slope] = legendre(n, root);
-      root -= value / slope;
+      const [value, derivative] = legendre(n, root);
+      root -= value / derivative;
     }
     return root;
   });

@@ -21,16 +21,16 @@ export const NEXT = 0;
 export const STOP = 1;
 
 /** Other threads. The platform provides them, if it has any. */
-export interface Helpers {
+export interface ThreadPool {
   cores: number;
   /** Offers a batch to `count` threads. `lost` says that a task which was taken may never be delivered. */
   offer(batch: Batch, count: number, deliver: (task: number, result: unknown) => void, lost: () => void): () => void;
 }
 
-let helpers: Helpers | undefined;
+let pool: ThreadPool | undefined;
 
-export function provideHelpers(provided: Helpers): void {
-  helpers = provided;
+export function provideThreads(provided: ThreadPool): void {
+  pool = provided;
 }
 
 /** Milliseconds that a job must have run before it is worth starting threads for. */
@@ -63,7 +63,7 @@ export class Runner {
   ) {
     checkRunOptions(options);
     this.pause = pause ?? createPause(options.signal);
-    this.threads = helpers ? Math.min(options.threads ?? helpers.cores, 4 * helpers.cores) : 1;
+    this.threads = pool ? Math.min(options.threads ?? pool.cores, 4 * pool.cores) : 1;
   }
 
   /** A runner for work inside a task, which stays on that task's thread. */
@@ -95,7 +95,7 @@ export class Runner {
     const pause: Pause = () => {
       if (parallel && !withdraw && Date.now() - this.began >= PATIENCE) {
         const count = Math.min(this.threads, tasks.length) - 1;
-        withdraw = helpers!.offer({ job: job.name, context, tasks, shared }, count, deliver, () => (lost = true));
+        withdraw = pool!.offer({ job: job.name, context, tasks, shared }, count, deliver, () => (lost = true));
       }
       return this.pause();
     };

@@ -27,7 +27,7 @@ export function stirlingError(x: number): number {
 }
 
 /** The derivative of `stirlingError`. */
-export function stirlingErrorSlope(x: number): number {
+export function stirlingErrorDerivative(x: number): number {
   if (x < 15) return digamma(x) - Math.log(x) + 0.5 / x;
   const t = 1 / (x * x);
   return -t * (1 / 12 - t * (1 / 120 - t * (1 / 252 - t * (1 / 240 - t / 132))));

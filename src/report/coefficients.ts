@@ -1,6 +1,6 @@
-import { interval, scaleOf } from "../model/intervals.js";
-import type { Coefficient } from "../model/result.js";
 import { normalCdf } from "../numeric/special.js";
+import { interval, scaleOf } from "../result/intervals.js";
+import type { Coefficient } from "../result/types.js";
 import { type Block, type Row, table, wrap } from "./layout.js";
 import { ABSENT, formatFixed, formatNumber, formatPValue } from "./numbers.js";
 

@@ -1,5 +1,5 @@
+import type { Fit } from "../fit/result.js";
 import type { DecodedRow } from "../inference/decode.js";
-import type { Fit } from "../model/result.js";
 import { range } from "../numeric/arrays.js";
 import { csvLine } from "./csv.js";
 

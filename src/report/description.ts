@@ -1,6 +1,6 @@
-import type { ColumnDescription } from "../data/describe-column.js";
-import type { Description } from "../data/describe.js";
-import { listLabels } from "../data/labels.js";
+import type { ColumnDescription } from "../data/describe/column.js";
+import type { Description } from "../data/describe/describe.js";
+import { listLabels } from "../data/table/labels.js";
 import { sum } from "../numeric/arrays.js";
 import { type Block, labelled, PAGE_WIDTH, table, wideTable } from "./layout.js";
 import { ABSENT, formatCount, formatFixed, formatNumber } from "./numbers.js";

@@ -1,4 +1,6 @@
-import type { ChiSquaredTest, Fit, HeterogeneityTest } from "../model/result.js";
+import type { Fit } from "../fit/result.js";
+import type { HeterogeneityTest } from "../model/latent.js";
+import type { ChiSquaredTest } from "../result/types.js";
 import { type Block, labelled } from "./layout.js";
 import { formatFixed, formatProbability, formatPValue } from "./numbers.js";
 

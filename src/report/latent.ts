@@ -1,4 +1,6 @@
-import type { Fit, Interval, Latent } from "../model/result.js";
+import type { Fit } from "../fit/result.js";
+import type { Latent } from "../model/latent.js";
+import type { Interval } from "../result/types.js";
 import { alignDecimals, type Block, wideTable } from "./layout.js";
 import { ABSENT, formatNumber, formatProbability } from "./numbers.js";
 

@@ -1,7 +1,8 @@
-import type { Dropped } from "../data/frame-types.js";
+import type { Dropped } from "../data/frame/types.js";
+import type { Fit } from "../fit/result.js";
 import type { ResponseModel } from "../glm/family.js";
-import type { BaseFit, Fit } from "../model/result.js";
-import { SAME_MAXIMUM } from "../model/search.js";
+import type { BaseFit } from "../result/types.js";
+import { SAME_MAXIMUM } from "../search/by-size.js";
 import { type Block, type Entry, labelled } from "./layout.js";
 import { formatCount, formatFixed } from "./numbers.js";
 

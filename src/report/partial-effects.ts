@@ -1,4 +1,4 @@
-import type { Effect, Effects } from "../inference/effects.js";
+import type { Effect, Effects } from "../inference/effects/effects.js";
 import { type Block, type Row, table, wrap } from "./layout.js";
 import { ABSENT, formatFixed, formatNumber, formatPValue } from "./numbers.js";
 

@@ -1,6 +1,6 @@
-import type { PredictedRow } from "../inference/predict.js";
-import type { SimulatedTable } from "../inference/simulate.js";
-import type { Fit } from "../model/result.js";
+import type { Fit } from "../fit/result.js";
+import type { PredictedRow } from "../inference/predict/predict.js";
+import type { SimulatedTable } from "../inference/simulate/simulate.js";
 import { csvLine } from "./csv.js";
 import { apartFrom } from "./decoded.js";
 

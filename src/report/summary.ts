@@ -1,23 +1,23 @@
-import type { Description } from "../data/describe.js";
+import type { Description } from "../data/describe/describe.js";
 import { type AnyFit, checkAnyFit } from "../estimators/saved.js";
-import type { Effects } from "../inference/effects.js";
+import type { Fit } from "../fit/result.js";
+import type { Effects } from "../inference/effects/effects.js";
 import type { PathSummary } from "../inference/path-summary.js";
-import type { Fit } from "../model/result.js";
-import { attritionBlocks } from "./attrition.js";
+import { selectionTable } from "./choice-of-k.js";
 import { coefficientTable } from "./coefficients.js";
 import { descriptionBlocks } from "./description.js";
 import { effectLines } from "./effect.js";
-import { fixedBlocks } from "./fixed.js";
-import { geeBlocks } from "./gee.js";
+import { fixedBlocks } from "./estimators/fixed.js";
+import { geeBlocks } from "./estimators/gee.js";
+import { attritionBlocks } from "./estimators/selection.js";
+import { thresholdBlocks } from "./estimators/threshold.js";
 import { latentTables } from "./latent.js";
 import { type Block, page } from "./layout.js";
 import { modelTitle, overview } from "./overview.js";
 import { effectsBlocks } from "./partial-effects.js";
 import { pathBlocks } from "./paths.js";
 import { printable } from "./printable.js";
-import { selectionTable } from "./selection.js";
 import { isTest, type TestResult, testSummary } from "./tests.js";
-import { thresholdBlocks } from "./threshold.js";
 import { warningLines } from "./warnings.js";
 
 function fitBlocks(fit: Fit): Block[] {

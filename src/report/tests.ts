@@ -1,12 +1,12 @@
 import type { InvarianceTest } from "../estimators/fixed/invariance.js";
 import type { HausmanTest } from "../estimators/hausman.js";
-import type { ComponentsTest } from "../inference/components.js";
-import type { DiagonalTest } from "../inference/diagonal.js";
-import type { LikelihoodRatioTest } from "../inference/likelihood-ratio.js";
-import type { WaldTest } from "../inference/wald.js";
-import { interval } from "../model/intervals.js";
-import { invarianceFacts, invarianceTable } from "./fixed.js";
-import { hausmanTable } from "./hausman.js";
+import type { ComponentsTest } from "../inference/tests/components.js";
+import type { DiagonalTest } from "../inference/tests/diagonal.js";
+import type { LikelihoodRatioTest } from "../inference/tests/likelihood-ratio.js";
+import type { WaldTest } from "../inference/tests/wald.js";
+import { interval } from "../result/intervals.js";
+import { invarianceFacts, invarianceTable } from "./estimators/fixed.js";
+import { hausmanTable } from "./estimators/hausman.js";
 import { type Block, type Entry, labelled, table, wrap } from "./layout.js";
 import { formatCount, formatFixed, formatNumber } from "./numbers.js";
 

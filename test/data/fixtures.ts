@@ -1,9 +1,9 @@
 import { expect } from "vitest";
-import { buildFrame } from "../../src/data/frame.js";
-import type { Design, Frame, FrameRequest } from "../../src/data/frame-types.js";
-import type { TableInput } from "../../src/data/input.js";
-import { panel } from "../../src/data/panel.js";
-import type { Recipe } from "../../src/data/recipe.js";
+import { buildFrame } from "../../src/data/frame/frame.js";
+import type { Recipe } from "../../src/data/frame/recipe.js";
+import type { Design, Frame, FrameRequest } from "../../src/data/frame/types.js";
+import { panel } from "../../src/data/panel/panel.js";
+import type { TableInput } from "../../src/data/table/input.js";
 import { PanelmixError } from "../../src/numeric/errors.js";
 
 export const KEYS = { id: "id", time: "t" };

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect } from "vitest";
 import { detectFormat, readFormat } from "../../src/data/read/formats.js";
-import type { Table } from "../../src/data/table.js";
+import type { Table } from "../../src/data/table/table.js";
 import { PanelmixError } from "../../src/numeric/errors.js";
 
 export const fixture = (name: string): Buffer => readFileSync(new URL(`formats/${name}`, import.meta.url));

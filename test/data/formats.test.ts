@@ -1,10 +1,10 @@
 import { randomBytes } from "node:crypto";
 import { strToU8, zipSync } from "fflate";
 import { describe, expect, test } from "vitest";
-import { inflateLz4Frame } from "../../src/data/read/arrow-lz4.js";
+import { inflateLz4Frame } from "../../src/data/read/arrow/lz4.js";
 import { detectFormat } from "../../src/data/read/formats.js";
-import { readJson } from "../../src/data/read/json.js";
-import { sourceOf } from "../../src/data/table.js";
+import { readJson } from "../../src/data/read/json/read.js";
+import { sourceOf } from "../../src/data/table/table.js";
 import { entries, fixture, plain, read, refusal, survivesDamage } from "./format-files.js";
 
 const IDS = ["1234567890123456789", "1234567890123456788", "3"];

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { responseNames } from "../../src/data/formula.js";
+import { responseNames } from "../../src/data/formula/parse.js";
 import { PanelmixError } from "../../src/numeric/errors.js";
 import { balanced, columnsOf, expectRefusal, frameOf, namesOf, SEEDED } from "./fixtures.js";
 import reference from "./model-matrix.json";

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import type { FrameRequest, ResponseRequest, SideRequest } from "../../src/data/frame-types.js";
-import { withResponses } from "../../src/data/with-responses.js";
+import type { FrameRequest, ResponseRequest, SideRequest } from "../../src/data/frame/types.js";
+import { withResponses } from "../../src/data/rebuild/with-responses.js";
 import { balanced, columnsOf, expectRefusal, frameOf, namesOf, SEEDED } from "./fixtures.js";
 
 const rows = balanced();

@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
-import type { Frame, FrameRequest } from "../../src/data/frame-types.js";
-import { dynamics } from "../../src/data/initial-conditions.js";
-import type { Recipe } from "../../src/data/recipe.js";
-import { withResponses } from "../../src/data/with-responses.js";
+import { dynamics } from "../../src/data/frame/dynamics/initial-conditions.js";
+import type { Recipe } from "../../src/data/frame/recipe.js";
+import type { Frame, FrameRequest } from "../../src/data/frame/types.js";
+import { withResponses } from "../../src/data/rebuild/with-responses.js";
 import { balanced, columnsOf, expectRefusal, frameOf, namesOf, noise } from "./fixtures.js";
 
 const _ = NaN;

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { panel } from "../../src/data/panel.js";
+import { panel } from "../../src/data/panel/panel.js";
 import { balanced, columnsOf, expectRefusal, frameOf, KEYS, SEEDED } from "./fixtures.js";
 
 test("sorts by id and then wave, in natural order", () => {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import type { Frame, ResponseRequest } from "../../src/data/frame-types.js";
-import { withResponses } from "../../src/data/with-responses.js";
+import type { Frame, ResponseRequest } from "../../src/data/frame/types.js";
+import { withResponses } from "../../src/data/rebuild/with-responses.js";
 import { expectRefusal, frameOf, namesOf } from "./fixtures.js";
 
 /** One unit's waves. */

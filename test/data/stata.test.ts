@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { readStata } from "../../src/data/read/stata/read.js";
 import { shortestFloat } from "../../src/data/read/stored-values.js";
-import { valueLabelsOf } from "../../src/data/value-labels.js";
+import { valueLabelsOf } from "../../src/data/table/value-labels.js";
 import { readTable } from "../../src/node/read-table.js";
 import { dataPath, hasSharedData } from "../support/data.js";
 import { entries, fixture, plain, read, refusal, survivesDamage } from "./format-files.js";

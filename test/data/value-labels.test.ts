@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { panel } from "../../src/data/panel.js";
-import { nameCodes, withValueLabels } from "../../src/data/value-labels.js";
-import { withResponses } from "../../src/data/with-responses.js";
+import { panel } from "../../src/data/panel/panel.js";
+import { withResponses } from "../../src/data/rebuild/with-responses.js";
+import { nameCodes, withValueLabels } from "../../src/data/table/value-labels.js";
 import { columnsOf, expectRefusal, frameOf, KEYS, namesOf } from "./fixtures.js";
 
 const labelled = (codes: number[], labels: Record<number, string>): Float64Array =>

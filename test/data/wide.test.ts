@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { valueLabelsOf, withValueLabels } from "../../src/data/value-labels.js";
+import { valueLabelsOf, withValueLabels } from "../../src/data/table/value-labels.js";
 import { describe, fromWide, panel, PanelmixError } from "../../src/index.js";
 
 const options = { id: "id", time: "t" };

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { fitFixed } from "../../src/estimators/fixed/fit.js";
 import { testInvariance } from "../../src/estimators/fixed/invariance.js";
-import { testWald } from "../../src/inference/wald.js";
+import { testWald } from "../../src/inference/tests/wald.js";
 import { createRandom } from "../../src/numeric/random.js";
 import { summary } from "../../src/report/summary.js";
 import { asPanel, coefficient, dataPath, warningCodes } from "../support/data.js";

@@ -1,7 +1,6 @@
 import { readFileSync } from "node:fs";
 import { inverse, Matrix } from "ml-matrix";
 import { describe, expect, it } from "vitest";
-import type { SamplingDesign } from "../../src/em/information.js";
 import type { Margin } from "../../src/estimators/threshold/moments.js";
 import { estimateReducedForm } from "../../src/estimators/threshold/reduced/estimate.js";
 import { range, sum } from "../../src/numeric/arrays.js";
@@ -9,6 +8,7 @@ import { BivariateNormal } from "../../src/numeric/bivariate-normal.js";
 import { dot, jacobian } from "../../src/numeric/linear.js";
 import { createRandom } from "../../src/numeric/random.js";
 import { normalCdf } from "../../src/numeric/special.js";
+import type { SamplingDesign } from "../../src/result/sampling.js";
 import { dataPath } from "../support/data.js";
 
 const bivariateNormalCdf = (h: number, k: number, rho: number) => new BivariateNormal(rho).cdf(h, k);

@@ -6,7 +6,7 @@ import {
   classes,
   count,
   expectRelative,
-  expectSlopesMatch,
+  expectDerivativesMatch,
   linked,
   ordered,
   overdispersed,
@@ -19,7 +19,7 @@ import {
 const alone = (model: ResponseModel) => createMeasurement([model], "independent");
 const upTo = (last: number) => Array.from({ length: last + 1 }, (_, y) => y);
 
-/** A row's data, its channels, and its log-probability from R's pnorm, dnorm, pexp, dbinom and dnbinom. */
+/** A row's data, its predictors, and its log-probability from R's pnorm, dnorm, pexp, dbinom and dnbinom. */
 const fromR: [ResponseModel, number[], number[], number][] = [
   [linked("probit"), [1], [-29], -424.7874199097301],
   [linked("probit"), [0], [0.7], -1.418967761531531],
@@ -54,9 +54,9 @@ const fromR: [ResponseModel, number[], number[], number][] = [
   [overdispersed, [7], [60, 0], -60.00000000000001],
 ];
 
-test.each(fromR)("$0.family $0.link of $1 at $2 matches R", (model, data, channels, log) => {
-  expectRelative(probe(alone(model), data, channels).log, log, 2e-13);
-  expectSlopesMatch(alone(model), data, channels);
+test.each(fromR)("$0.family $0.link of $1 at $2 matches R", (model, data, predictors, log) => {
+  expectRelative(probe(alone(model), data, predictors).log, log, 2e-13);
+  expectDerivativesMatch(alone(model), data, predictors);
 });
 
 /** Each model, the rows to try, and how far out η may go before a value meets the floor of 1e-200. */
@@ -87,17 +87,18 @@ describe.each(tails)("$0.family $0.link in the tails", (model, rows, reach) => {
     .flatMap((share) => [-share * reach, share * reach])
     .flatMap((eta) => [-4, 0.3].map((shape) => [eta, ...family.shapes.map(() => shape)]));
 
-  test("has slopes that match its values", () => {
+  test("has derivatives that match its values", () => {
     const step = 1e-5;
-    for (const channels of points) {
+    for (const predictors of points) {
       for (const data of rows) {
-        const { log, slopes } = probe(measurement, data, channels);
-        const logAt = (j: number, shift: number) => probe(measurement, data, channels.with(j, channels[j] + shift)).log;
-        slopes.forEach((slope, j) => {
+        const { log, derivatives } = probe(measurement, data, predictors);
+        const logAt = (j: number, shift: number) =>
+          probe(measurement, data, predictors.with(j, predictors[j] + shift)).log;
+        derivatives.forEach((derivative, j) => {
           const difference = (logAt(j, step) - logAt(j, -step)) / (2 * step);
           const rounding = 1e-9 * (1 + Math.abs(log));
-          expect(Math.abs(slope - difference), `${data} at ${channels}`).toBeLessThan(
-            1e-7 * Math.abs(slope) + rounding,
+          expect(Math.abs(derivative - difference), `${data} at ${predictors}`).toBeLessThan(
+            1e-7 * Math.abs(derivative) + rounding,
           );
         });
       }
@@ -105,40 +106,40 @@ describe.each(tails)("$0.family $0.link in the tails", (model, rows, reach) => {
   });
 
   test.runIf(family.probabilities)("has the same probabilities in the kernel and outside, which sum to 1", () => {
-    for (const channels of points) {
-      const probabilities = family.probabilities!(channels);
+    for (const predictors of points) {
+      const probabilities = family.probabilities!(predictors);
       expect(sum(probabilities)).toBeCloseTo(1, 13);
-      probabilities.forEach((p, y) => expectRelative(probe(measurement, [y], channels).probability, p, 1e-11));
+      probabilities.forEach((p, y) => expectRelative(probe(measurement, [y], predictors).probability, p, 1e-11));
     }
   });
 });
 
-test("a probit beyond the floor keeps its slope", () => {
-  const { probability, slopes } = probe(alone(linked("probit")), [0], [60]);
+test("a probit beyond the floor keeps its derivative", () => {
+  const { probability, derivatives } = probe(alone(linked("probit")), [0], [60]);
   expect(probability).toBe(1e-200);
-  expect(slopes).toEqual(probe(alone(successes("probit")), [0, 1], [60]).slopes);
+  expect(derivatives).toEqual(probe(alone(successes("probit")), [0, 1], [60]).derivatives);
 });
 
 test.each([
   [successes("logit"), upTo(12).map((y) => [y, 12]), [0.4]],
   [successes("cloglog"), upTo(12).map((y) => [y, 12]), [0.4]],
   [overdispersed, upTo(1500).map((y) => [y]), [3, 0.2]],
-])("the probabilities of $0.family $0.link sum to 1 and have its mean", (model, rows, channels) => {
-  const probabilities = rows.map((data) => probe(alone(model), data, channels).probability);
+])("the probabilities of $0.family $0.link sum to 1 and have its mean", (model, rows, predictors) => {
+  const probabilities = rows.map((data) => probe(alone(model), data, predictors).probability);
   expect(sum(probabilities)).toBeCloseTo(1, 13);
-  expect(sum(probabilities.map((p, y) => p * y))).toBeCloseTo(createFamily(model).mean(channels, 12), 11);
+  expect(sum(probabilities.map((p, y) => p * y))).toBeCloseTo(createFamily(model).mean(predictors, 12), 11);
 });
 
 test("no trials have probability 1", () => {
-  expect(probe(alone(successes("cloglog")), [0, 0], [900])).toEqual({ probability: 1, log: 0, slopes: [0] });
+  expect(probe(alone(successes("cloglog")), [0, 0], [900])).toEqual({ probability: 1, log: 0, derivatives: [0] });
 });
 
 test.each([-30, -60, -200])("the negative binomial with log α = %d is all but Poisson", (logAlpha) => {
   for (const y of [0, 1, 9, 200]) {
-    const { log, slopes } = probe(alone(overdispersed), [y], [Math.log(5), logAlpha]);
+    const { log, derivatives } = probe(alone(overdispersed), [y], [Math.log(5), logAlpha]);
     expectRelative(log, probe(alone(count), [y], [Math.log(5)]).log, 1e-10);
-    expectRelative(slopes[0], y - 5, 1e-10);
-    expectRelative(slopes[1], (Math.exp(logAlpha) * ((y - 5) ** 2 - y)) / 2, 1e-10);
+    expectRelative(derivatives[0], y - 5, 1e-10);
+    expectRelative(derivatives[1], (Math.exp(logAlpha) * ((y - 5) ** 2 - y)) / 2, 1e-10);
   }
 });
 

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { createFamily, responseKind } from "../../src/glm/families.js";
+import { classMidpoints } from "../../src/glm/families/normal/interval.js";
 import type { ResponseModel, Sample } from "../../src/glm/family.js";
-import { classMidpoints } from "../../src/glm/interval.js";
 import { createMeasurement } from "../../src/glm/measurement.js";
 import { createRandom } from "../../src/numeric/random.js";
 import {
@@ -9,14 +9,14 @@ import {
   classes,
   count,
   expectRelative,
-  expectSlopesMatch,
+  expectDerivativesMatch,
   forRandom,
   linked,
   normal,
   ordered,
   overdispersed,
   probe,
-  randomChannels,
+  randomPredictors,
   successes,
   sum,
   tobit,
@@ -56,11 +56,13 @@ describe.each(definitions)("%s", (_name, model, odds, logits) => {
 
   test("has the logits that define it, in the kernel and outside", () => {
     forRandom(30, (random) => {
-      const channels = randomChannels(measurement, random).with(0, 15 * random.normal());
-      const p = family.probabilities!(channels);
-      logits(channels).forEach((logit, j) => expect(Math.log(odds(p, j))).toBeCloseTo(logit, 11));
-      p.forEach((probability, y) => expectRelative(probe(measurement, [y], channels).probability, probability, 1e-12));
-      expect(family.mean(channels, 1)).toBeCloseTo(sum(p.map((probability, y) => y * probability)), 13);
+      const predictors = randomPredictors(measurement, random).with(0, 15 * random.normal());
+      const p = family.probabilities!(predictors);
+      logits(predictors).forEach((logit, j) => expect(Math.log(odds(p, j))).toBeCloseTo(logit, 11));
+      p.forEach((probability, y) =>
+        expectRelative(probe(measurement, [y], predictors).probability, probability, 1e-12),
+      );
+      expect(family.mean(predictors, 1)).toBeCloseTo(sum(p.map((probability, y) => y * probability)), 13);
     });
   });
 
@@ -113,7 +115,7 @@ describe("every family", () => {
   test.each(models)("$family $logits starts finite when the outcome never varies", (model) => {
     for (const outcomes of [[], [0, 0, 0], [1]]) {
       const start = createFamily(model).start(sampleOf(outcomes));
-      expect(start).toHaveLength(alone(model).channels);
+      expect(start).toHaveLength(alone(model).predictors);
       expect(start.every(Number.isFinite)).toBe(true);
     }
   });
@@ -172,7 +174,7 @@ describe("global logits", () => {
   test("a tiny gap has the logistic density times its width", () => {
     const density = Math.exp(0.5) / (1 + Math.exp(0.5)) ** 2;
     expectRelative(probe(measurement, [1], [0.5, -40, 0]).probability, density * Math.exp(-40), 1e-14);
-    for (const y of [0, 1, 2, 3]) expectSlopesMatch(measurement, [y], [0.5, -40, 0]);
+    for (const y of [0, 1, 2, 3]) expectDerivativesMatch(measurement, [y], [0.5, -40, 0]);
   });
 
   test("a category between two large logits keeps its digits", () => {
@@ -183,7 +185,7 @@ describe("global logits", () => {
   test.each([-5000, 5000])("a shape of %d is valid", (shape) => {
     const rows = [0, 1, 2, 3].map((y) => probe(measurement, [y], [0.5, shape, 0]));
     expect(sum(rows.map((row) => row.probability))).toBeCloseTo(1, 14);
-    expect(rows.every((row) => row.probability >= 1e-200 && row.slopes.every(Number.isFinite))).toBe(true);
+    expect(rows.every((row) => row.probability >= 1e-200 && row.derivatives.every(Number.isFinite))).toBe(true);
   });
 });
 
@@ -235,11 +237,11 @@ test.each([
   [classes(100), [0, 0], 0.5, 0.25],
   [count, [Math.log(6)], 6, 6],
   [normal, [0.5, Math.log(0.25)], 110, 25],
-])("draws of $0.family have its mean and variance", (model, channels, mean, variance) => {
+])("draws of $0.family have its mean and variance", (model, predictors, mean, variance) => {
   const family = createFamily(model, units);
   const random = createRandom(4);
-  const z = Array.from({ length: 40_000 }, () => (family.draw(channels, 200, random) - mean) / Math.sqrt(variance));
-  expect(family.mean(channels, 200)).toBeCloseTo(mean, 12);
+  const z = Array.from({ length: 40_000 }, () => (family.draw(predictors, 200, random) - mean) / Math.sqrt(variance));
+  expect(family.mean(predictors, 200)).toBeCloseTo(mean, 12);
   expect(Math.abs(sum(z) / z.length)).toBeLessThan(0.02);
   expect(Math.abs(sum(z.map((x) => x * x)) / z.length - 1)).toBeLessThan(0.03);
 });

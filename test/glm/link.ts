@@ -1,6 +1,6 @@
-import { cellOutcomes, cutPairs, type Margin, oddsRatioSides } from "../../src/glm/joint-layout.js";
-import { logitsOf, probabilitiesOf } from "../../src/glm/logits.js";
-import { createSolver, solveFor } from "../../src/glm/marginal-link.js";
+import { logitsOf, probabilitiesOf } from "../../src/glm/links/logits.js";
+import { createSolver, solveFor } from "../../src/glm/marginal/choose-solver.js";
+import { cellOutcomes, cutPairs, type Margin, oddsRatioSides } from "../../src/glm/marginal/layout.js";
 
 /** The multivariate marginal link η = C log(Mp) of a joint table p, less the higher interactions, which are 0. */
 export interface MarginalEffects {

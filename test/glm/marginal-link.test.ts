@@ -1,20 +1,20 @@
 import { describe, expect, test } from "vitest";
 import type { Kernel, LogitType, Measurement } from "../../src/glm/family.js";
-import { JointKernel } from "../../src/glm/joint-kernel.js";
-import { cellCount, cellOutcomes, type Margin } from "../../src/glm/joint-layout.js";
-import { effectsToTable, tableToEffects } from "./link.js";
+import { JointKernel } from "../../src/glm/marginal/kernel.js";
+import { cellCount, cellOutcomes, type Margin } from "../../src/glm/marginal/layout.js";
+import { NewtonSolver } from "../../src/glm/marginal/newton-solver.js";
 import { createMeasurement } from "../../src/glm/measurement.js";
-import { NewtonSolver } from "../../src/glm/newton-solver.js";
 import { createRandom, type Random } from "../../src/numeric/random.js";
+import { effectsToTable, tableToEffects } from "./link.js";
 import {
   allOutcomes,
   binary,
   expectRelative,
-  expectSlopesMatch,
+  expectDerivativesMatch,
   forRandom,
   ordered,
   probe,
-  randomChannels,
+  randomPredictors,
   sum,
   unordered,
 } from "./probe.js";
@@ -97,13 +97,13 @@ describe("the marginal link", () => {
     },
   );
 
-  test("a kernel's table has the kernel's channels as its effects", () => {
+  test("a kernel's table has the kernel's predictors as its effects", () => {
     const measurement = createMeasurement(
       [unordered(3), ordered(3, "global"), ordered(3, "continuation")],
       "odds-ratio",
     );
     forRandom(10, (random) => {
-      const x = randomChannels(measurement, random);
+      const x = randomPredictors(measurement, random);
       const table = allOutcomes(measurement).map((y) => probe(measurement, y, x).probability);
       const { logits, logOddsRatios } = tableToEffects(marginsOf(measurement), table);
       const expected = [x[0], x[1], x[2], x[2] - Math.exp(x[3]), x[4], x[4] - x[5], ...x.slice(6)];
@@ -111,22 +111,22 @@ describe("the marginal link", () => {
     });
   });
 
-  test.each([-30, 30, -120])("three responses keep their slopes when a logit is %d", (logit) => {
+  test.each([-30, 30, -120])("three responses keep their derivatives when a logit is %d", (logit) => {
     const measurement = createMeasurement([binary, ordered(3, "global"), binary], "odds-ratio");
-    const channels = [0.3, -0.2, 0.1, 0.5, 1.5, 1.3, -1, 0.6, 0.8];
+    const predictors = [0.3, -0.2, 0.1, 0.5, 1.5, 1.3, -1, 0.6, 0.8];
     for (const y of allOutcomes(measurement)) {
-      expectSlopesMatch(measurement, y, channels.with(0, logit));
-      expectSlopesMatch(measurement, y, channels.with(1, logit));
+      expectDerivativesMatch(measurement, y, predictors.with(0, logit));
+      expectDerivativesMatch(measurement, y, predictors.with(1, logit));
     }
   });
 
   test.each([
     ["three binary", [binary, binary, binary], [0, 0, 0, 4, 4, -4]],
     ["binary with global", [binary, ordered(3, "global")], [0, 0, -2, 3, -3]],
-  ])("%s can match no distribution", (_name, models, channels) => {
+  ])("%s can match no distribution", (_name, models, predictors) => {
     const measurement = createMeasurement(models, "odds-ratio");
-    for (const y of allOutcomes(measurement)) expect(probe(measurement, y, channels).probability).toBeNaN();
-    expect(() => measurement.draw(Float64Array.from(channels), [1, 1, 1], createRandom(1))).toThrow(
+    for (const y of allOutcomes(measurement)) expect(probe(measurement, y, predictors).probability).toBeNaN();
+    expect(() => measurement.draw(Float64Array.from(predictors), [1, 1, 1], createRandom(1))).toThrow(
       expect.objectContaining({ code: "no-joint-distribution" }),
     );
   });
@@ -149,36 +149,36 @@ describe("closed forms", () => {
     ["two global", createMeasurement([ordered(3, "global"), ordered(4, "global")], "odds-ratio")],
   ])("%s equal Newton's method", (_name, measurement) => {
     forRandom(30, (random) => {
-      const channels = randomChannels(measurement, random).with(0, 15 * random.normal());
+      const predictors = randomPredictors(measurement, random).with(0, 15 * random.normal());
       for (const y of allOutcomes(measurement)) {
-        const [closed, general] = [measurement, byNewton(measurement)].map((m) => probe(m, y, channels));
+        const [closed, general] = [measurement, byNewton(measurement)].map((m) => probe(m, y, predictors));
         expect(closed.log).toBeCloseTo(general.log, 9);
-        closed.slopes.forEach((slope, j) => expect(slope).toBeCloseTo(general.slopes[j], 9));
+        closed.derivatives.forEach((derivative, j) => expect(derivative).toBeCloseTo(general.derivatives[j], 9));
       }
     });
   });
 
   test("two binary cells keep their digits at extreme margins and odds ratios", () => {
-    for (const channels of grid) {
-      const [p00, p01, p10, p11] = allOutcomes(twoBinary).map((y) => probe(twoBinary, y, channels).probability);
-      expectRelative((p10 + p11) / (p00 + p01), Math.exp(channels[0]), 1e-12);
-      expectRelative((p01 + p11) / (p00 + p10), Math.exp(channels[1]), 1e-12);
-      expectRelative((p00 * p11) / (p01 * p10), Math.exp(channels[2]), 1e-12);
+    for (const predictors of grid) {
+      const [p00, p01, p10, p11] = allOutcomes(twoBinary).map((y) => probe(twoBinary, y, predictors).probability);
+      expectRelative((p10 + p11) / (p00 + p01), Math.exp(predictors[0]), 1e-12);
+      expectRelative((p01 + p11) / (p00 + p10), Math.exp(predictors[1]), 1e-12);
+      expectRelative((p00 * p11) / (p01 * p10), Math.exp(predictors[2]), 1e-12);
       expectRelative(p00 + p01 + p10 + p11, 1, 1e-12);
     }
   });
 
-  test("so do their slopes", () => {
-    for (const channels of grid) {
-      const cells = allOutcomes(twoBinary).map((y) => probe(twoBinary, y, channels));
-      for (const [cell, { slopes }] of cells.entries()) {
+  test("so do their derivatives", () => {
+    for (const predictors of grid) {
+      const cells = allOutcomes(twoBinary).map((y) => probe(twoBinary, y, predictors));
+      for (const [cell, { derivatives }] of cells.entries()) {
         // Implicit derivatives of log p + log q − log r − log s = δ at fixed margins, free of subtraction.
         const [p, r, s, q] = [0, 1, 2, 3].map((flip) => cells[cell ^ flip].probability);
         const [first, second] = [cell & 2 ? 1 : -1, cell & 1 ? 1 : -1];
         const scale = 1 / (1 + p / q + p / r + p / s);
-        expectRelative(slopes[0], first * (p + r) * (q + s) * (1 / r + 1 / q) * scale, 1e-11);
-        expectRelative(slopes[1], second * (p + s) * (q + r) * (1 / s + 1 / q) * scale, 1e-11);
-        expectRelative(slopes[2], first * second * scale, 1e-11);
+        expectRelative(derivatives[0], first * (p + r) * (q + s) * (1 / r + 1 / q) * scale, 1e-11);
+        expectRelative(derivatives[1], second * (p + s) * (q + r) * (1 / s + 1 / q) * scale, 1e-11);
+        expectRelative(derivatives[2], first * second * scale, 1e-11);
       }
     }
   });

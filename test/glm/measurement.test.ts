@@ -10,15 +10,15 @@ import {
   classes,
   count,
   expectRelative,
-  expectSlopesMatch,
+  expectDerivativesMatch,
   forRandom,
   linked,
-  locationChannels,
+  locationPredictors,
   normal,
   ordered,
   overdispersed,
   probe,
-  randomChannels,
+  randomPredictors,
   successes,
   sum,
   tobit,
@@ -87,7 +87,7 @@ const categorical = measurements.filter(([, { families }]) => families.every((fa
 
 function randomOutcomes(measurement: Measurement, random: Random, missing: number): number[] {
   const trials = measurement.families.map(() => 5);
-  const outcomes = measurement.draw(new Float64Array(measurement.channels), trials, random);
+  const outcomes = measurement.draw(new Float64Array(measurement.predictors), trials, random);
   return outcomes.flatMap((y, h) =>
     [random.uniform() < missing ? NaN : y, trials[h]].slice(0, measurement.families[h].columns),
   );
@@ -95,37 +95,46 @@ function randomOutcomes(measurement: Measurement, random: Random, missing: numbe
 
 /** Rows are one column wider than the responses need, and the outputs start dirty. */
 function randomCells(measurement: Measurement, rows: number, k: number, random: Random): Cells {
-  const cells = createCells(rows, measurement.columns + 1, measurement.channels, k);
-  for (let c = 0; c < k; c++) randomChannels(measurement, random).forEach((x, j) => (cells.points[j * k + c] = x));
+  const cells = createCells(rows, measurement.columns + 1, measurement.predictors, k);
+  for (let c = 0; c < k; c++) randomPredictors(measurement, random).forEach((x, j) => (cells.points[j * k + c] = x));
   for (let row = 0; row < rows; row++) {
     cells.data.set(randomOutcomes(measurement, random, 0.2), row * cells.width);
-    for (const j of locationChannels(measurement)) cells.base[row * cells.channels + j] = random.uniform() - 0.5;
+    for (const j of locationPredictors(measurement)) cells.base[row * cells.predictors + j] = random.uniform() - 0.5;
   }
   cells.value.fill(-7);
-  cells.slope.fill(-7);
+  cells.derivative.fill(-7);
   return cells;
 }
 
 function expectCellMatchesProbe(measurement: Measurement, cells: Cells, row: number, c: number): void {
-  const { k, channels, width } = cells;
-  const total = Array.from({ length: channels }, (_, j) => cells.base[row * channels + j] + cells.points[j * k + c]);
+  const { k, predictors, width } = cells;
+  const total = Array.from(
+    { length: predictors },
+    (_, j) => cells.base[row * predictors + j] + cells.points[j * k + c],
+  );
   const alone = probe(measurement, [...cells.data.subarray(row * width, (row + 1) * width - 1)], total);
   expect(cells.value[row * k + c]).toBeCloseTo(measurement.kernel().logScale ? alone.log : alone.probability, 10);
-  alone.slopes.forEach((slope, j) => expect(cells.slope[(row * channels + j) * k + c]).toBeCloseTo(slope, 9));
+  alone.derivatives.forEach((derivative, j) =>
+    expect(cells.derivative[(row * predictors + j) * k + c]).toBeCloseTo(derivative, 9),
+  );
 }
 
 describe.each(measurements)("%s", (_name, measurement) => {
-  test("slopes match finite differences", () => {
+  test("derivatives match finite differences", () => {
     forRandom(20, (random) => {
-      expectSlopesMatch(measurement, randomOutcomes(measurement, random, 0.15), randomChannels(measurement, random));
+      expectDerivativesMatch(
+        measurement,
+        randomOutcomes(measurement, random, 0.15),
+        randomPredictors(measurement, random),
+      );
     });
   });
 
-  test("a row with nothing observed has probability 1 and slope 0", () => {
+  test("a row with nothing observed has probability 1 and derivative 0", () => {
     const missing = new Array(measurement.columns).fill(NaN);
-    const { probability, slopes } = probe(measurement, missing, randomChannels(measurement, createRandom(1)));
+    const { probability, derivatives } = probe(measurement, missing, randomPredictors(measurement, createRandom(1)));
     expect(probability).toBe(1);
-    expect(slopes).toEqual(slopes.map(() => 0));
+    expect(derivatives).toEqual(derivatives.map(() => 0));
   });
 
   test("a block holds each row and state in its place, and leaves other rows alone", () => {
@@ -135,8 +144,8 @@ describe.each(measurements)("%s", (_name, measurement) => {
     const untouched = [
       cells.value.slice(0, 3),
       cells.value.slice(21),
-      cells.slope.slice(0, 3 * cells.channels),
-      cells.slope.slice(21 * cells.channels),
+      cells.derivative.slice(0, 3 * cells.predictors),
+      cells.derivative.slice(21 * cells.predictors),
     ];
     expect(untouched.every((part) => part.every((x) => x === -7))).toBe(true);
   });
@@ -152,35 +161,35 @@ describe.each(measurements)("%s", (_name, measurement) => {
   });
 
   test("huge parts of the row and the state cancel", () => {
-    const locations = locationChannels(measurement);
+    const locations = locationPredictors(measurement);
     forRandom(12, (random) => {
-      const channels = randomChannels(measurement, random);
+      const predictors = randomPredictors(measurement, random);
       const outcomes = randomOutcomes(measurement, random, 0);
       const size = [100, -200, 400, -900][random.choice([0.25, 0.25, 0.25, 0.25])];
-      const base = channels.map((_, j) => (locations.includes(j) ? size : 0));
+      const base = predictors.map((_, j) => (locations.includes(j) ? size : 0));
       const split = probe(
         measurement,
         outcomes,
-        channels.map((x, j) => x - base[j]),
+        predictors.map((x, j) => x - base[j]),
         base,
       );
-      const whole = probe(measurement, outcomes, channels);
+      const whole = probe(measurement, outcomes, predictors);
       expect(split.log).toBeCloseTo(whole.log, 9);
-      split.slopes.forEach((slope, j) => expect(slope).toBeCloseTo(whole.slopes[j], 9));
+      split.derivatives.forEach((derivative, j) => expect(derivative).toBeCloseTo(whole.derivatives[j], 9));
     });
   });
 
-  test("extreme locations leave values above the floor and slopes finite", () => {
-    const locations = locationChannels(measurement);
+  test("extreme locations leave values above the floor and derivatives finite", () => {
+    const locations = locationPredictors(measurement);
     const floor = measurement.kernel().logScale ? -Number.MAX_VALUE : Math.log(1e-200);
     forRandom(60, (random) => {
       const extreme = () => Math.sign(random.normal()) * 2000 ** random.uniform();
-      const channels = randomChannels(measurement, random).map((x, j) => (locations.includes(j) ? extreme() : x));
+      const predictors = randomPredictors(measurement, random).map((x, j) => (locations.includes(j) ? extreme() : x));
       // Equal log-odds ratios match a distribution whatever the margins.
-      channels.fill(0.3, channels.length - measurement.associations.length);
-      const { log, slopes } = probe(measurement, randomOutcomes(measurement, random, 0.1), channels);
-      expect(log, `${channels}`).toBeGreaterThanOrEqual(floor);
-      expect(slopes.every(Number.isFinite)).toBe(true);
+      predictors.fill(0.3, predictors.length - measurement.associations.length);
+      const { log, derivatives } = probe(measurement, randomOutcomes(measurement, random, 0.1), predictors);
+      expect(log, `${predictors}`).toBeGreaterThanOrEqual(floor);
+      expect(derivatives.every(Number.isFinite)).toBe(true);
     });
   });
 });
@@ -190,25 +199,25 @@ describe.each(categorical)("%s", (_name, measurement) => {
 
   test("probabilities sum to 1, and a missing response is summed over", () => {
     forRandom(5, (random) => {
-      const channels = randomChannels(measurement, random);
-      const table = outcomes.map((y) => probe(measurement, y, channels).probability);
+      const predictors = randomPredictors(measurement, random);
+      const table = outcomes.map((y) => probe(measurement, y, predictors).probability);
       expect(sum(table)).toBeCloseTo(1, 12);
       const partial = randomOutcomes(measurement, random, 0.4);
       const agreeing = table.filter((_, cell) => partial.every((y, h) => Number.isNaN(y) || y === outcomes[cell][h]));
-      expectRelative(probe(measurement, partial, channels).probability, sum(agreeing), 1e-11);
+      expectRelative(probe(measurement, partial, predictors).probability, sum(agreeing), 1e-11);
     });
   });
 
   test("draws match the probabilities", () => {
     const random = createRandom(3);
-    const channels = randomChannels(measurement, random);
+    const predictors = randomPredictors(measurement, random);
     const trials = measurement.families.map(() => 1);
     const counts = new Map(outcomes.map((y) => [String(y), 0]));
     for (let draw = 0; draw < 10_000; draw++) {
-      const key = String(measurement.draw(Float64Array.from(channels), trials, random));
+      const key = String(measurement.draw(Float64Array.from(predictors), trials, random));
       counts.set(key, counts.get(key)! + 1);
     }
-    const expected = outcomes.map((y) => 10_000 * probe(measurement, y, channels).probability);
+    const expected = outcomes.map((y) => 10_000 * probe(measurement, y, predictors).probability);
     const statistic = sum(outcomes.map((y, cell) => (counts.get(String(y))! - expected[cell]) ** 2 / expected[cell]));
     expect(chiSquaredTail(statistic, outcomes.length - 1)).toBeGreaterThan(1e-3);
   });
@@ -223,7 +232,7 @@ describe("createMeasurement", () => {
       probe(apart(count), [2], [1.1]),
     ];
     expect(joint.log).toBeCloseTo(sum(parts.map((part) => part.log)), 13);
-    expect(joint.slopes).toEqual(parts.flatMap((part) => part.slopes));
+    expect(joint.derivatives).toEqual(parts.flatMap((part) => part.derivatives));
   });
 
   test("a product of many probabilities does not meet the floor", () => {
@@ -235,15 +244,15 @@ describe("createMeasurement", () => {
     );
   });
 
-  test("associations are the last channels, named by their responses and cuts", () => {
-    const { places, channels, associations } = tied(
+  test("associations are the last predictors, named by their responses and cuts", () => {
+    const { places, predictors, associations } = tied(
       { name: "work", family: "binomial", levels: ["no", "yes"] },
       { name: "health", family: "ordinal", levels: ["poor", "fair", "good"] },
       { name: "child", family: "binomial" },
     );
     const label = { part: "association", term: "logOddsRatio" };
-    expect(places.map((place) => place.channel)).toEqual([0, 1, 3]);
-    expect(channels).toBe(9);
+    expect(places.map((place) => place.predictor)).toEqual([0, 1, 3]);
+    expect(predictors).toBe(9);
     expect(associations).toStrictEqual([
       { ...label, response: "work:health", category: "no|yes:poor|fair" },
       { ...label, response: "work:health", category: "no|yes:fair|good" },

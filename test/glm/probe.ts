@@ -41,16 +41,16 @@ export function forRandom(numRuns: number, check: (random: Random) => void): voi
 
 /** One row in one state. The state adds `points`, and the row `base`. */
 export function probe(measurement: Measurement, outcomes: number[], points: number[], base: number[] = []) {
-  const cells = createCells(1, measurement.columns, measurement.channels, 1);
+  const cells = createCells(1, measurement.columns, measurement.predictors, 1);
   cells.data.set(outcomes);
   cells.points.set(points);
   cells.base.set(base);
-  cells.slope.fill(NaN);
+  cells.derivative.fill(NaN);
   const kernel = measurement.kernel();
   kernel.measure(cells, 0, 1);
   const [value] = cells.value;
   const [probability, log] = kernel.logScale ? [Math.exp(value), value] : [value, Math.log(value)];
-  return { probability, log, slopes: [...cells.slope] };
+  return { probability, log, derivatives: [...cells.derivative] };
 }
 
 /** Every combination of categories, the last response running fastest. */
@@ -61,26 +61,29 @@ export function allOutcomes({ families }: Measurement): number[][] {
   );
 }
 
-export function locationChannels({ families, places }: Measurement): number[] {
-  return families.flatMap(({ locations }, h) => Array.from({ length: locations }, (_, j) => places[h].channel + j));
+export function locationPredictors({ families, places }: Measurement): number[] {
+  return families.flatMap(({ locations }, h) => Array.from({ length: locations }, (_, j) => places[h].predictor + j));
 }
 
-/** Channels of order 1, with log-odds ratios alike enough to match a distribution. */
-export function randomChannels(measurement: Measurement, random: Random): number[] {
-  const own = measurement.channels - measurement.associations.length;
-  const locations = locationChannels(measurement);
+/** Predictors of order 1, with log-odds ratios alike enough to match a distribution. */
+export function randomPredictors(measurement: Measurement, random: Random): number[] {
+  const own = measurement.predictors - measurement.associations.length;
+  const locations = locationPredictors(measurement);
   const common = random.uniform() - 0.5;
-  return Array.from({ length: measurement.channels }, (_, j) =>
+  return Array.from({ length: measurement.predictors }, (_, j) =>
     j >= own ? common + 0.04 * random.uniform() : (locations.includes(j) ? 3 : 1) * (random.uniform() - 0.5),
   );
 }
 
-export function expectSlopesMatch(measurement: Measurement, outcomes: number[], channels: number[]): void {
+export function expectDerivativesMatch(measurement: Measurement, outcomes: number[], predictors: number[]): void {
   const step = 1e-5;
-  const logAt = (j: number, shift: number) => probe(measurement, outcomes, channels.with(j, channels[j] + shift)).log;
-  for (const [j, slope] of probe(measurement, outcomes, channels).slopes.entries()) {
+  const logAt = (j: number, shift: number) =>
+    probe(measurement, outcomes, predictors.with(j, predictors[j] + shift)).log;
+  for (const [j, derivative] of probe(measurement, outcomes, predictors).derivatives.entries()) {
     const difference = (logAt(j, step) - logAt(j, -step)) / (2 * step);
-    expect(Math.abs(slope - difference), `channel ${j} at ${outcomes}`).toBeLessThan(2e-7 * (1 + Math.abs(slope)));
+    expect(Math.abs(derivative - difference), `predictor ${j} at ${outcomes}`).toBeLessThan(
+      2e-7 * (1 + Math.abs(derivative)),
+    );
   }
 }
 

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { chiBarTail, chiBarWeights, nonNegativeMinimum } from "../../src/inference/chi-bar.js";
-import { testDiagonal } from "../../src/inference/diagonal.js";
-import { fit } from "../../src/model/fit.js";
+import { fit } from "../../src/fit/fit.js";
+import { testDiagonal } from "../../src/inference/tests/diagonal.js";
+import { chiBarTail, chiBarWeights, nonNegativeMinimum } from "../../src/numeric/chi-bar.js";
 import { createRandom } from "../../src/numeric/random.js";
 import { asPanel, warningCodes } from "../support/data.js";
 import { familyCases } from "../support/families.js";

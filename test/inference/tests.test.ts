@@ -1,8 +1,8 @@
 import { beforeAll, describe, expect, it } from "vitest";
-import { testComponents } from "../../src/inference/components.js";
-import { testLr } from "../../src/inference/likelihood-ratio.js";
-import { testWald } from "../../src/inference/wald.js";
-import { fit } from "../../src/model/fit.js";
+import { fit } from "../../src/fit/fit.js";
+import { testComponents } from "../../src/inference/tests/components.js";
+import { testLr } from "../../src/inference/tests/likelihood-ratio.js";
+import { testWald } from "../../src/inference/tests/wald.js";
 import { chiSquaredTail } from "../../src/numeric/special.js";
 import { summary } from "../../src/report/summary.js";
 import { asPanel, coefficient, load, warningCodes } from "../support/data.js";

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { Likelihood } from "../../src/em/likelihood.js";
-import { fit } from "../../src/model/fit.js";
-import { restore } from "../../src/model/restore.js";
+import { fit } from "../../src/fit/fit.js";
+import { restore } from "../../src/fit/restore.js";
 import { createRandom } from "../../src/numeric/random.js";
 import { asPanel, coefficient, load, warningCodes } from "../support/data.js";
 import { familyCases, logistic } from "../support/families.js";

@@ -9,7 +9,7 @@ import {
   normalLogCdf,
   normalQuantile,
   stirlingError,
-  stirlingErrorSlope,
+  stirlingErrorDerivative,
 } from "../../src/numeric/special.js";
 
 /** Each row is the arguments, then what R's lgamma, lchoose, digamma, pnorm, qnorm, pchisq or plogis gives. */
@@ -100,8 +100,8 @@ const fromR: [string, (...x: number[]) => number, number[][]][] = [
     ],
   ],
   [
-    "stirlingErrorSlope",
-    stirlingErrorSlope,
+    "stirlingErrorDerivative",
+    stirlingErrorDerivative,
     [
       [0.01, -45.95571527188058],
       [3, -0.009161286902975657],
@@ -123,7 +123,7 @@ describe("special functions", () => {
   });
 
   test("Stirling's error and its slope are continuous where their series take over", () => {
-    for (const f of [stirlingError, stirlingErrorSlope]) expect(f(15 - 2e-15)).toBeCloseTo(f(15), 13);
+    for (const f of [stirlingError, stirlingErrorDerivative]) expect(f(15 - 2e-15)).toBeCloseTo(f(15), 13);
   });
 
   test("the ends of each range", () => {

@@ -1,10 +1,10 @@
 import { DOMParser, parseHTML } from "linkedom";
 import { describe, expect, test, vi } from "vitest";
+import { restore } from "../../src/fit/restore.js";
 import { fit, fitFixed, fitGee, fitSelection, fitThreshold, plots, predict, report } from "../../src/index.js";
-import { fittedByWave, marginalByWave, marginalFrame } from "../../src/inference/fitted-by-wave.js";
-import { priorCurves, stateProfiles } from "../../src/inference/state-profiles.js";
-import { spreadOver, thinPanel } from "../../src/inference/thin.js";
-import { restore } from "../../src/model/restore.js";
+import { fittedByWave, marginalByWave, marginalFrame } from "../../src/report/plots/data/fitted-by-wave.js";
+import { priorCurves, stateProfiles } from "../../src/report/plots/data/state-profiles.js";
+import { spreadOver, thinPanel } from "../../src/report/plots/data/thin.js";
 import { asPanel, load } from "../support/data.js";
 
 const males = await load("males");

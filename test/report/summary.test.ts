@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
-import type { DiagonalTest } from "../../src/inference/diagonal.js";
-import type { Coefficient } from "../../src/model/result.js";
+import type { DiagonalTest } from "../../src/inference/tests/diagonal.js";
 import { coefficientTable } from "../../src/report/coefficients.js";
 import { summary } from "../../src/report/summary.js";
+import type { Coefficient } from "../../src/result/types.js";
 import { savedFit } from "../fixtures/saved-fit.js";
 
 function linesOf(...coefficients: Partial<Coefficient>[]): string[] {

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { panel } from "../../src/data/panel.js";
+import { panel } from "../../src/data/panel/panel.js";
 import { readTable } from "../../src/node/read-table.js";
 
 const TIME = {

@@ -9,7 +9,10 @@ Examples:
   panelmix describe survey.xlsx --id person --time year --wide --missing -9,-8`;
 
 async function run(dataPath: string, flags: DataFlags & { json?: boolean }): Promise<void> {
-  const [data, { describe }] = await Promise.all([loadPanel(dataPath, flags), import("../../data/describe.js")]);
+  const [data, { describe }] = await Promise.all([
+    loadPanel(dataPath, flags),
+    import("../../data/describe/describe.js"),
+  ]);
   await printResult(describe(data), flags.json);
 }
 

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { EffectsOptions } from "../../inference/effects.js";
+import type { EffectsOptions } from "../../inference/effects/effects.js";
 import { addFlags } from "../flags.js";
 import { type DataFlags, loadFitAndPanel, takeFitAndData } from "../inputs.js";
 import { printResult } from "../output.js";
@@ -22,7 +22,7 @@ function parseVariables(text: string): string[] {
 async function run(fitPath: string, dataPath: string, flags: Flags): Promise<void> {
   const { variables, level, json } = flags;
   const [fit, data] = await loadFitAndPanel(fitPath, dataPath, flags);
-  const { effects } = await import("../../inference/effects.js");
+  const { effects } = await import("../../inference/effects/effects.js");
   await printResult(effects(fit, data, { variables, level }), json);
 }
 

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import type { Panel } from "../../data/panel.js";
+import type { Panel } from "../../data/panel/panel.js";
 import type { AnyFit } from "../../estimators/saved.js";
-import { checkOptions, type Rule } from "../../model/option-rules.js";
 import type { RunOptions } from "../../numeric/monitor.js";
+import { checkOptions, type Rule } from "../../result/option-rules.js";
 import { addFlags, type Flag, valuesOf } from "../flags.js";
 import { type DataFlags, loadPanel, takeData } from "../inputs.js";
 import { checkApart } from "../output-paths.js";

@@ -19,6 +19,6 @@ export function addFit(parent: Command): void {
     example: EXAMPLE,
     flags: fitFlags,
     rules: fitRules,
-    load: async () => (await import("../../model/fit.js")).fit,
+    load: async () => (await import("../../fit/fit.js")).fit,
   });
 }

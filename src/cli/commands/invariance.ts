@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { type InvarianceOptions, invarianceRules } from "../../estimators/fixed/options.js";
-import { checkOptions } from "../../model/option-rules.js";
+import { checkOptions } from "../../result/option-rules.js";
 import { addFlags, valuesOf } from "../flags.js";
 import { type DataFlags, loadPanel, takeData } from "../inputs.js";
 import { printResult } from "../output.js";

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import type { Prediction, PredictOptions } from "../../inference/predict.js";
+import type { Prediction, PredictOptions } from "../../inference/predict/predict.js";
 import { predictedCsv } from "../../report/rows.js";
 import { addFlags } from "../flags.js";
 import { type DataFlags, loadFitAndPanel, takeFitAndData } from "../inputs.js";
@@ -25,7 +25,7 @@ function* jsonLines({ rows, ...rest }: Prediction): Generator<string> {
 async function run(fitPath: string, dataPath: string, flags: Flags): Promise<void> {
   const { method, ahead, draws, seed, json } = flags;
   const [fit, data] = await loadFitAndPanel(fitPath, dataPath, flags);
-  const { predict } = await import("../../inference/predict.js");
+  const { predict } = await import("../../inference/predict/predict.js");
   const result = predict(fit, data, { method, ahead, draws, seed });
   await printLines(json ? jsonLines(result) : predictedCsv(result.rows, fit, [data.id, data.time]));
   if (result.draws && !json)

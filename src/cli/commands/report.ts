@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Command } from "commander";
-import type { Panel } from "../../data/panel.js";
+import type { Panel } from "../../data/panel/panel.js";
 import type { AnyFit } from "../../estimators/saved.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { type DataFlags, loadAnyFit, loadPanelFor, takeFitAndData } from "../inputs.js";

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
-import type { Panel } from "../../data/panel.js";
-import type { SimulateOptions } from "../../inference/simulate.js";
-import type { WrittenModel } from "../../inference/written-model.js";
-import type { Fit } from "../../model/result.js";
+import type { Panel } from "../../data/panel/panel.js";
+import type { Fit } from "../../fit/result.js";
+import type { WrittenModel } from "../../inference/simulate/from-parameters.js";
+import type { SimulateOptions } from "../../inference/simulate/simulate.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { tableCsv } from "../../report/rows.js";
 import { addFlags } from "../flags.js";
@@ -58,8 +58,8 @@ async function run(modelPath: string, dataPath: string | undefined, flags: Flags
   if (modelPath === "-" && dataPath === "-")
     throw misuse("The model and the data cannot both be standard input. Name a file for one.");
   const [{ isFit, simulate }, { checkFit }] = await Promise.all([
-    import("../../inference/simulate.js"),
-    import("../../model/saved.js"),
+    import("../../inference/simulate/simulate.js"),
+    import("../../fit/saved.js"),
   ]);
   const model = await readModel(modelPath);
   const fit = isFit(model) ? checkFit(model) : null;

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
-import type { Panel } from "../../data/panel.js";
-import type { DiagonalOptions } from "../../inference/diagonal.js";
-import type { Fit } from "../../model/result.js";
+import type { Panel } from "../../data/panel/panel.js";
+import type { Fit } from "../../fit/result.js";
+import type { DiagonalOptions } from "../../inference/tests/diagonal.js";
 import type { RunOptions } from "../../numeric/monitor.js";
 import type { TestResult } from "../../report/tests.js";
 import { addFlags, type Flag } from "../flags.js";
@@ -54,7 +54,7 @@ function addDiagonal(parent: Command): void {
   );
   command.action(
     refitting(async (fit, data, { method, replicates, seed }, run) =>
-      (await import("../../inference/diagonal.js")).testDiagonal(fit, data, { method, replicates, seed }, run),
+      (await import("../../inference/tests/diagonal.js")).testDiagonal(fit, data, { method, replicates, seed }, run),
     ),
   );
 }
@@ -65,7 +65,7 @@ function addComponents(parent: Command): void {
   command.addHelpText("after", examples("components mixture.json males.csv --replicates 99"));
   command.action(
     refitting(async (fit, data, { replicates, seed }, run) =>
-      (await import("../../inference/components.js")).testComponents(fit, data, { replicates, seed }, run),
+      (await import("../../inference/tests/components.js")).testComponents(fit, data, { replicates, seed }, run),
     ),
   );
 }
@@ -75,7 +75,7 @@ function addLr(parent: Command): void {
   addFlags(command.argument("<fit>", FIT).argument("<other>", "another, on the same rows"), "Options:", { json });
   command.addHelpText("after", examples("lr smaller.json larger.json"));
   command.action(async (first: string, second: string, flags: Flags) => {
-    const { testLr } = await import("../../inference/likelihood-ratio.js");
+    const { testLr } = await import("../../inference/tests/likelihood-ratio.js");
     await printTest(testLr(await loadFit(first), await loadFit(second)), flags.json);
   });
 }
@@ -101,7 +101,7 @@ function addWald(parent: Command): void {
     examples('wald chain.json "lag(union) = 1" "married = 0"', 'wald chain.json "exp(married) = 2"'),
   );
   command.action(async (path: string, hypotheses: string[], flags: Flags) => {
-    const { testWald } = await import("../../inference/wald.js");
+    const { testWald } = await import("../../inference/tests/wald.js");
     await printTest(testWald(await loadAnyFit(path), hypotheses), flags.json);
   });
 }

@@ -1,9 +1,9 @@
 import { PanelmixError } from "../../numeric/errors.js";
-import { compareLabels, listLabels } from "../labels.js";
-import { numbersInText } from "../numeric-text.js";
-import { findColumn } from "../suggest.js";
-import type { Column } from "../table.js";
-import { codesNamed, type ValueLabels } from "../value-labels.js";
+import { compareLabels, listLabels } from "../table/labels.js";
+import { numbersInText } from "../table/numeric-text.js";
+import { findColumn } from "../table/suggest.js";
+import type { Column } from "../table/table.js";
+import { codesNamed, type ValueLabels } from "../table/value-labels.js";
 import type { Call, Expression } from "./expression.js";
 import { BINARY, combine, COMPARISONS, connect, ifElse, PANEL_FUNCTIONS, UNARY } from "./functions.js";
 import { at, duration, first, lag, mean, type Timeline } from "./panel-terms.js";

@@ -1,7 +1,7 @@
 import type { ConstantNode, FunctionNode, MathNode, OperatorNode, ParenthesisNode, SymbolNode } from "mathjs";
 import { create, parseDependencies } from "mathjs/number";
 import { PanelmixError } from "../../numeric/errors.js";
-import { closest } from "../suggest.js";
+import { closest } from "../table/suggest.js";
 import { depthChange, spell, syntaxError, type Token } from "./tokens.js";
 
 /** Arithmetic as a tree. Operators are calls under their names in R. Equal trees have equal keys. */

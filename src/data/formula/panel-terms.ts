@@ -1,4 +1,4 @@
-import type { Label } from "../labels.js";
+import type { Label } from "../table/labels.js";
 
 /** Where rows lie in time. Every array is by panel row, except the offsets. */
 export interface Timeline {

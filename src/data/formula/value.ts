@@ -1,8 +1,8 @@
 import { PanelmixError } from "../../numeric/errors.js";
-import { encode, listLabels } from "../labels.js";
-import { isNumberText } from "../numeric-text.js";
-import type { Column } from "../table.js";
-import { codesOfLevels, nameCodes, type ValueLabels, valueLabelsOf } from "../value-labels.js";
+import { encode, listLabels } from "../table/labels.js";
+import { isNumberText } from "../table/numeric-text.js";
+import type { Column } from "../table/table.js";
+import { codesOfLevels, nameCodes, type ValueLabels, valueLabelsOf } from "../table/value-labels.js";
 
 /** What an expression comes to, over all rows. */
 export type Value = Numbers | Categories | Shares;

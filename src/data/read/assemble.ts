@@ -1,9 +1,9 @@
-import { markAmbiguous } from "../numeric-text.js";
-import { type Column, createTable, type Source, type Table } from "../table.js";
+import { markAmbiguous } from "../table/numeric-text.js";
+import { type Column, createTable, type Source, type Table } from "../table/table.js";
 import { asWritten, type ColumnBuilder, type WrittenNumbers } from "./column-builder.js";
 import type { MissingCodes } from "./missing.js";
 import { DECIMAL_COMMA, DECIMAL_POINT, EITHER_COMMA, EITHER_POINT } from "./number-style.js";
-import type { Delimiter } from "./tokenizer.js";
+import type { Delimiter } from "./text/tokenizer.js";
 import { typeWords } from "./words.js";
 
 const MARKS = DECIMAL_POINT | DECIMAL_COMMA;

@@ -1,4 +1,4 @@
-import type { Table } from "../table.js";
+import type { Table } from "../table/table.js";
 import { assemble } from "./assemble.js";
 import { ColumnBuilder } from "./column-builder.js";
 import { columnNames, findHeader, noData, SAMPLE_ROWS } from "./header.js";

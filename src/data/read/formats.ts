@@ -1,5 +1,5 @@
 import { PanelmixError } from "../../numeric/errors.js";
-import type { Table } from "../table.js";
+import type { Table } from "../table/table.js";
 
 /** Formats that are recognised only to be refused: what each is, and the mend. */
 const REFUSED = {
@@ -73,9 +73,9 @@ export async function readFormat(
     case "parquet":
       return (await import("./parquet.js")).readParquet(bytes);
     case "arrow":
-      return (await import("./arrow.js")).readArrow(bytes);
+      return (await import("./arrow/read.js")).readArrow(bytes);
     case "json":
-      return (await import("./json.js")).readJson(bytes, jsonEncoding(bytes));
+      return (await import("./json/read.js")).readJson(bytes, jsonEncoding(bytes));
     default: {
       const [what, mend] = REFUSED[format];
       throw new PanelmixError("unsupported-format", `The file is ${what}, which panelmix does not read. ${mend}`);

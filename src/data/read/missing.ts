@@ -1,7 +1,7 @@
 import { PanelmixError } from "../../numeric/errors.js";
-import { isNumberText } from "../numeric-text.js";
-import type { Column, Table } from "../table.js";
-import { valueLabelsOf } from "../value-labels.js";
+import { isNumberText } from "../table/numeric-text.js";
+import type { Column, Table } from "../table/table.js";
+import { valueLabelsOf } from "../table/value-labels.js";
 import { typeWords } from "./words.js";
 
 /** What R, Stata, SAS, SPSS, Excel, pandas and databases write for a missing value. */

@@ -3,8 +3,8 @@ import { compressors, decompressZstd } from "hyparquet-compressors";
 import { parquetMetadata, parquetRead, parquetSchema } from "hyparquet/src/index.js";
 import type { ColumnData, Compressors, FileMetaData, SchemaElement, SchemaTree } from "hyparquet/src/index.js";
 import { PanelmixError } from "../../numeric/errors.js";
-import type { Cell } from "../input.js";
-import type { Column, Table } from "../table.js";
+import type { Cell } from "../table/input.js";
+import type { Column, Table } from "../table/table.js";
 import { blamingFile, byteBudget, damaged, refuseManyCells } from "./format-faults.js";
 import { bytesCell, columnOfCells, decimalCell, shortestFloat, tableOfColumns } from "./stored-values.js";
 

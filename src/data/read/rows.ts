@@ -1,12 +1,12 @@
 import { PanelmixError } from "../../numeric/errors.js";
-import type { Table } from "../table.js";
+import type { Table } from "../table/table.js";
 import { assemble } from "./assemble.js";
 import { ColumnBuilder } from "./column-builder.js";
 import { noData } from "./header.js";
-import type { Layout } from "./layout.js";
 import type { MissingCodes } from "./missing.js";
 import { EMPTY, WORD } from "./number-style.js";
-import { Tokenizer } from "./tokenizer.js";
+import type { Layout } from "./text/layout.js";
+import { Tokenizer } from "./text/tokenizer.js";
 
 /** Checks the records below the header, and hands their cells to the columns. */
 export class RowCollector {

@@ -1,6 +1,6 @@
 import { PanelmixError } from "../../numeric/errors.js";
-import { type Cell, toColumns } from "../input.js";
-import { type Column, createTable, type Source, type Table } from "../table.js";
+import { type Cell, toColumns } from "../table/input.js";
+import { type Column, createTable, type Source, type Table } from "../table/table.js";
 import { POWERS } from "./decimal.js";
 
 const strictUtf8 = new TextDecoder("utf-8", { fatal: true });

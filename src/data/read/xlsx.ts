@@ -1,8 +1,8 @@
 import { unzipSync, zipSync } from "fflate";
 import readWorkbook from "read-excel-file/universal";
 import { PanelmixError } from "../../numeric/errors.js";
-import { listLabels } from "../labels.js";
-import type { Table } from "../table.js";
+import { listLabels } from "../table/labels.js";
+import type { Table } from "../table/table.js";
 import { tableFromCells } from "./cells.js";
 import { blamingFile, byteBudget, damaged, MAX_TEXT_BYTES, refuseManyCells } from "./format-faults.js";
 

@@ -1,6 +1,6 @@
-import type { Frame } from "../../data/frame-types.js";
-import { slopesToBasis } from "../../model/basis.js";
+import type { Frame } from "../../data/frame/types.js";
 import { range } from "../../numeric/arrays.js";
+import { slopesToBasis } from "../../numeric/basis.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { addOuter, congruence, dot, mirror, multiply, plus, solveLower, solveUpper } from "../../numeric/linear.js";
 import type { Runner } from "../../numeric/runner.js";

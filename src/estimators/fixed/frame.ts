@@ -1,12 +1,11 @@
-import { responseNames } from "../../data/formula.js";
-import { buildFrame } from "../../data/frame.js";
-import type { Frame } from "../../data/frame-types.js";
-import { dynamics } from "../../data/initial-conditions.js";
-import type { Panel } from "../../data/panel.js";
-import { checkPanel } from "../../model/arguments.js";
-import { checkSampling } from "../../model/option-rules.js";
-import { responseOptions, responseRequest } from "../../model/responses.js";
+import { responseNames } from "../../data/formula/parse.js";
+import { dynamics } from "../../data/frame/dynamics/initial-conditions.js";
+import { buildFrame } from "../../data/frame/frame.js";
+import type { Frame } from "../../data/frame/types.js";
+import { checkPanel, type Panel } from "../../data/panel/panel.js";
+import { responseOptions, responseRequest } from "../../model/response-options.js";
 import { PanelmixError } from "../../numeric/errors.js";
+import { checkSampling } from "../../result/option-rules.js";
 import type { FixedOptions } from "./options.js";
 
 function checkCombination(options: FixedOptions): void {

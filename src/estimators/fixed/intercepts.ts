@@ -1,4 +1,4 @@
-import { links } from "../../glm/links.js";
+import { links } from "../../glm/links/links.js";
 import { LOG_ROOT_TWO_PI, logistic, millsRatio, normalLogCdf } from "../../numeric/special.js";
 import type { Evaluation, Kernel, Pass } from "./pass.js";
 

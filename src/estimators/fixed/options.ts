@@ -1,5 +1,5 @@
-import { choice, type Rule } from "../../model/option-rules.js";
 import { type FitOptions, fitRules } from "../../model/options.js";
+import { choice, type Rule } from "../../result/option-rules.js";
 
 /** The model whose effects are tested. The options shared with `fit` mean the same here. */
 export interface InvarianceOptions extends Pick<

@@ -1,7 +1,7 @@
 import * as v from "valibot";
-import type { BaseFit } from "../../model/result.js";
-import { checkSaved } from "../../model/saved-base.js";
-import { number, wordOf } from "../../model/schema.js";
+import { checkSaved } from "../../result/saved.js";
+import { number, wordOf } from "../../result/schema.js";
+import type { BaseFit } from "../../result/types.js";
 import { type FixedMethod, type FixedOptions, fixedRules } from "./options.js";
 
 /** A fixed-effects fit. Its counts of units, observations and parameters leave out dropped units and the effects. */

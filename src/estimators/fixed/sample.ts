@@ -1,8 +1,8 @@
-import type { Dropped, Frame } from "../../data/frame-types.js";
-import { listLabels } from "../../data/labels.js";
-import { judgeRank } from "../../data/rank.js";
-import { type Basis, standardise } from "../../model/basis.js";
+import { judgeRank } from "../../data/frame/design/rank.js";
+import type { Dropped, Frame } from "../../data/frame/types.js";
+import { listLabels } from "../../data/table/labels.js";
 import { sum } from "../../numeric/arrays.js";
+import { type Basis, standardise } from "../../numeric/basis.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { norm } from "../../numeric/linear.js";
 import { deviations, type Family, findStrata, type Strata } from "./strata.js";

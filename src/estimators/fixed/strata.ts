@@ -1,4 +1,4 @@
-import type { Dropped, Frame } from "../../data/frame-types.js";
+import type { Dropped, Frame } from "../../data/frame/types.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import type { FixedOptions } from "./options.js";
 

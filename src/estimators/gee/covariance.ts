@@ -1,7 +1,7 @@
-import type { Frame } from "../../data/frame-types.js";
-import { sampleSizes } from "../../model/problem.js";
+import type { Frame } from "../../data/frame/types.js";
 import { range } from "../../numeric/arrays.js";
 import { addOuter, congruence, mirror, rowsOf, solveCholesky } from "../../numeric/linear.js";
+import { sampleSizes } from "../../result/sampling.js";
 import { inOwnUnits, type Sample } from "./sample.js";
 import type { Solution } from "./solve.js";
 

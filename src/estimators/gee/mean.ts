@@ -1,5 +1,5 @@
 import type { ResponseModel } from "../../glm/family.js";
-import { type LinkName, links } from "../../glm/links.js";
+import { type LinkName, links } from "../../glm/links/links.js";
 import { LOG_ROOT_TWO_PI } from "../../numeric/special.js";
 import type { Sample } from "./sample.js";
 

@@ -1,5 +1,5 @@
-import { choice, type Rule } from "../../model/option-rules.js";
 import { type FitOptions, fitRules } from "../../model/options.js";
+import { choice, type Rule } from "../../result/option-rules.js";
 
 export type WorkingCorrelation = "exchangeable" | "independent" | "ar1" | "unstructured";
 

@@ -1,7 +1,7 @@
 import * as v from "valibot";
-import type { BaseFit } from "../../model/result.js";
-import { checkMatrix, checkSaved } from "../../model/saved-base.js";
-import { count, fields, filledList, list, number, text, wordOf } from "../../model/schema.js";
+import { checkMatrix, checkSaved } from "../../result/saved.js";
+import { count, fields, filledList, list, number, text, wordOf } from "../../result/schema.js";
+import type { BaseFit } from "../../result/types.js";
 import { type GeeOptions, geeRules, type WorkingCorrelation } from "./options.js";
 
 /** The most waves for which a correlation matrix is stored, or estimated freely. */

@@ -1,6 +1,6 @@
-import type { Frame } from "../../data/frame-types.js";
-import { type Basis, slopesFromBasis, standardise } from "../../model/basis.js";
+import type { Frame } from "../../data/frame/types.js";
 import { sum } from "../../numeric/arrays.js";
+import { type Basis, slopesFromBasis, standardise } from "../../numeric/basis.js";
 
 /** The modelled rows, packed. Unit u has the rows from `start[u]` up to `start[u + 1]`. */
 export interface Sample {

@@ -1,4 +1,4 @@
-import { listLabels } from "../../data/labels.js";
+import { listLabels } from "../../data/table/labels.js";
 import { sum } from "../../numeric/arrays.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { plus } from "../../numeric/linear.js";

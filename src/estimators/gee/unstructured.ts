@@ -1,4 +1,4 @@
-import { listLabels } from "../../data/labels.js";
+import { listLabels } from "../../data/table/labels.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { cholesky, mirror, submatrix } from "../../numeric/linear.js";
 import type { Fitted } from "./mean.js";

@@ -1,10 +1,10 @@
-import type { Frame } from "../../data/frame-types.js";
-import { dynamics } from "../../data/initial-conditions.js";
-import { listLabels } from "../../data/labels.js";
-import { dataWarnings } from "../../model/data-warnings.js";
-import { designWarnings } from "../../model/diagnostics.js";
+import { dynamics } from "../../data/frame/dynamics/initial-conditions.js";
+import type { Frame } from "../../data/frame/types.js";
+import { listLabels } from "../../data/table/labels.js";
 import type { Warning } from "../../numeric/errors.js";
 import { cholesky } from "../../numeric/linear.js";
+import { dataWarnings } from "../../result/data-warnings.js";
+import { designWarnings } from "../../result/warnings.js";
 import type { GeeFit } from "./result.js";
 
 type Body = Omit<GeeFit, "warnings">;

@@ -1,12 +1,12 @@
-import type { Frame } from "../../data/frame-types.js";
-import { waldTest } from "../../model/built-in-tests.js";
+import type { Frame } from "../../data/frame/types.js";
 import type { FitOptions } from "../../model/options.js";
-import { sampleSizes } from "../../model/problem.js";
-import type { ChiSquaredTest } from "../../model/result.js";
 import { range } from "../../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
 import { addOuter, mirror } from "../../numeric/linear.js";
 import type { Runner } from "../../numeric/runner.js";
+import { sampleSizes } from "../../result/sampling.js";
+import type { ChiSquaredTest } from "../../result/types.js";
+import { waldTest } from "../../result/wald.js";
 import { type History, isComplete } from "./history.js";
 import type { OtherEstimate } from "./result.js";
 import { fitStage, influences, type Stage, withWeights } from "./stage.js";

@@ -1,18 +1,18 @@
-import type { Frame } from "../../data/frame-types.js";
-import { listLabels } from "../../data/labels.js";
-import type { SamplingDesign } from "../../em/information.js";
+import type { Frame } from "../../data/frame/types.js";
+import { listLabels } from "../../data/table/labels.js";
 import { Likelihood } from "../../em/likelihood.js";
-import { climb, type Method } from "../../em/maximise.js";
-import { drawCovariance, failedReplicates, resampleWeights } from "../../model/bootstrap.js";
+import { maximise, type Method } from "../../em/maximise.js";
+import { loadingIndices, orientEffect } from "../../mixture/normal/describe.js";
 import { compose } from "../../model/compose.js";
-import { loadingIndices, orientEffect } from "../../model/normal-effect.js";
 import { buildProblem } from "../../model/problem.js";
-import type { Coefficient, CoefficientLabel } from "../../model/result.js";
 import type { Specification } from "../../model/specification.js";
 import { range } from "../../numeric/arrays.js";
 import type { Warning } from "../../numeric/errors.js";
 import { createRandom } from "../../numeric/random.js";
 import type { Job, Pause } from "../../numeric/runner.js";
+import { drawCovariance, failedReplicates, resampleWeights } from "../../result/resampling.js";
+import type { SamplingDesign } from "../../result/sampling.js";
+import type { Coefficient, CoefficientLabel } from "../../result/types.js";
 import { withCorrections } from "./correction.js";
 import { type Stage, withWeights } from "./stage.js";
 
@@ -41,18 +41,18 @@ interface BothStages {
   seed: number;
 }
 
-export function warmStart({ problem, model, summit, coefficients }: Stage): WarmStart {
+export function warmStart({ problem, model, maximum, coefficients }: Stage): WarmStart {
   const small = model.normal
-    ? loadingIndices(model, problem).filter((j) => Math.abs(summit.theta[j]) < LEAST_LOADING)
+    ? loadingIndices(model, problem).filter((j) => Math.abs(maximum.theta[j]) < LEAST_LOADING)
     : [];
-  const theta = summit.theta.map((value, j) => (small.includes(j) ? LEAST_LOADING : value));
+  const theta = maximum.theta.map((value, j) => (small.includes(j) ? LEAST_LOADING : value));
   const regular = small.length === 0 && coefficients.every(({ se }) => se !== null);
   return {
     spec: problem.spec,
     k: model.k,
     labels: model.parameters.labels,
     estimates: model.parameters.report(theta),
-    curvature: regular ? summit.information : undefined,
+    curvature: regular ? maximum.information : undefined,
   };
 }
 
@@ -62,7 +62,7 @@ async function refit(frame: Frame, start: WarmStart, method: Method, pause: Paus
   const model = compose(problem, start.k);
   const likelihood = new Likelihood(model, problem.blocks, pause);
   const limits = { ...method, tolerance: Math.max(method.tolerance, CLOSE_ENOUGH) };
-  const ascent = await climb(likelihood, model.parameters.read(start.estimates), limits, {
+  const ascent = await maximise(likelihood, model.parameters.read(start.estimates), limits, {
     curvature: start.curvature,
   });
   if (!ascent?.converged) return null;
@@ -96,9 +96,9 @@ export interface Errors {
 /** Replaces each standard error that exists by that of the draws. */
 export function errorsFrom(all: (number[] | null)[], estimated: Coefficient[]): Errors {
   const draws = all.filter((draw) => draw !== null);
-  const { matrix, tamed } = drawCovariance(draws, range(estimated.length));
+  const { matrix, winsorised } = drawCovariance(draws, range(estimated.length));
   const exists = estimated.map(({ se }, j) => se !== null && draws.length >= 2 && matrix[j][j] > 0);
-  const wild = tamed.filter((j) => exists[j]).map((j) => estimated[j].name);
+  const wild = winsorised.filter((j) => exists[j]).map((j) => estimated[j].name);
   const message = `In some bootstrap samples ${listLabels(wild)} ran far out, so the data say little of them. Their errors describe the other samples.`;
   return {
     coefficients: estimated.map((each, j) => ({ ...each, se: exists[j] ? Math.sqrt(matrix[j][j]) : null })),

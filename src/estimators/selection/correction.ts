@@ -1,7 +1,7 @@
-import type { DesignColumn, Frame } from "../../data/frame-types.js";
-import type { CoefficientLabel } from "../../model/result.js";
+import type { DesignColumn, Frame } from "../../data/frame/types.js";
 import { sum } from "../../numeric/arrays.js";
 import { LOG_ROOT_TWO_PI, millsRatio } from "../../numeric/special.js";
+import type { CoefficientLabel } from "../../result/types.js";
 
 /** The correction terms' columns, under names that no formula can give. */
 export const CORRECTIONS = ["(A1)", "(A2)"];

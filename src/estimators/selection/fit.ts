@@ -1,23 +1,23 @@
-import { parseFormula } from "../../data/formula.js";
-import { buildFrame } from "../../data/frame.js";
-import type { Dropped, Frame } from "../../data/frame-types.js";
-import type { Panel } from "../../data/panel.js";
-import { checkPanel } from "../../model/arguments.js";
-import { DEFAULT_REPLICATES } from "../../model/bootstrap.js";
-import { waldTest } from "../../model/built-in-tests.js";
-import { dataWarnings } from "../../model/data-warnings.js";
-import { designWarnings, dynamicWarnings } from "../../model/diagnostics.js";
-import { checkOptions } from "../../model/option-rules.js";
+import { parseFormula } from "../../data/formula/parse.js";
+import { buildFrame } from "../../data/frame/frame.js";
+import type { Dropped, Frame } from "../../data/frame/types.js";
+import { checkPanel, type Panel } from "../../data/panel/panel.js";
+import { dynamicWarnings } from "../../fit/warnings.js";
 import type { FitOptions } from "../../model/options.js";
-import { sampleSizes, samplingDesign } from "../../model/problem.js";
-import { asSaved, provenance } from "../../model/provenance.js";
-import type { ChiSquaredTest, Coefficient } from "../../model/result.js";
-import { searchSettings } from "../../model/search.js";
 import { effectiveOptions, frameRequest } from "../../model/specification.js";
 import { range, sum } from "../../numeric/arrays.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import type { RunOptions } from "../../numeric/monitor.js";
 import { Runner } from "../../numeric/runner.js";
+import { dataWarnings } from "../../result/data-warnings.js";
+import { checkOptions } from "../../result/option-rules.js";
+import { asSaved, provenance } from "../../result/provenance.js";
+import { DEFAULT_REPLICATES } from "../../result/resampling.js";
+import { sampleSizes, samplingDesign } from "../../result/sampling.js";
+import type { ChiSquaredTest, Coefficient } from "../../result/types.js";
+import { waldTest } from "../../result/wald.js";
+import { designWarnings } from "../../result/warnings.js";
+import { searchSettings } from "../../search/by-size.js";
 import { compare } from "./balanced.js";
 import { type Errors, errorsFrom, selectionReplicate, warmStart } from "./bootstrap.js";
 import { CORRECTIONS, withCorrections } from "./correction.js";
@@ -115,7 +115,7 @@ function jointTest({ coefficients, covariance }: Errors): ChiSquaredTest | undef
   );
 }
 
-function describeProbit({ frame, summit }: Stage, history: History, nComplete: number): SelectionFit["participation"] {
+function describeProbit({ frame, maximum }: Stage, history: History, nComplete: number): SelectionFit["participation"] {
   const { units, start, rows, responses, weights, request } = frame;
   const missed = range(units.length).map((u) => {
     const copies = request.weightType === "sampling" ? 1 : (weights?.[u] ?? 1);
@@ -123,7 +123,7 @@ function describeProbit({ frame, summit }: Stage, history: History, nComplete: n
   });
   const { dropout, entryModelled } = history;
   const nAtRisk = sampleSizes(frame).nObservations;
-  return { dropout, entryModelled, nAtRisk, nMissed: sum(missed), nComplete, logLik: summit.value };
+  return { dropout, entryModelled, nAtRisk, nMissed: sum(missed), nComplete, logLik: maximum.value };
 }
 
 /**

@@ -1,5 +1,5 @@
-import type { Panel } from "../../data/panel.js";
-import { takeRows } from "../../data/table.js";
+import type { Panel } from "../../data/panel/panel.js";
+import { takeRows } from "../../data/table/table.js";
 import { range } from "../../numeric/arrays.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import type { Dropout } from "./options.js";

@@ -1,5 +1,5 @@
-import { choice, type Rule, text } from "../../model/option-rules.js";
 import { type FitOptions, fitRules } from "../../model/options.js";
+import { choice, type Rule, text } from "../../result/option-rules.js";
 
 export type Dropout = "absorbing" | "returning";
 

@@ -1,7 +1,7 @@
 import * as v from "valibot";
-import type { BaseFit, ChiSquaredTest } from "../../model/result.js";
-import { checkSaved } from "../../model/saved-base.js";
-import { count, fields, flag, list, number, text, variability, wordOf } from "../../model/schema.js";
+import { checkSaved } from "../../result/saved.js";
+import { count, fields, flag, list, number, text, variability, wordOf } from "../../result/schema.js";
+import type { BaseFit, ChiSquaredTest } from "../../result/types.js";
 import { type Dropout, type SelectionOptions, selectionRules } from "./options.js";
 
 /** A coefficient of the outcome model when it is fitted another way. Its error is a sandwich's. */

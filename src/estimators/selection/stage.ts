@@ -1,28 +1,29 @@
-import type { Frame } from "../../data/frame-types.js";
+import type { Frame } from "../../data/frame/types.js";
 import { invertInformation } from "../../em/information.js";
 import { Likelihood } from "../../em/likelihood.js";
-import { finish, type Summit } from "../../em/maximise.js";
-import { checkEnoughData } from "../../model/arguments.js";
-import { sharedLikelihood } from "../../model/climb-job.js";
+import { finish, type Maximum } from "../../em/maximise.js";
+import { checkEnoughData } from "../../fit/arguments.js";
+import { freeStates, normalEffect } from "../../fit/estimation.js";
 import { reportEstimates } from "../../model/coefficients.js";
 import type { Composed } from "../../model/compose.js";
-import { freeStates, normalEffect } from "../../model/estimation.js";
+import type { Latent } from "../../model/latent.js";
 import type { FitOptions } from "../../model/options.js";
 import { buildProblem, type Problem } from "../../model/problem.js";
-import type { Coefficient, Latent } from "../../model/result.js";
-import { searchSettings } from "../../model/search.js";
 import { specify } from "../../model/specification.js";
 import { range } from "../../numeric/arrays.js";
 import type { Warning } from "../../numeric/errors.js";
 import { dot, multiply } from "../../numeric/linear.js";
 import type { Runner } from "../../numeric/runner.js";
+import type { Coefficient } from "../../result/types.js";
+import { searchSettings } from "../../search/by-size.js";
+import { sharedLikelihood } from "../../search/jobs.js";
 
 /** One of the models that make up a selection fit, at its maximum. */
 export interface Stage {
   frame: Frame;
   problem: Problem;
   model: Composed;
-  summit: Summit;
+  maximum: Maximum;
   /** The inverse of the information. */
   inverse: Float64Array;
   /** Their errors take the regressors as known, so they serve only to say which estimates are determined. */
@@ -41,39 +42,39 @@ export async function fitStage(frame: Frame, options: FitOptions, runner: Runner
   const found = await (spec.latent === "normal" ? normalEffect : freeStates)(estimation);
   const { model } = found;
   const likelihood = sharedLikelihood(problem, { spec, k: model.k }, runner, model);
-  const settle = async (theta: Float64Array): Promise<Summit> =>
+  const settle = async (theta: Float64Array): Promise<Maximum> =>
     finish(likelihood, { ...found.best, ...(await likelihood.evaluate(found.orient(theta))) }, settings.method);
-  let summit = await settle(found.best.theta);
-  if (found.orient(summit.theta) !== summit.theta) summit = await settle(summit.theta);
-  const uncertainty = invertInformation(summit.information, await likelihood.outerProduct(summit.theta), model.size);
+  let maximum = await settle(found.best.theta);
+  if (found.orient(maximum.theta) !== maximum.theta) maximum = await settle(maximum.theta);
+  const uncertainty = invertInformation(maximum.information, await likelihood.outerProduct(maximum.theta), model.size);
   const { coefficients, warnings } = reportEstimates(
     model.parameters,
-    summit.theta,
+    maximum.theta,
     uncertainty,
-    found.atBound(summit),
+    found.atBound(maximum),
   );
-  const described = await found.describe(summit, coefficients, uncertainty);
+  const described = await found.describe(maximum, coefficients, uncertainty);
   return {
     frame,
     problem,
     model,
-    summit,
+    maximum,
     inverse: uncertainty.covariance,
     coefficients,
     latent: described.latent,
-    converged: summit.converged && found.trusted,
+    converged: maximum.converged && found.trusted,
     warnings: [...described.warnings, ...warnings],
   };
 }
 
 /** By panel unit: how far the unit, at its weight, moves each reported estimate. */
-export function influences({ frame, problem, model, summit, inverse }: Stage): Map<number, number[]> {
-  const directions = model.parameters.gradients(summit.theta).map((gradient) => multiply(inverse, gradient));
+export function influences({ frame, problem, model, maximum, inverse }: Stage): Map<number, number[]> {
+  const directions = model.parameters.gradients(maximum.theta).map((gradient) => multiply(inverse, gradient));
   const likelihood = new Likelihood(model, problem.blocks);
   const result = new Map<number, number[]>();
   for (const block of problem.blocks) {
     const moves: number[][] = [];
-    likelihood.eachUnit(block, summit.theta, (merged, _, score) => {
+    likelihood.eachUnit(block, maximum.theta, (merged, _, score) => {
       moves[merged] = directions.map((direction) => dot(direction, score));
     });
     block.members.forEach((merged, i) => {

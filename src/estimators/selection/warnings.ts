@@ -1,6 +1,6 @@
-import { parseFormula } from "../../data/formula.js";
 import { columnsOf } from "../../data/formula/inspect.js";
-import { listLabels } from "../../data/labels.js";
+import { parseFormula } from "../../data/formula/parse.js";
+import { listLabels } from "../../data/table/labels.js";
 import type { Warning } from "../../numeric/errors.js";
 import type { SelectionOptions } from "./options.js";
 import { outcomeColumns, participationColumns } from "./participation.js";

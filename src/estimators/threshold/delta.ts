@@ -1,4 +1,4 @@
-import type { Parameter, Value } from "./parameters.js";
+import type { Parameter, Value } from "./structure/parameters.js";
 
 /** Parameters with their covariance. */
 export interface Estimate {

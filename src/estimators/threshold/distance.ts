@@ -1,7 +1,7 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import { cholesky, dot, mirror, plus, solveCholesky } from "../../numeric/linear.js";
 import type { Pause } from "../../numeric/runner.js";
-import type { Parameter } from "./parameters.js";
+import type { Parameter } from "./structure/parameters.js";
 
 /** The third stage's problem: to bring `implied` close to `estimates`, as measured after `whiten`. */
 export interface Distance {

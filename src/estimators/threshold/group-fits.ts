@@ -1,8 +1,8 @@
-import { type ImpliedMargin, impliedMargins } from "./implied.js";
 import type { ReducedForm } from "./moments.js";
-import type { Structure } from "./parameters.js";
 import type { ThresholdGroupFit } from "./result.js";
 import type { Equation, Sample } from "./sample.js";
+import { type ImpliedMargin, impliedMargins } from "./structure/implied.js";
+import type { Structure } from "./structure/parameters.js";
 
 function rSquared(
   { units, covariates, offset }: Equation,

@@ -1,9 +1,9 @@
-import type { Frame } from "../../data/frame-types.js";
-import { encode } from "../../data/labels.js";
-import { rowsRead, rowThatVaries } from "../../data/modelled-rows.js";
-import { describeRow } from "../../data/panel.js";
-import { findColumn } from "../../data/suggest.js";
-import { takeRows } from "../../data/table.js";
+import { rowsRead, rowThatVaries } from "../../data/frame/rows/modelled-rows.js";
+import type { Frame } from "../../data/frame/types.js";
+import { describeRow } from "../../data/panel/panel.js";
+import { encode } from "../../data/table/labels.js";
+import { findColumn } from "../../data/table/suggest.js";
+import { takeRows } from "../../data/table/table.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import type { Settings } from "./options.js";
 

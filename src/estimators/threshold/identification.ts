@@ -1,9 +1,9 @@
-import { listLabels } from "../../data/labels.js";
+import { listLabels } from "../../data/table/labels.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { cholesky, eigen } from "../../numeric/linear.js";
 import type { Local } from "./distance.js";
 import type { Settings } from "./options.js";
-import type { Parameter, ThresholdLabel } from "./parameters.js";
+import type { Parameter, ThresholdLabel } from "./structure/parameters.js";
 
 /** A matrix with a unit diagonal is singular if it has an eigenvalue below this. */
 export const SINGULAR = 1e-11;

@@ -1,7 +1,7 @@
 import * as v from "valibot";
-import { checkSampling, choice, type Rule, whole } from "../../model/option-rules.js";
 import { type FitOptions, fitRules, type PerResponse } from "../../model/options.js";
 import { PanelmixError } from "../../numeric/errors.js";
+import { checkSampling, choice, type Rule, whole } from "../../result/option-rules.js";
 
 /** One response at one wave. */
 export interface ThresholdEquation {

@@ -1,5 +1,5 @@
 import { Matrix, QrDecomposition } from "ml-matrix";
-import { judgeRank } from "../../data/rank.js";
+import { judgeRank } from "../../data/frame/design/rank.js";
 
 /** A covariate at one wave. */
 export interface Regressor {

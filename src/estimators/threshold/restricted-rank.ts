@@ -1,11 +1,11 @@
-import type { Dropped } from "../../data/frame-types.js";
-import { listLabels } from "../../data/labels.js";
-import { judgeRank } from "../../data/rank.js";
+import { judgeRank } from "../../data/frame/design/rank.js";
+import type { Dropped } from "../../data/frame/types.js";
+import { listLabels } from "../../data/table/labels.js";
 import type { Warning } from "../../numeric/errors.js";
-import { ownerOf } from "./context.js";
 import type { Settings } from "./options.js";
 import type { Regressor } from "./regressors.js";
 import type { Equation, Group } from "./sample.js";
+import { ownerOf } from "./structure/context.js";
 
 /** An equation, with the groups that own its intercept and its slopes. */
 interface Placed {

@@ -1,7 +1,7 @@
 import * as v from "valibot";
-import type { BaseFit, ChiSquaredTest, Coefficient } from "../../model/result.js";
-import { checkMatrix, checkSaved } from "../../model/saved-base.js";
-import { count, fields, filledList, list, number, text } from "../../model/schema.js";
+import { checkMatrix, checkSaved } from "../../result/saved.js";
+import { count, fields, filledList, list, number, text } from "../../result/schema.js";
+import type { BaseFit, ChiSquaredTest, Coefficient } from "../../result/types.js";
 import { type ThresholdOptions, thresholdRules } from "./options.js";
 
 /** How well one response is explained at one wave. */

@@ -1,5 +1,5 @@
-import type { Design, DesignColumn, Dropped, Frame } from "../../data/frame-types.js";
-import { rowThatVaries } from "../../data/modelled-rows.js";
+import { rowThatVaries } from "../../data/frame/rows/modelled-rows.js";
+import type { Design, DesignColumn, Dropped, Frame } from "../../data/frame/types.js";
 import type { ResponseModel } from "../../glm/family.js";
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
 import { type Members, splitUnits } from "./groups.js";

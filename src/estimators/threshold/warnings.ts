@@ -1,16 +1,16 @@
-import { parseFormula } from "../../data/formula.js";
-import type { Frame } from "../../data/frame-types.js";
-import { dynamics } from "../../data/initial-conditions.js";
-import { listLabels } from "../../data/labels.js";
-import { dataWarnings } from "../../model/data-warnings.js";
-import { designWarnings } from "../../model/diagnostics.js";
+import { parseFormula } from "../../data/formula/parse.js";
+import { dynamics } from "../../data/frame/dynamics/initial-conditions.js";
+import type { Frame } from "../../data/frame/types.js";
+import { listLabels } from "../../data/table/labels.js";
 import type { Warning } from "../../numeric/errors.js";
 import { cholesky } from "../../numeric/linear.js";
+import { dataWarnings } from "../../result/data-warnings.js";
+import { designWarnings } from "../../result/warnings.js";
 import { type Estimate, standardError } from "./delta.js";
 import type { Minimum } from "./distance.js";
-import type { Structure } from "./parameters.js";
 import type { ThresholdFit } from "./result.js";
 import type { Sample } from "./sample.js";
+import type { Structure } from "./structure/parameters.js";
 
 type Body = Omit<ThresholdFit, "warnings">;
 

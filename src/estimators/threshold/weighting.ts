@@ -1,7 +1,7 @@
-import type { ChiSquaredTest } from "../../model/result.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { cholesky, congruence, dot, multiply, rowsOf, solveCholesky, solveLower } from "../../numeric/linear.js";
 import { chiSquaredTail } from "../../numeric/special.js";
+import type { ChiSquaredTest } from "../../result/types.js";
 import type { Minimum } from "./distance.js";
 import { SINGULAR } from "./identification.js";
 

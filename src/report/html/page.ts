@@ -1,4 +1,4 @@
-import type { Panel } from "../../data/panel.js";
+import type { Panel } from "../../data/panel/panel.js";
 import type { AnyFit } from "../../estimators/saved.js";
 import type { Warning } from "../../numeric/errors.js";
 import { draw, type Figure } from "../plots/figure.js";

@@ -1,7 +1,6 @@
-import type { Panel } from "../../data/panel.js";
+import { checkPanel, type Panel } from "../../data/panel/panel.js";
 import { type AnyFit, checkAnyFit } from "../../estimators/saved.js";
-import { checkPanel } from "../../model/arguments.js";
-import { checkOptions, text } from "../../model/option-rules.js";
+import { checkOptions, text } from "../../result/option-rules.js";
 
 export interface ReportOptions {
   /** The page's heading. Default: the kind of model. */

@@ -1,10 +1,10 @@
 import * as Plot from "@observablehq/plot";
 import type { AnyFit } from "../../estimators/saved.js";
 import type { SelectionFit } from "../../estimators/selection/result.js";
-import { interval, scaleOf } from "../../model/intervals.js";
-import type { Coefficient, Interval } from "../../model/result.js";
 import { range } from "../../numeric/arrays.js";
-import { byTerm } from "../threshold.js";
+import { interval, scaleOf } from "../../result/intervals.js";
+import type { Coefficient, Interval } from "../../result/types.js";
+import { byTerm } from "../estimators/threshold.js";
 import { type Figure, numbered } from "./figure.js";
 import { BLUE, brief, colours, GREY, marginFor, rowAxis, VERMILION } from "./style.js";
 

@@ -1,5 +1,5 @@
 import * as Plot from "@observablehq/plot";
-import type { Fit } from "../../model/result.js";
+import type { Fit } from "../../fit/result.js";
 import { range } from "../../numeric/arrays.js";
 import { LOG_ROOT_TWO_PI } from "../../numeric/special.js";
 import { type Figure, numbered } from "./figure.js";

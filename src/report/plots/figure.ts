@@ -1,7 +1,7 @@
 import * as Plot from "@observablehq/plot";
 import { parseHTML } from "linkedom";
-import { INK, type Key, shorten, textWidth } from "./style.js";
 import { escaped, serialise } from "./markup.js";
+import { INK, type Key, shorten, textWidth } from "./style.js";
 
 export const WIDTH = 720;
 const LINE = 20;

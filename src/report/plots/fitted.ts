@@ -1,8 +1,8 @@
 import * as Plot from "@observablehq/plot";
-import type { Frame } from "../../data/frame-types.js";
-import type { FittedByWave } from "../../inference/fitted-by-wave.js";
-import { poolNeighbours } from "../../inference/means.js";
+import type { Frame } from "../../data/frame/types.js";
 import { range } from "../../numeric/arrays.js";
+import type { FittedByWave } from "./data/fitted-by-wave.js";
+import { poolNeighbours } from "./data/means.js";
 import { type Figure, numbered } from "./figure.js";
 import { BLUE, colours, INK, type Key, labelledAxis, valueAxis } from "./style.js";
 

@@ -1,10 +1,10 @@
 import * as Plot from "@observablehq/plot";
 import type { GeeFit } from "../../estimators/gee/result.js";
 import type { ThresholdFit } from "../../estimators/threshold/result.js";
-import type { Fit } from "../../model/result.js";
+import type { Fit } from "../../fit/result.js";
 import { range } from "../../numeric/arrays.js";
+import { equationNames } from "../estimators/threshold.js";
 import { formatFixed } from "../numbers.js";
-import { equationNames } from "../threshold.js";
 import { type Figure, numbered, WIDTH } from "./figure.js";
 import { axisTitle, BLUE, INK, labelledAxis, marginFor, rowAxis, VERMILION } from "./style.js";
 

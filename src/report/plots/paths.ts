@@ -1,10 +1,10 @@
 import * as Plot from "@observablehq/plot";
 import type { DecodedRow } from "../../inference/decode.js";
-import { poolNeighbours } from "../../inference/means.js";
 import type { PathSummary } from "../../inference/path-summary.js";
-import { spreadOver } from "../../inference/thin.js";
 import { range, sum } from "../../numeric/arrays.js";
 import { formatCount } from "../numbers.js";
+import { poolNeighbours } from "./data/means.js";
+import { spreadOver } from "./data/thin.js";
 import type { Figure } from "./figure.js";
 import { BLUE, colours, GREY, labelledAxis, stateKeys, valueAxis } from "./style.js";
 

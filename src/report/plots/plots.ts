@@ -1,6 +1,5 @@
-import type { Panel } from "../../data/panel.js";
+import { checkPanel, type Panel } from "../../data/panel/panel.js";
 import { type AnyFit, checkAnyFit } from "../../estimators/saved.js";
-import { checkPanel } from "../../model/arguments.js";
 
 /**
  * The pictures of `report`, each as a standalone SVG under a name such as `coefficients`, `transition` or `paths`.

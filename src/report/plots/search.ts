@@ -1,9 +1,9 @@
 import * as Plot from "@observablehq/plot";
-import { spreadOver } from "../../inference/thin.js";
-import type { Fit } from "../../model/result.js";
-import { SAME_MAXIMUM } from "../../model/search.js";
+import type { Fit } from "../../fit/result.js";
 import { range } from "../../numeric/arrays.js";
+import { SAME_MAXIMUM } from "../../search/by-size.js";
 import { formatCount, formatFixed } from "../numbers.js";
+import { spreadOver } from "./data/thin.js";
 import type { Figure } from "./figure.js";
 import { axisTitle, BLUE, GREY, INK, labelledAxis, valueAxis, VERMILION } from "./style.js";
 

@@ -1,7 +1,7 @@
 import * as Plot from "@observablehq/plot";
-import { priorCurves, stateProfiles } from "../../inference/state-profiles.js";
-import type { Restored } from "../../model/restore.js";
-import type { Fit } from "../../model/result.js";
+import type { Restored } from "../../fit/restore.js";
+import type { Fit } from "../../fit/result.js";
+import { priorCurves, stateProfiles } from "./data/state-profiles.js";
 import { type Figure, numbered } from "./figure.js";
 import { axisTitle, brief, colours, ramp, rowAxis, stateKeys, valueAxis } from "./style.js";
 

@@ -1,7 +1,7 @@
 import type { AnyFit } from "../../estimators/saved.js";
-import type { Coefficient } from "../../model/result.js";
 import type { Warning } from "../../numeric/errors.js";
-import { type Statistic, statisticsOf, STATISTICS } from "./statistics.js";
+import type { Coefficient } from "../../result/types.js";
+import { type Statistic, STATISTICS, statisticsOf } from "./statistics.js";
 
 /** An estimate, with its standard error or the reason for having none. The error is absent if none was asked for. */
 export interface Estimate {

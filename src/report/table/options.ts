@@ -1,6 +1,5 @@
-import { choice, type Rule } from "../../model/option-rules.js";
-
 import * as v from "valibot";
+import { choice, type Rule } from "../../result/option-rules.js";
 
 /** How `table` writes its fits. */
 export interface TableOptions {

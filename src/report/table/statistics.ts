@@ -1,6 +1,7 @@
 import type { FixedFit } from "../../estimators/fixed/result.js";
 import type { AnyFit } from "../../estimators/saved.js";
-import type { ChiSquaredTest, Fit } from "../../model/result.js";
+import type { Fit } from "../../fit/result.js";
+import type { ChiSquaredTest } from "../../result/types.js";
 import { formatFixed, formatNumber, formatPValue } from "../numbers.js";
 
 /** The rows below the estimates, in order. */

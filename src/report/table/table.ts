@@ -1,6 +1,6 @@
 import { type AnyFit, checkAnyFit } from "../../estimators/saved.js";
-import { checkOptions } from "../../model/option-rules.js";
 import { PanelmixError } from "../../numeric/errors.js";
+import { checkOptions } from "../../result/option-rules.js";
 import { formatCount } from "../numbers.js";
 import { compare } from "./comparison.js";
 import { csvTable } from "./csv.js";

@@ -1,5 +1,5 @@
-import type { Column, Table } from "../../table.js";
-import { withValueLabels } from "../../value-labels.js";
+import type { Column, Table } from "../../table/table.js";
+import { withValueLabels } from "../../table/value-labels.js";
 import { damaged, refuseManyCells } from "../format-faults.js";
 import { columnOfCells, shortestFloat, tableOfColumns } from "../stored-values.js";
 import { Cursor } from "./cursor.js";

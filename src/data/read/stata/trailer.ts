@@ -1,4 +1,4 @@
-import type { ValueLabels } from "../../value-labels.js";
+import type { ValueLabels } from "../../table/value-labels.js";
 import { byteBudget, damaged, MAX_TEXT_BYTES } from "../format-faults.js";
 import { bytesCell } from "../stored-values.js";
 import { type Cursor, decodeText } from "./cursor.js";

@@ -1,7 +1,7 @@
-import type { SamplingDesign } from "../../../em/information.js";
 import { range } from "../../../numeric/arrays.js";
 import { addOuter, congruence, mirror, solveCholesky } from "../../../numeric/linear.js";
 import type { Pause } from "../../../numeric/runner.js";
+import type { SamplingDesign } from "../../../result/sampling.js";
 import { addScore, type MarginFit } from "./margin-fit.js";
 import { inDataUnits } from "./margin-layout.js";
 import type { PairFit } from "./pair-fit.js";

@@ -1,7 +1,7 @@
-import type { SamplingDesign } from "../../../em/information.js";
 import { sum } from "../../../numeric/arrays.js";
 import type { Warning } from "../../../numeric/errors.js";
 import type { Pause } from "../../../numeric/runner.js";
+import type { SamplingDesign } from "../../../result/sampling.js";
 import type { Margin, Moment, ReducedForm } from "../moments.js";
 import { type PlacedPair, stackedCovariance } from "./covariance.js";
 import { fitMargin, type MarginFit, rSquared } from "./margin-fit.js";

@@ -1,7 +1,7 @@
 import type { ResponseModel, Standardisation } from "../../../glm/family.js";
-import { type Basis, slopesFromBasis, standardise } from "../../../model/basis.js";
 import { isNormal, standardisationOf } from "../../../model/outcomes.js";
 import { range, sum } from "../../../numeric/arrays.js";
+import { type Basis, slopesFromBasis, standardise } from "../../../numeric/basis.js";
 import { PanelmixError } from "../../../numeric/errors.js";
 import { dot } from "../../../numeric/linear.js";
 import { normalQuantile } from "../../../numeric/special.js";

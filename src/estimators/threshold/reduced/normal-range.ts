@@ -1,4 +1,4 @@
-import { NormalRanges } from "../../../glm/tails-normal.js";
+import { NormalRanges } from "../../../glm/links/probit.js";
 
 /** log P(a < Z ≤ b) for a standard normal Z, one range at a time. Either limit may be infinite. */
 export class NormalRange {
@@ -20,16 +20,16 @@ export class NormalRange {
     ranges.limit[0] = b === Infinity ? a : b;
     if (a === -Infinity) {
       ranges.below(1);
-      this.upperSlope = ranges.slope[0];
+      this.upperSlope = ranges.derivative[0];
     } else if (b === Infinity) {
       ranges.above(1);
-      this.lowerSlope = ranges.slope[0];
+      this.lowerSlope = ranges.derivative[0];
     } else {
       ranges.start[0] = a;
       ranges.width[0] = b - a;
       ranges.between(1);
-      this.upperSlope = ranges.endSlope[0];
-      this.lowerSlope = ranges.slope[0] - ranges.endSlope[0];
+      this.upperSlope = ranges.endDerivative[0];
+      this.lowerSlope = ranges.derivative[0] - ranges.endDerivative[0];
     }
     return ranges.value[0];
   }

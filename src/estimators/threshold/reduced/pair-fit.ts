@@ -83,7 +83,7 @@ function startOf({ first, second, firstRows, secondRows }: Pair): number {
 }
 
 /** Newton's method in t = artanh ρ, kept between the points at which the score was last positive and negative. */
-async function climb(pair: Pair, pause: Pause): Promise<{ rho: number; converged: boolean }> {
+async function maximise(pair: Pair, pause: Pause): Promise<{ rho: number; converged: boolean }> {
   let t = Math.atanh(startOf(pair));
   let low = -Infinity;
   let high = Infinity;
@@ -130,7 +130,7 @@ function perfectCorrelation({ first, second, firstRows }: Pair, sign: number): P
 /** Stage 2: the correlation that maximises a pair's likelihood, given its margins. */
 export async function fitPair(pair: Pair, pause: Pause): Promise<PairFit> {
   const { first, second } = pair;
-  const { rho, converged } = await climb(pair, pause);
+  const { rho, converged } = await maximise(pair, pause);
   if (Math.abs(rho) >= EDGE) throw perfectCorrelation(pair, Math.sign(rho));
   const scores = new Float64Array(first.layout.margin.outcomes.length);
   const cross: PairFit["cross"] = [new Float64Array(first.theta.length), new Float64Array(second.theta.length)];

@@ -1,0 +1,210 @@
+import { PanelmixError, type Warning } from "../../../numeric/errors.js";
+import { distinctBy, isMeanOfAll, variablesOf } from "../../formula/terms.js";
+import { isFactor, presence } from "../../formula/value.js";
+import { listLabels } from "../../table/labels.js";
+import { addedColumns, calls, isDeviation, variesWithin } from "../dynamics/added-columns.js";
+import { addsFirstValues } from "../dynamics/initial-conditions.js";
+import { type Equation, scopeOfVariable, type Specification, variablesIn } from "../parsed-request.js";
+import type { ColumnRecipe, DesignRecipe, FactorRecipe } from "../recipe.js";
+import { type Layout, type RowScope, rowsRead, rowThatVaries } from "../rows/modelled-rows.js";
+import type { Runs } from "../rows/runs.js";
+import type { Design, DesignColumn, Dropped } from "../types.js";
+import { refuseNonFinite, type Variables } from "../variables.js";
+import { codeTerms, type Piece, termName } from "./coding.js";
+import { levelsAt, refuseManyLevels, refuseUnseen } from "./levels.js";
+import { judgeRank, type Standing } from "./rank.js";
+
+const REASONS = { constant: "constant", collinear: "collinear with earlier columns" };
+
+/** Builds the designs of one model over its settled rows, and records what they leave out. */
+export class DesignBuilder {
+  readonly dropped: Dropped[] = [];
+  readonly warnings: Warning[] = [];
+  private means: Piece[] | undefined;
+  private readonly rowsByScope = new Map<RowScope, Int32Array>();
+
+  constructor(
+    private readonly variables: Variables,
+    private readonly layout: Layout,
+    private readonly specification: Specification,
+    private readonly runs: Runs | null,
+  ) {}
+
+  /** Chooses the levels and columns that these data support. */
+  plan(equation: Equation): { design: Design; recipe: DesignRecipe } {
+    this.checkVariables(equation);
+    const factors = this.factorsOf(equation);
+    this.reportUnusedLevels(equation, factors);
+    const byTerm = codeTerms(equation, factors, equation.terms.flat().some(isMeanOfAll) ? this.meansOfMain() : []);
+    const written = distinctBy(byTerm.flat(), (column) => column.name);
+    const candidates = distinctBy([...written, ...this.addedTo(equation, written)], (column) => column.name);
+    const design = this.assemble(equation, { factors, columns: candidates });
+    const standings = this.judge(equation, design.columns, written.length);
+
+    const names = (standing: Standing, test: (column: ColumnRecipe, j: number) => boolean): string[] =>
+      candidates.filter((column, j) => standings[j] === standing && test(column, j)).map((column) => column.name);
+    const isWritten = (_: ColumnRecipe, j: number): boolean => j < written.length;
+    const isNamed = ({ product }: ColumnRecipe): boolean => product.every((part) => "variable" in part);
+    const singleLevel = equation.terms.filter((term, j) => byTerm[j].length === 0 && !term.some(isMeanOfAll));
+    const constant = [...singleLevel.map(termName), ...names("constant", isNamed)];
+    this.reportColumns(equation, constant, REASONS.constant, !equation.borrowed);
+    this.reportColumns(equation, names("collinear", isWritten), REASONS.collinear, true);
+    // Nobody asked for the mean of a wave dummy by name, so its loss in a balanced panel is no cause for alarm.
+    const alike = names("constant", (column) => !isNamed(column));
+    const redundant = names("collinear", (column, j) => !isWritten(column, j));
+    this.reportColumns(equation, alike, "the same for every unit", false);
+    this.reportColumns(equation, redundant, `added by initialConditions, but ${REASONS.collinear}`, false);
+    const isKept = (_: unknown, j: number): boolean => standings[j] === "kept";
+    return {
+      design: { ...design, columns: design.columns.filter(isKept) },
+      recipe: { factors, columns: candidates.filter(isKept) },
+    };
+  }
+
+  /** Builds exactly a fit's columns. */
+  follow(equation: Equation, recipe: DesignRecipe): Design {
+    this.checkVariables(equation);
+    for (const variable of variablesOf(equation.terms)) {
+      const { name } = variable;
+      const value = this.variables.valueOf(variable);
+      const known = recipe.factors.find((factor) => factor.variable === name);
+      // A borrowed factor with one level, such as the wave when all units start together, never entered the equation.
+      if (equation.borrowed && known?.levels.length === 1) continue;
+      const rows = this.rowsOf(scopeOfVariable(equation, variable));
+      if (known && isFactor(value))
+        refuseUnseen(name, levelsAt(name, value, rows), known.levels, this.variables.scope.place);
+      else if (known || isFactor(value)) {
+        const [then, now] = known ? ["categories", "numbers"] : ["numbers", "text"];
+        throw new PanelmixError(
+          "column-type",
+          `${name} held ${then} in the fit, but holds ${now} here. Code it as it was.`,
+        );
+      }
+    }
+    return this.assemble(equation, recipe);
+  }
+
+  private addedTo({ option }: Equation, written: ColumnRecipe[]): ColumnRecipe[] {
+    const { specification, runs, variables } = this;
+    if (option !== null || !runs || !addsFirstValues(specification.request)) return [];
+    return addedColumns(written, specification, runs, variables);
+  }
+
+  private judge({ scope, intercept }: Equation, columns: DesignColumn[], nWritten: number): Standing[] {
+    const rows = this.rowsOf(scope);
+    const values = columns.map((column) => column.values);
+    // An added constant must not bring back an intercept that the formula removed.
+    const isBarred = values.map(
+      (column, j) => !intercept && j >= nWritten && judgeRank([column], rows, true)[0] === "constant",
+    );
+    const standings = judgeRank(
+      values.filter((_, j) => !isBarred[j]),
+      rows,
+      intercept,
+    );
+    return isBarred.map((barred) => (barred ? "constant" : standings.shift()!));
+  }
+
+  private rowsOf(scope: RowScope): Int32Array {
+    if (!this.rowsByScope.has(scope)) this.rowsByScope.set(scope, rowsRead(this.layout, scope));
+    return this.rowsByScope.get(scope)!;
+  }
+
+  private assemble(equation: Equation, { factors, columns }: DesignRecipe): Design {
+    const built = columns.map((column) => this.variables.column(column, factors, equation.option === null));
+    const rows = this.rowsReached(equation.scope);
+    for (const column of built) {
+      refuseNonFinite(column.name, column.values, column.inUnitEffect ? this.layout.rows : rows, this.variables.scope);
+      if (equation.scope === "constant") this.refuseVarying(equation, column.name, column.values);
+    }
+    return { intercept: equation.intercept, columns: built, offset: this.variables.offset(equation.offsets) };
+  }
+
+  private checkVariables(equation: Equation): void {
+    for (const variable of variablesIn(equation)) {
+      const rows = this.rowsReached(scopeOfVariable(equation, variable));
+      const values = presence(this.variables.valueOf(variable));
+      refuseNonFinite(variable.name, values, rows, this.variables.scope);
+      if (equation.scope === "constant") this.refuseVarying(equation, variable.name, values);
+    }
+  }
+
+  /** The rows whose values can reach the likelihood. A chain also enters the unmodelled rows that it passes. */
+  private rowsReached(scope: RowScope): Int32Array {
+    if (scope !== "step") return this.rowsOf(scope);
+    const { start, rows } = this.layout;
+    const reached = new Int32Array(this.variables.scope.nRows);
+    let count = 0;
+    for (let unit = 0; unit + 1 < start.length; unit++)
+      for (let row = rows[start[unit]] + 1; row <= rows[start[unit + 1] - 1]; row++) reached[count++] = row;
+    return reached.subarray(0, count);
+  }
+
+  private refuseVarying({ option }: Equation, name: string, values: Float64Array): void {
+    const row = rowThatVaries(values, this.layout);
+    if (row === undefined) return;
+    const byRun = addsFirstValues(this.specification.request) && name.startsWith("first(");
+    const mend = byRun
+      ? "Each run has its own first value, so set runs to first."
+      : `Use mean(${name}) or first(${name}).`;
+    throw new PanelmixError(
+      "varies-within-unit",
+      `The terms of ${option} must be constant within a unit, but ${name} changes at ` +
+        `${this.variables.scope.place(row)}. ${mend}`,
+    );
+  }
+
+  private factorsOf(equation: Equation): FactorRecipe[] {
+    return variablesOf(equation.terms).flatMap((variable) => {
+      const value = this.variables.valueOf(variable);
+      if (!isFactor(value)) return [];
+      const rows = this.rowsOf(scopeOfVariable(equation, variable));
+      const levels = [...levelsAt(variable.name, value, rows).keys()];
+      refuseManyLevels(variable.name, levels.length);
+      return [{ variable: variable.name, levels }];
+    });
+  }
+
+  /** What `mean(.)` stands for. */
+  private meansOfMain(): Piece[] {
+    if (this.means) return this.means;
+    const { main } = this.specification;
+    const { spans, units, modelled } = this.variables.scope.timeline!;
+    const terms = main.terms.filter((term) => !term.some(isMeanOfAll));
+    const varies = (column: ColumnRecipe): boolean => {
+      const { usesResponse, values } = this.variables.column(column, []);
+      return !usesResponse && variesWithin(values, calls(column, ["first"], this.variables) ? spans : units, modelled);
+    };
+    this.means = codeTerms({ ...main, terms }, this.factorsOf(main), [])
+      .flat()
+      .filter((column) => !isDeviation(column) && varies(column))
+      .map(({ name, product }) => ({ name: `mean(${name})`, product: [{ meanOf: product }] }));
+    return this.means;
+  }
+
+  private reportUnusedLevels({ terms, option, scope }: Equation, factors: FactorRecipe[]): void {
+    const names = variablesOf(terms).flatMap((variable) => {
+      const value = this.variables.valueOf(variable);
+      const used = new Set(factors.find((factor) => factor.variable === variable.name)?.levels);
+      const unused = isFactor(value) ? value.levels.filter((level) => !used.has(level)) : [];
+      return unused.map((level) => `${variable.name}[${level}]`);
+    });
+    const modelled = scope === "laterWave" ? "row after a first wave" : "modelled row";
+    const reason = `no ${option ? `row read by ${option}` : modelled} has them`;
+    if (names.length > 0) this.dropped.push({ what: "levels", count: names.length, reason, names });
+  }
+
+  private reportColumns({ option }: Equation, names: string[], why: string, warn: boolean): void {
+    if (names.length === 0) return;
+    this.dropped.push({
+      what: "columns",
+      count: names.length,
+      reason: `they are ${why}${option ? ` in ${option}` : ""}`,
+      names,
+    });
+    if (!warn) return;
+    const subject = names.length === 1 ? "it is" : "they are";
+    const message = `Dropped ${listLabels(names)} from ${option ?? "the formula"}, because ${subject} ${why}.`;
+    this.warnings.push({ code: "collinear", message });
+  }
+}

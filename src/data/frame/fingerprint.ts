@@ -1,0 +1,84 @@
+import type { Design, Frame } from "./types.js";
+
+const double = new DataView(new ArrayBuffer(8));
+
+/** Two lanes of multiply-and-shift mixing. It tells data sets apart; it is no defence against forgery. */
+class Hash {
+  private a = 0x243f6a88;
+  private b = 0x13198a2e;
+
+  addNumber(value: number): void {
+    // NaN has many bit patterns, and 0 has two.
+    if (Number.isNaN(value)) return this.addWord(0x7ff80001);
+    double.setFloat64(0, value + 0, true);
+    this.addWord(double.getInt32(0, true));
+    this.addWord(double.getInt32(4, true));
+  }
+
+  addLabel(label: number | string): void {
+    if (typeof label === "number") return this.addNumber(label);
+    this.addWord(label.length);
+    for (let i = 0; i < label.length; i++) this.addWord(label.charCodeAt(i));
+  }
+
+  addRows(values: Float64Array, rows: Int32Array): void {
+    for (let i = 0; i < rows.length; i++) this.addNumber(values[rows[i]]);
+  }
+
+  digest(): string {
+    return [this.a, this.b].map((lane) => (lane >>> 0).toString(16).padStart(8, "0")).join("");
+  }
+
+  private addWord(word: number): void {
+    const a = Math.imul(this.a ^ word, 0x85ebca6b);
+    const b = Math.imul(this.b + word, 0xc2b2ae35);
+    this.a = a ^ (a >>> 15);
+    this.b = b ^ (b >>> 13);
+  }
+}
+
+/** A digest of the modelled ids, waves, responses, trials and weights. */
+export function fingerprintData(
+  frame: Pick<Frame, "panel" | "units" | "start" | "rows" | "responses" | "weights">,
+): string {
+  const { panel, units, start, rows } = frame;
+  const hash = new Hash();
+  for (let unit = 0; unit < units.length; unit++) {
+    hash.addLabel(panel.ids[units[unit]]);
+    hash.addNumber(start[unit + 1]);
+    hash.addNumber(frame.weights?.[unit] ?? 1);
+  }
+  for (let i = 0; i < rows.length; i++) hash.addLabel(panel.waves[panel.wave[rows[i]]]);
+  for (const { values, trials } of frame.responses) {
+    hash.addRows(values, rows);
+    if (trials) hash.addRows(trials, rows);
+  }
+  return hash.digest();
+}
+
+/** A digest of the designs' columns at the modelled rows. */
+export function fingerprintDesigns(frame: Pick<Frame, "main" | "sides" | "rows" | "firstRows">): string {
+  const { main, sides, rows, firstRows } = frame;
+  const hash = new Hash();
+  const add = (name: string, { intercept, columns, offset }: Design): void => {
+    hash.addLabel(name);
+    hash.addNumber(Number(intercept));
+    for (const column of columns) hash.addRows(column.values, rows);
+    if (!offset) return;
+    hash.addLabel("offset");
+    hash.addRows(offset, rows);
+  };
+  add("", main);
+  if (firstRows) for (const row of rows) hash.addNumber(firstRows[row]);
+  for (const option of Object.keys(sides).sort()) if (sides[option].columns.length > 0) add(option, sides[option]);
+  return hash.digest();
+}
+
+/** A digest of each of the main equation's columns at the modelled rows, with its name. */
+export function fingerprintColumns({ main, rows }: Pick<Frame, "main" | "rows">): [name: string, digest: string][] {
+  return main.columns.map(({ name, values }) => {
+    const hash = new Hash();
+    hash.addRows(values, rows);
+    return [name, hash.digest()];
+  });
+}

@@ -1,0 +1,81 @@
+import { PanelmixError } from "../../numeric/errors.js";
+import { isUnitSummary } from "../formula/inspect.js";
+import { parseFormula, parseSide, type Response } from "../formula/parse.js";
+import { isMeanOfAll, type TermList, type Variable, variablesOf } from "../formula/terms.js";
+import type { Requirement, RowScope } from "./rows/modelled-rows.js";
+import type { FrameRequest, ResponseRequest } from "./types.js";
+import { isLagged } from "./variables.js";
+
+/** A list of terms, and where it is read. */
+export interface Equation extends TermList {
+  /** The option that gave the terms; null for the main formula. */
+  option: string | null;
+  scope: RowScope;
+  /** Whether the terms were taken from the main formula, so that nobody asked for them here. */
+  borrowed?: boolean;
+}
+
+/** A request with its text parsed. */
+export interface Specification {
+  request: FrameRequest;
+  responses: (Response & { request: ResponseRequest })[];
+  /** The keys of the responses' expressions. */
+  responseKeys: Set<string>;
+  main: Equation;
+  sides: (Equation & { option: string })[];
+  requirements: Requirement[];
+  /** Whether the spacing of the waves matters. */
+  stepsByWave: boolean;
+}
+
+/** The variables of an equation's terms, and its offsets. */
+export function variablesIn({ terms, offsets }: TermList): Variable[] {
+  return [...variablesOf(terms), ...offsets];
+}
+
+/** Where one of an equation's variables is read. The unit effect and the offsets reach the first waves too. */
+export function scopeOfVariable({ option, scope, offsets }: Equation, variable: Variable): RowScope {
+  const everywhere = option === null && (offsets.includes(variable) || isUnitSummary(variable.expression));
+  return everywhere ? "row" : scope;
+}
+
+function firstWaveEquation(text: string | undefined, main: TermList): Equation & { option: string } {
+  const place = { option: "firstWave", scope: "firstWave" } as const;
+  if (text !== undefined) return { ...parseSide(text), ...place };
+  const inUnitEffect = (variable: Variable): boolean => isMeanOfAll(variable) || isUnitSummary(variable.expression);
+  const terms = main.terms.filter((term) => !term.some(isLagged) && !term.every(inUnitEffect));
+  return { intercept: true, terms, offsets: [], borrowed: true, ...place };
+}
+
+export function specify(request: FrameRequest): Specification {
+  const { responses, ...right } = parseFormula(request.formula);
+  const given = request.responses;
+  if (given.length !== 1 && given.length !== responses.length)
+    throw new PanelmixError(
+      "bad-option",
+      `The formula has ${responses.length} responses, but options were given for ${given.length}. Give one value, or one per response.`,
+    );
+  const joint = request.initialConditions === "joint";
+  const rowScope = joint ? "laterWave" : "row";
+  const intercept = right.intercept || request.forceIntercept;
+  const main: Equation = { ...right, intercept, option: null, scope: rowScope };
+  const sides: Specification["sides"] = Object.entries(request.sides).map(([option, { terms, scope }]) => ({
+    ...parseSide(terms),
+    option,
+    scope: scope === "row" ? rowScope : scope,
+  }));
+  if (joint) sides.push(firstWaveEquation(request.firstWave, main));
+  const requirements = [main, ...sides].flatMap((equation) =>
+    variablesIn(equation).map((variable) => ({ variable, scope: scopeOfVariable(equation, variable) })),
+  );
+  const dynamic = request.dynamic || [...responses, ...requirements.map(({ variable }) => variable)].some(isLagged);
+  return {
+    request,
+    responses: responses.map((response, index) => ({ ...response, request: given[index] ?? given[0] })),
+    responseKeys: new Set(responses.map(({ expression }) => expression.key)),
+    main,
+    sides,
+    requirements,
+    stepsByWave: dynamic && request.steps === "wave",
+  };
+}

@@ -1,0 +1,89 @@
+import { PanelmixError, type Warning } from "../../numeric/errors.js";
+import type { Timeline } from "../formula/panel-terms.js";
+import type { FrameRequest } from "../frame/types.js";
+import { compareLabels, type Label, listLabels } from "../table/labels.js";
+import type { Panel } from "./panel.js";
+
+const ISO_DATE = /^(\d{4})-(\d\d)(-\d\d(T[\d:.]+Z)?)?$/;
+
+/**
+ * A fit's waves, extended by the data's later ones. Any other new wave would change what one step means, so a model
+ * that steps through the waves refuses it.
+ */
+export function extendWaves(fitted: Label[], data: Panel, stepsByWave: boolean): Label[] {
+  const known = new Set(fitted);
+  const added = data.waves.filter((wave) => !known.has(wave));
+  const last = fitted[fitted.length - 1];
+  const stray = added.find((wave) => typeof wave !== typeof last || (stepsByWave && compareLabels(wave, last) < 0));
+  if (stray === undefined) return [...fitted, ...added].sort(compareLabels);
+  throw new PanelmixError(
+    "unknown-wave",
+    `${data.time} ${stray} is neither one of the fit's waves (${listLabels(fitted)}) nor later than them. ` +
+      "Leave its rows out with where, or fit again.",
+  );
+}
+
+/** Lays a panel's rows on a grid that includes its waves. No row is modelled yet. */
+export function timelineOf(data: Panel, waves: Label[], steps: FrameRequest["steps"]): Timeline {
+  let wave = data.wave;
+  if (waves.length > data.waves.length) {
+    const positions = new Map(waves.map((label, position) => [label, position]));
+    const onGrid = data.waves.map((label) => positions.get(label)!);
+    wave = data.wave.map((position) => onGrid[position]);
+  }
+  let step = wave;
+  if (steps === "observation") {
+    step = new Int32Array(data.nRows);
+    for (let unit = 0; unit < data.ids.length; unit++)
+      for (let row = data.start[unit]; row < data.start[unit + 1]; row++) step[row] = row - data.start[unit];
+  }
+  return { units: data.start, spans: data.start, step, wave, waves, modelled: new Uint8Array(data.nRows) };
+}
+
+/** The ways of placing the waves on a line: none for labels such as `pre` and `post`, two for dates. */
+function scalesOf(waves: Label[]): number[][] {
+  if (waves.every((wave) => typeof wave === "number")) return [waves];
+  const labels = waves.map(String);
+  if (labels.every((label) => ISO_DATE.test(label))) {
+    const months = labels.map((label) => 12 * Number(label.slice(0, 4)) + Number(label.slice(5, 7)));
+    return [labels.map((label) => Date.parse(label)), months];
+  }
+  const numbered = labels.map((label) => /^(\D*)(\d+)$/.exec(label));
+  if (numbered.every((match) => match && match[1] === numbered[0]?.[1]))
+    return [numbered.map((match) => Number(match![2]))];
+  return [];
+}
+
+/** The wave that follows the last two at the same distance; undefined if their labels do not say how to go on. */
+export function nextWave(waves: Label[]): Label | undefined {
+  const last = waves[waves.length - 1];
+  const pair = waves.slice(-2);
+  const scales = scalesOf(pair);
+  if (scales.length === 0) return undefined;
+  const [next, month] = scales.map(([a, b]) => (b === undefined ? a + 1 : 2 * b - a));
+  if (typeof last === "number") return Number(next.toPrecision(15));
+  if (month === undefined) return last.replace(/\d+$/, (digits) => String(next).padStart(digits.length, "0"));
+  if (pair.length < 2) return undefined;
+  const day = last.slice(7);
+  const isMonthly = String(pair[0]).slice(7) === day && !(Number(day.slice(1, 3)) > 28);
+  if (!isMonthly) return new Date(next).toISOString().replace("T00:00:00.000Z", "");
+  return `${Math.floor((month - 1) / 12)}-${String(((month - 1) % 12) + 1).padStart(2, "0")}${day}`;
+}
+
+/** The first position whose gap from the one before differs from the first gap, or -1. */
+function firstUneven(times: number[]): number {
+  const gap = times[1] - times[0];
+  // The slack is for times such as 1990.083 and 1990.167, which stand for months.
+  return times.findIndex((time, i) => i > 1 && !(Math.abs(time - times[i - 1] - gap) < 0.02 * gap));
+}
+
+/** A warning if one step of the model covers different lengths of time. */
+export function unevenWaves(time: string, waves: Label[]): Warning[] {
+  const breaks = scalesOf(waves).map(firstUneven);
+  if (breaks.length === 0 || breaks.includes(-1)) return [];
+  const at = Math.max(...breaks);
+  const message =
+    `The waves of ${time} are unevenly spaced: ${waves[0]} to ${waves[1]} and ${waves[at - 1]} to ${waves[at]} ` +
+    "each count as one step of a lag or of the latent process.";
+  return [{ code: "uneven-waves", message }];
+}

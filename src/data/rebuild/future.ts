@@ -1,0 +1,113 @@
+import { PanelmixError } from "../../numeric/errors.js";
+import { columnsOf } from "../formula/inspect.js";
+import { specify } from "../frame/parsed-request.js";
+import type { Frame } from "../frame/types.js";
+import type { Panel } from "../panel/panel.js";
+import { nextWave, timelineOf } from "../panel/waves.js";
+import type { Label } from "../table/labels.js";
+import { changesWithinUnits, type Column, isMissing, takeRows } from "../table/table.js";
+import type { Widening } from "./rows-to-predict.js";
+
+/** A panel with a row at each of the waves to forecast. */
+export interface Future extends Required<Widening> {
+  panel: Panel;
+  /** The columns that kept their last value at some row. */
+  carried: string[];
+}
+
+/** A row of the longer panel. An invented one copies its source. */
+interface Slot {
+  source: number;
+  wave: number;
+  invented: boolean;
+  future: boolean;
+}
+
+/** Lengthens a grid of waves, in place, to hold this many. */
+export function growWaves(waves: Label[], count: number, time: string): void {
+  while (waves.length < count) {
+    const next = nextWave(waves);
+    if (next === undefined) {
+      const message = `The wave after ${time} ${waves.at(-1)} cannot be worked out from its label. Give data with rows for the later waves, and their responses missing.`;
+      throw new PanelmixError("unknown-wave", message);
+    }
+    waves.push(next);
+  }
+}
+
+/** A unit's rows, with `ahead` of them in the future from the row `from` on. `wave` is by panel row. */
+function slotsOf({ panel, request }: Frame, wave: Int32Array, unit: number, from: number, ahead: number): Slot[] {
+  const [first, end] = [panel.start[unit], panel.start[unit + 1]];
+  const slots: Slot[] = [];
+  const take = (row: number, future: boolean): number =>
+    slots.push({ source: row, wave: wave[row], invented: false, future });
+  let row = first;
+  while (row < from) take(row++, false);
+  for (let h = 0; h < ahead; h++) {
+    const next = slots.length === 0 ? wave[first] : slots[slots.length - 1].wave + 1;
+    if (row < end && (wave[row] === next || request.steps === "observation")) take(row++, true);
+    else slots.push({ source: row - 1, wave: next, invented: true, future: true });
+  }
+  while (row < end) take(row++, false);
+  return slots;
+}
+
+function setCell(column: Column, row: number, cell: Label | null): void {
+  if (column instanceof Float64Array) column[row] = cell === null ? NaN : Number(cell);
+  else column[row] = cell === null ? null : String(cell);
+}
+
+/** Gives future rows the unit's last value wherever they lack one, and returns those rows. */
+function carryForward(column: Column, slots: Slot[], start: Int32Array): number[] {
+  const filled: number[] = [];
+  for (let unit = 0; unit + 1 < start.length; unit++) {
+    let last: Label | null = null;
+    for (let row = start[unit]; row < start[unit + 1]; row++) {
+      if (!slots[row].invented && !isMissing(column[row])) last = column[row];
+      else if (slots[row].future && last !== null) setCell(column, filled[filled.push(row) - 1], last);
+    }
+  }
+  return filled;
+}
+
+/**
+ * Lays out the `ahead` waves after each unit's last observed response. A unit with no response starts at its first
+ * row if `fromNothing`, and is otherwise left as it is.
+ */
+export function extendPanel(frame: Frame, ahead: number, fromNothing: boolean): Future {
+  const { panel, request } = frame;
+  const { wave } = timelineOf(panel, frame.waves, request.steps);
+  const start = new Int32Array(panel.start.length);
+  const slots = panel.ids.flatMap((_, unit) => {
+    let from = panel.start[unit + 1];
+    while (from > panel.start[unit] && frame.responses.every(({ values }) => Number.isNaN(values[from - 1]))) from--;
+    const own = slotsOf(frame, wave, unit, from, from > panel.start[unit] || fromNothing ? ahead : 0);
+    start[unit + 1] = start[unit] + own.length;
+    return own;
+  });
+  const waves = [...frame.waves];
+  growWaves(waves, 1 + slots.reduce((most, slot) => Math.max(most, slot.wave), 0), panel.time);
+  const sources = Int32Array.from(slots, (slot) => slot.source);
+  const columns = new Map([...panel.columns].map(([name, column]) => [name, takeRows(column, sources)]));
+  const { responses, requirements } = specify(request);
+  const outcomes = responses.flatMap(({ expression }) => columnsOf(expression));
+  slots.forEach((slot, row) => {
+    if (!slot.invented) return;
+    for (const name of outcomes) setCell(columns.get(name)!, row, null);
+    setCell(columns.get(panel.time)!, row, waves[slot.wave]);
+  });
+  const read = [
+    ...requirements.flatMap(({ variable }) => columnsOf(variable.expression)),
+    ...responses.flatMap((response) => response.request.trials ?? []),
+  ];
+  const recorded = Uint8Array.from(slots, (slot) => Number(!slot.invented));
+  const carried = [...new Set(read)].filter((name) => {
+    if (!columns.has(name) || name === panel.time || outcomes.includes(name)) return false;
+    const filled = carryForward(columns.get(name)!, slots, start);
+    for (const row of filled) recorded[row] = 0;
+    return filled.length > 0 && (changesWithinUnits(panel.columns.get(name)!, panel.start) || panel.waves.length === 1);
+  });
+  const longer = { waves, nRows: slots.length, start, wave: Int32Array.from(slots, (slot) => slot.wave), columns };
+  const future = Uint8Array.from(slots, (slot) => Number(slot.future));
+  return { panel: { ...panel, ...longer, lines: null }, future, recorded, carried };
+}

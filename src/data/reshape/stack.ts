@@ -1,0 +1,53 @@
+import { PanelmixError } from "../../numeric/errors.js";
+import { typeWords } from "../read/words.js";
+import { isAmbiguous, markAmbiguous } from "../table/numeric-text.js";
+import type { Column, Source } from "../table/table.js";
+import { type ValueLabels, valueLabelsOf, withValueLabels } from "../table/value-labels.js";
+
+/** By row of the long table: its row in the wide one, and its wave's position. */
+export interface LongRows {
+  unit: Int32Array;
+  wave: Int32Array;
+}
+
+/** A stub's column at each wave, where it has one. */
+export type Series = (Column | undefined)[];
+
+/** A code that is reworded keeps its first label. One that takes another code's label has changed its meaning. */
+function mergedLabels(stub: string, series: Series): ValueLabels {
+  const merged = new Map<number, string>();
+  for (const labels of new Set(series.map((column) => column && valueLabelsOf(column)))) {
+    const earlier = new Map([...merged].map(([code, label]) => [label.toLowerCase(), code]));
+    for (const [code, label] of labels ?? []) {
+      const was = earlier.get(label.toLowerCase());
+      if (was !== undefined && was !== code && labels!.get(was)?.toLowerCase() !== label.toLowerCase()) {
+        const message = `"${label}" is code ${was} of ${stub} at one wave and code ${code} at another. Recode the waves alike.`;
+        throw new PanelmixError("ambiguous-wide", message);
+      }
+      if (!merged.has(code)) merged.set(code, label);
+    }
+  }
+  return merged;
+}
+
+/** Numbers become text, as they were written. */
+function stackText(series: Series, { unit, wave }: LongRows, source?: Source): Column {
+  const words = Array.from(unit, (from, row) => {
+    const column = series[wave[row]];
+    const cell = column?.[from] ?? null;
+    if (typeof cell !== "number") return cell;
+    return Number.isNaN(cell) ? null : (source?.spellings.get(column!)?.(from) ?? String(cell));
+  });
+  if (series.some((column) => column && isAmbiguous(column))) return markAmbiguous(words);
+  // The reader saw each wave alone, so one may have Yes where another has yes.
+  return source ? typeWords(words) : words;
+}
+
+/** One stub's columns as a column of the long table. It is text if any of them is. */
+export function stack(stub: string, series: Series, rows: LongRows, source?: Source): Column {
+  if (series.some(Array.isArray)) return stackText(series, rows, source);
+  const { unit, wave } = rows;
+  const values = new Float64Array(unit.length);
+  for (let row = 0; row < values.length; row++) values[row] = (series[wave[row]]?.[unit[row]] ?? NaN) as number;
+  return withValueLabels(values, mergedLabels(stub, series));
+}

@@ -1,0 +1,68 @@
+import { buildFrame } from "../data/frame/frame.js";
+import type { Frame, FrameRequest } from "../data/frame/types.js";
+import { checkPanel, type Panel } from "../data/panel/panel.js";
+import { compose, type Composed } from "../model/compose.js";
+import type { Latent } from "../model/latent.js";
+import type { FitOptions } from "../model/options.js";
+import { buildProblem, type Problem } from "../model/problem.js";
+import { effectiveOptions, frameRequest, specify } from "../model/specification.js";
+import { PanelmixError } from "../numeric/errors.js";
+import type { Fit } from "./result.js";
+
+/** A fit made live again on some data. */
+export interface Restored {
+  options: FitOptions;
+  frame: Frame;
+  problem: Problem;
+  model: Composed;
+  theta: Float64Array;
+}
+
+/** What to build from the data. Weights count only if they are wanted and there, and clusters never. */
+export function requestFor(options: FitOptions, data: Panel, weighted: boolean): FrameRequest {
+  const request = frameRequest(effectiveOptions(options));
+  if (!weighted || !data.columns.has(request.weights ?? "")) delete request.weights;
+  delete request.cluster;
+  return request;
+}
+
+/** Builds a checked fit's model on the given data, which need not be those it was fitted to. */
+export function restore(fit: Fit, data: Panel, { weighted = true } = {}): Restored {
+  checkPanel(data);
+  return restoreOn(fit, buildFrame(data, requestFor(fit.options, data, weighted), fit.design));
+}
+
+/** A fit on a frame, by default with its own states or nodes. */
+export function restoreOn(
+  fit: Fit,
+  frame: Frame,
+  { quadrature, k }: Pick<Latent, "quadrature" | "k"> = fit.latent,
+): Restored {
+  const options = effectiveOptions(fit.options);
+  const problem = buildProblem({ ...specify(options, frame, fit.responses), quadrature }, frame);
+  const model = compose(problem, k);
+  const estimates = new Map(fit.coefficients.map(({ name, estimate }) => [name, estimate]));
+  const { labels } = model.parameters;
+  const absent = labels.find(({ name }) => !estimates.has(name));
+  if (absent || estimates.size !== labels.length) {
+    const fault = absent ? `lacks the coefficient ${absent.name}` : "has coefficients that its model does not";
+    throw new PanelmixError("bad-fit", `The fit ${fault}, so it is damaged. Fit the model again.`);
+  }
+  return {
+    options,
+    frame,
+    problem,
+    model,
+    theta: model.parameters.read(labels.map(({ name }) => estimates.get(name)!)),
+  };
+}
+
+/** Like `restore`, for what makes sense only on the data of the fit itself. */
+export function restoreOnSameData(fit: Fit, data: Panel, purpose: string): Restored {
+  const restored = restore(fit, data);
+  const { fingerprint, designFingerprint } = restored.frame;
+  if (fingerprint === fit.fingerprint.rows && designFingerprint === fit.fingerprint.design) return restored;
+  const what = fingerprint === fit.fingerprint.rows ? "covariates" : "units, waves, responses or weights";
+  const message = `${purpose} needs the data that the model was fitted to, but these have other ${what}. Give the same data, or fit again.`;
+  throw new PanelmixError("different-data", message);
+}

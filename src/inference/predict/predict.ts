@@ -1,0 +1,196 @@
+import { refuseUntrackedLags } from "../../data/frame/dynamics/untracked-lags.js";
+import { buildFrame } from "../../data/frame/frame.js";
+import type { Frame } from "../../data/frame/types.js";
+import { checkPanel, describeRow, type Panel } from "../../data/panel/panel.js";
+import { extendPanel } from "../../data/rebuild/future.js";
+import { withResponseColumns } from "../../data/rebuild/response-columns.js";
+import { listLabels } from "../../data/table/labels.js";
+import { requestFor } from "../../fit/restore.js";
+import type { Fit } from "../../fit/result.js";
+import { checkFit } from "../../fit/saved.js";
+import { meanPosition } from "../../glm/links/logits.js";
+import { hasFeedback } from "../../model/draw-responses.js";
+import { RowModel } from "../../model/row-model.js";
+import { argMax } from "../../numeric/arrays.js";
+import { PanelmixError, type Warning } from "../../numeric/errors.js";
+import { createRandom } from "../../numeric/random.js";
+import { checkOptions, choice, whole } from "../../result/option-rules.js";
+import { Expectations } from "../expectations.js";
+import { convergenceWarnings, liveModel } from "../fitted-model.js";
+import { addOverStates, walkUnit } from "./filter.js";
+import { Forecast } from "./forecast.js";
+
+export interface PredictOptions {
+  /**
+   * How the states are weighted: by what the unit's earlier responses say of them, or by the initial probabilities
+   * times the transitions alone. Default: `filtered`.
+   */
+  method?: "filtered" | "manifest";
+  /** Forecasts this many waves after each unit's last observed response, in place of predicting the data's rows. */
+  ahead?: number;
+  /** The paths per unit, where a forecast must be simulated. Default: 1000. */
+  draws?: number;
+  /** Default: 1. */
+  seed?: number;
+}
+
+/** What is expected of one response at one row. */
+export interface PredictedResponse {
+  /** For a categorical response, the mean position of its category, from 0. Null if the row's trials are missing. */
+  mean: number | null;
+  /** In the order of the response's `levels`. */
+  probabilities?: number[];
+  /** The most likely category. */
+  category?: string;
+}
+
+/** One unit at one wave. */
+export interface PredictedRow {
+  id: number | string;
+  time: number | string;
+  /** Whether the data have a response here. It is never used to predict itself. */
+  observed: boolean;
+  /** In a forecast, the waves since the last observed response. */
+  ahead?: number;
+  /** By the response's name. */
+  responses: Record<string, PredictedResponse>;
+  /** With several categorical responses, their most likely combination. */
+  joint?: { categories: Record<string, string>; probability: number };
+}
+
+export interface Prediction {
+  method: "filtered" | "manifest";
+  /** In a forecast, how the responses in between were integrated out. */
+  integration?: "exact" | "simulation";
+  /** The paths per unit, if they were simulated. */
+  draws?: number;
+  /** By id and time. */
+  rows: PredictedRow[];
+  warnings: Warning[];
+}
+
+const rules = {
+  method: choice("filtered", "manifest"),
+  ahead: whole(1, 1000),
+  draws: whole(1, 1_000_000),
+  seed: whole(0),
+};
+
+function describe(
+  frame: Frame,
+  layout: Expectations,
+  row: number,
+  total: Float64Array,
+): Pick<PredictedRow, "responses" | "joint"> {
+  const entries = frame.responses.map(({ name, levels, trials }, j): [string, PredictedResponse] => {
+    const values = Array.from(total.subarray(layout.start[j], layout.start[j + 1]));
+    if (Number.isNaN(trials?.[row])) return [name, { mean: null }];
+    if (!values.every(Number.isFinite)) {
+      const message = `The prediction of ${name} at ${describeRow(frame.panel, row)} is not finite. Look for extreme covariates, or lags that explode.`;
+      throw new PanelmixError("not-finite", message);
+    }
+    if (!levels) return [name, { mean: values[0] }];
+    const probabilities = values.map((value) => Math.min(1, value));
+    return [name, { mean: meanPosition(probabilities), probabilities, category: levels[argMax(values)] }];
+  });
+  const responses = Object.fromEntries(entries);
+  if (!layout.hasTable) return { responses };
+  const table = total.subarray(layout.size - layout.cells);
+  const best = argMax(table);
+  const outcomes = layout.outcomesOf(best);
+  const labels = frame.responses.flatMap(({ name, levels }, j) =>
+    levels ? [[name, levels[outcomes[j]]] as const] : [],
+  );
+  return { responses, joint: { categories: Object.fromEntries(labels), probability: Math.min(1, table[best]) } };
+}
+
+function keysOf({ panel, units }: Frame, unit: number, row: number): Pick<PredictedRow, "id" | "time"> {
+  return { id: panel.ids[units[unit]], time: panel.waves[panel.wave[row]] };
+}
+
+function refuseEmpty(count: number): void {
+  if (count > 0) return;
+  throw new PanelmixError(
+    "no-predictable-rows",
+    "No row has all that the model reads. Give the covariates and, if a term lags a response or takes its first value, the earlier responses.",
+  );
+}
+
+function predictRows(fit: Fit, frame: Frame, filtered: boolean): Omit<Prediction, "method"> {
+  refuseEmpty(frame.rows.length);
+  const live = liveModel(fit, frame, { posteriors: filtered });
+  const layout = new Expectations(live.model.measurement);
+  const reader = new RowModel(live.problem, live.model, live.theta, frame);
+  const isObserved = (row: number): boolean => frame.responses.some(({ values }) => !Number.isNaN(values[row]));
+  const rows: PredictedRow[] = [];
+  for (let unit = 0; unit < frame.units.length; unit++) {
+    const visit = (position: number, weights: Float64Array, trials: number[]): boolean => {
+      const row = reader.source.modelled[position];
+      const total = new Float64Array(layout.size);
+      addOverStates(total, layout, reader, weights, trials);
+      rows.push({ ...keysOf(frame, unit, row), observed: isObserved(row), ...describe(frame, layout, row, total) });
+      return true;
+    };
+    walkUnit(live, reader, unit, { isObserved, filtered, visit });
+  }
+  const left = frame.panel.nRows - rows.length;
+  const message = `${left} of ${frame.panel.nRows} rows have no prediction: the model conditions on them or leaves them out, or they lack a covariate or a lag.`;
+  return { rows, warnings: left > 0 ? [{ code: "unpredicted-rows", message }] : [] };
+}
+
+function forecastWarnings(carried: string[], nSkipped: number): Warning[] {
+  const warnings: Warning[] = [];
+  if (carried.length > 0) {
+    const message = `Where the data give no future value of ${listLabels(carried)}, the unit's last one is kept. To set them, add rows with the response missing.`;
+    warnings.push({ code: "covariates-carried", message });
+  }
+  if (nSkipped > 0) {
+    const message = `No forecast for ${nSkipped} unit${nSkipped === 1 ? "" : "s"}, for want of a covariate or of a response to lag, or after an absorbing category.`;
+    warnings.push({ code: "unpredicted-units", message });
+  }
+  return warnings;
+}
+
+function forecastRows(fit: Fit, past: Frame, filtered: boolean, options: PredictOptions): Omit<Prediction, "method"> {
+  const { ahead = 1, draws = 1000, seed = 1 } = options;
+  if (ahead > 1) refuseUntrackedLags(past);
+  const { panel, carried, ...widening } = extendPanel(past, ahead, past.firstRows !== null || !hasFeedback(past));
+  const frame = buildFrame(panel, past.request, fit.design, widening);
+  refuseEmpty(frame.rows.filter((row) => widening.future[row]).length);
+  const live = liveModel(fit, frame, { posteriors: true });
+  const layout = new Expectations(live.model.measurement);
+  const forecast = new Forecast(live, layout, widening.future, ahead, filtered);
+  if (forecast.isExact) forecast.enumerate();
+  else forecast.simulate(draws, createRandom(seed));
+  const rows = forecast.outlooks.flatMap(({ unit, row, totals }) =>
+    totals.map((total, h) => ({
+      ...keysOf(frame, unit, row + h),
+      observed: false,
+      ahead: h + 1,
+      ...describe(frame, layout, row + h, total),
+    })),
+  );
+  const warnings = forecastWarnings(carried, panel.ids.length - forecast.outlooks.length);
+  return { ...(forecast.isExact ? { integration: "exact" } : { integration: "simulation", draws }), rows, warnings };
+}
+
+/**
+ * Predicts the responses at every row that has what the model reads, observed or not; or, with `ahead`, forecasts the
+ * waves after each unit's last observed response. The data may be those of the fit, or new units.
+ *
+ * @example
+ * const { rows } = predict(model, data, { ahead: 3 });
+ */
+export function predict(fit: Fit, data: Panel, options: PredictOptions = {}): Prediction {
+  const { method = "filtered", ...rest } = checkOptions(options, rules);
+  const checked = checkFit(fit);
+  checkPanel(data);
+  const request = requestFor(checked.options, data, false);
+  const complete = withResponseColumns(data, request.formula);
+  // A forecast reads only the past from this frame, so it takes in no rows.
+  const widening = rest.ahead ? { future: new Uint8Array(data.nRows) } : {};
+  const frame = buildFrame(complete, request, checked.design, widening);
+  const filtered = method === "filtered";
+  const result = rest.ahead ? forecastRows(checked, frame, filtered, rest) : predictRows(checked, frame, filtered);
+  return { method, ...result, warnings: [...convergenceWarnings(checked, "These predictions"), ...result.warnings] };
+}

@@ -1,0 +1,156 @@
+import { buildFrame } from "../../data/frame/frame.js";
+import { absorbingPositions } from "../../data/frame/rows/absorbing.js";
+import type { Frame } from "../../data/frame/types.js";
+import { checkPanel, type Panel, panel } from "../../data/panel/panel.js";
+import { expandWeights } from "../../data/rebuild/expand-weights.js";
+import { growWaves } from "../../data/rebuild/future.js";
+import { cellsOf, withResponseColumns } from "../../data/rebuild/response-columns.js";
+import type { Label } from "../../data/table/labels.js";
+import { requestFor } from "../../fit/restore.js";
+import type { Fit } from "../../fit/result.js";
+import { checkFit } from "../../fit/saved.js";
+import { type DrawListener, drawValues } from "../../model/draw-responses.js";
+import { responseOptions } from "../../model/response-options.js";
+import { range } from "../../numeric/arrays.js";
+import { PanelmixError } from "../../numeric/errors.js";
+import { createRandom } from "../../numeric/random.js";
+import { checkOptions, whole } from "../../result/option-rules.js";
+import { type LiveModel, liveModel } from "../fitted-model.js";
+import { checkWritten, liveWritten, type WrittenModel } from "./from-parameters.js";
+import { withDraws, withoutExits, withStandIns, withStarts } from "./placeholders.js";
+
+export interface SimulateOptions {
+  /** Default: 1. */
+  seed?: number;
+}
+
+/** Columns of equal length, by name, with null for a missing value. `panel()` takes it as it is. */
+export type SimulatedTable = Record<string, (number | string | null)[]>;
+
+/** A balanced panel with no covariates. */
+interface Size {
+  units: number;
+  waves: number;
+}
+
+const MOST_ROWS = 20_000_000;
+
+export function isFit(model: unknown): model is Fit {
+  return typeof model === "object" && model !== null && "formatVersion" in model;
+}
+
+/** Units numbered from 1, at a fit's own waves or else at 1, 2 and so on. */
+function emptyPanel(size: Size, fit: Fit | null): Panel {
+  const { units, waves: count } = checkOptions(size, { units: whole(1), waves: whole(1) }, ["units", "waves"]);
+  if (units * count > MOST_ROWS)
+    throw new PanelmixError("too-large", `At most ${MOST_ROWS} rows can be simulated. Ask for fewer units or waves.`);
+  const { id, time } = fit?.panel ?? { id: "id", time: "time" };
+  const waves: Label[] = [...(fit?.design.waves ?? [1])];
+  growWaves(waves, count, time);
+  const rows = range(units * count);
+  return panel(
+    { [id]: rows.map((row) => 1 + Math.floor(row / count)), [time]: rows.map((row) => waves[row % count]) },
+    { id, time },
+  );
+}
+
+function isSize(data: Panel | Size): data is Size {
+  return (
+    typeof data === "object" &&
+    data !== null &&
+    !("columns" in data) &&
+    (typeof data.waves === "number" || "units" in data)
+  );
+}
+
+/** Each unit as often as its frequency weight says, and then with a weight of 1. */
+function expanded(frame: Frame): Frame {
+  const { weights, weightType } = frame.request;
+  if (!frame.weights || weightType === "sampling") return frame;
+  const longer = expandWeights(frame);
+  const columns = new Map(longer.panel.columns).set(weights!, new Float64Array(longer.panel.nRows).fill(1));
+  return { ...longer, panel: { ...longer.panel, columns } };
+}
+
+/** Empty columns for the true state or effect, and a listener that fills them. */
+function truthColumns(
+  { problem, model }: LiveModel,
+  nRows: number,
+): { truth: [string, (number | null)[]][]; listen: DrawListener } {
+  const columns = model.equation.predictors.flatMap(({ location, label: { response, category } }) =>
+    location ? `effect_${response}${category === undefined ? "" : `[${category}]`}` : [],
+  );
+  const effects = columns.length === 1 ? ["effect"] : columns;
+  const names = problem.spec.latent === "none" ? [] : model.normal ? effects : ["state"];
+  const truth = names.map((name): [string, (number | null)[]] => [name, new Array<null>(nRows).fill(null)]);
+  const listen: DrawListener = (row, latent, rows) => {
+    const values = model.normal ? rows.loadings().map((loading) => loading * latent || 0) : [latent + 1];
+    truth.forEach(([, column], j) => (column[row] = values[j]));
+  };
+  return { truth, listen };
+}
+
+/** The rows that follow a unit's entry into an absorbing category. */
+function rowsAfterExit(frame: Frame, values: Float64Array[]): number[] {
+  const exits = absorbingPositions(frame);
+  if (exits.every((exit) => exit < 0)) return [];
+  const { start, ids } = frame.panel;
+  return ids.flatMap((_, unit) => {
+    const rows = range(start[unit + 1] - start[unit]).map((t) => start[unit] + t);
+    const last = rows.findIndex((row) => exits.some((exit, j) => exit >= 0 && values[j][row] === exit));
+    return last < 0 ? [] : rows.slice(last + 1);
+  });
+}
+
+function tableOf(data: Panel, truth: [string, (number | null)[]][]): SimulatedTable {
+  const columns = new Map([...data.columns].map(([name, column]) => [name, cellsOf(column)]));
+  data.ids.forEach((id, unit) => columns.get(data.id)!.fill(id, data.start[unit], data.start[unit + 1]));
+  const free = (name: string): string => (columns.has(name) ? free(`latent_${name}`) : name);
+  for (const [name, column] of truth) columns.set(free(name), column);
+  return Object.fromEntries(columns);
+}
+
+/**
+ * Draws responses from a fit, or from a model that is written down. Returns the data's columns by id and time, with
+ * the responses replaced and the true `state` or `effect` added. A model without covariates needs only a size.
+ *
+ * @example
+ * const model = { options: { formula: "y ~ 1", latent: "normal" }, coefficients: { "(Intercept)": -1 }, sd: 2 };
+ * const data = panel(simulate(model, { units: 500, waves: 6 }, { seed: 7 }), { id: "id", time: "time" });
+ */
+export function simulate(
+  model: Fit | WrittenModel,
+  data: Panel | { units: number; waves: number },
+  options: SimulateOptions = {},
+): SimulatedTable {
+  const { seed = 1 } = checkOptions(options, { seed: whole(0) });
+  const checked = isFit(model) ? checkFit(model) : checkWritten(model);
+  const fit = isFit(checked) ? checked : null;
+  const given = isSize(data) ? emptyPanel(data, fit) : data;
+  checkPanel(given);
+  const request = requestFor(checked.options, given, true);
+  const responses = fit?.responses ?? responseOptions(checked.options);
+  const { filled, lacking } = withStandIns(withResponseColumns(given, request.formula), request.formula, responses);
+  const planned = buildFrame(filled, request, fit?.design);
+  const live = isFit(checked) ? liveModel(checked, planned) : liveWritten(checked, planned);
+
+  let frame = expanded(planned);
+  const turnTo = (next: Panel): void => {
+    if (next !== frame.panel) frame = buildFrame(next, { ...request, weights: undefined }, planned.recipe);
+  };
+  turnTo(withoutExits(frame));
+  turnTo(withStarts(live, frame, lacking, createRandom(seed, 1)));
+  const { truth, listen } = truthColumns(live, frame.panel.nRows);
+  const values = drawValues(live, frame, createRandom(seed, 0), listen);
+  const written = new Uint8Array(frame.panel.nRows);
+  for (const row of frame.rows) written[row] = 1;
+  for (const row of rowsAfterExit(frame, values)) {
+    written[row] = 1;
+    for (const column of values) column[row] = NaN;
+    for (const [, column] of truth) column[row] = null;
+  }
+  return tableOf(
+    withDraws(frame, values, (_, row) => written[row] === 1),
+    truth,
+  );
+}

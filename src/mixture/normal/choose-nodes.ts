@@ -1,0 +1,206 @@
+import { Likelihood } from "../../em/likelihood.js";
+import { checkSize, compose, type Composed } from "../../model/compose.js";
+import { nullStart, responseScales } from "../../model/null-start.js";
+import type { Problem } from "../../model/problem.js";
+import { range } from "../../numeric/arrays.js";
+import { PanelmixError, type Warning } from "../../numeric/errors.js";
+import type { Ascent } from "../../numeric/optimise.js";
+import { createRandom, type Random } from "../../numeric/random.js";
+import type { Runner } from "../../numeric/runner.js";
+import type { BestFit, SearchSettings } from "../../search/by-size.js";
+import { Multistart, newRun, ranked, type Run, startResults } from "../../search/multistart.js";
+
+/** The accuracy promised of the log-likelihood. */
+const ACCURACY = 0.001;
+
+/** An integral that stays further off than this has no maximum worth the name. */
+const HOPELESS = 0.5;
+
+/** The node counts that are tried in turn. */
+const LADDERS = {
+  grid: [25, 35, 49, 69, 97, 137, 193, 271, 381, 535],
+  plain: [20, 30, 45, 68, 100, 150, 220, 300],
+  adaptive: [7, 11, 17, 25, 37, 55, 83, 125, 187, 281],
+};
+
+/** The fit of a normal effect, with what its integral and its absence are worth. */
+export interface Refined extends BestFit {
+  /** The maximum when the effect is 0. */
+  without: Ascent;
+  /** False if refining could not make the integral even roughly right. */
+  trusted: boolean;
+  warnings: Warning[];
+  passes: number;
+}
+
+/** Each merged unit's log-likelihood with k nodes. */
+async function unitLogLiks(problem: Problem, k: number, theta: Float64Array, runner: Runner): Promise<Float64Array[]> {
+  const likelihood = new Likelihood(compose(problem, k), problem.blocks);
+  const results: Float64Array[] = [];
+  for (const block of problem.blocks) {
+    await runner.pause();
+    const logLiks = new Float64Array(block.nUnits);
+    likelihood.eachPosterior(block, theta, (unit, logLik) => (logLiks[unit] = logLik));
+    results.push(logLiks);
+  }
+  return results;
+}
+
+/** How far two integrals are apart. Units' errors can cancel by luck, so their spread counts as well as their sum. */
+function discrepancy({ blocks }: Problem, a: Float64Array[], b: Float64Array[]): number {
+  let total = 0;
+  let squares = 0;
+  blocks.forEach(({ weight }, at) =>
+    weight.forEach((w, unit) => {
+      total += w * (a[at][unit] - b[at][unit]);
+      squares += w * (a[at][unit] - b[at][unit]) ** 2;
+    }),
+  );
+  return Math.max(Math.abs(total), Math.sqrt(squares));
+}
+
+/** Fits a normal effect with as many nodes as its integral needs, or with the number that the user fixed. */
+export class Refinement {
+  private passes = 0;
+  private readonly ladder: number[];
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly settings: SearchSettings,
+    private readonly runner: Runner,
+  ) {
+    this.ladder = LADDERS[problem.spec.quadrature!];
+  }
+
+  /** The fewest nodes from k up that the next rung confirms at θ, and the error of k itself. */
+  private async enough(k: number, theta: Float64Array): Promise<{ nodes: number; error: number; stable: boolean }> {
+    const { problem, runner } = this;
+    const first = await unitLogLiks(problem, k, theta, runner);
+    const above = this.ladder.filter((rung) => rung > 1.2 * k);
+    let [nodes, current] = [k, first];
+    for (const next of above.length > 0 ? above : [Math.round(k / 1.2)]) {
+      const finer = await unitLogLiks(problem, next, theta, runner);
+      this.passes++;
+      if (discrepancy(problem, current, finer) < ACCURACY / 2)
+        return { nodes, error: discrepancy(problem, first, finer), stable: true };
+      [nodes, current] = [Math.max(next, k), finer];
+    }
+    return { nodes, error: discrepancy(problem, first, current), stable: false };
+  }
+
+  private async multistart(k: number, runs: Run[], tolerance: number, spec = this.problem.spec): Promise<Ascent> {
+    const method = { ...this.settings.method, tolerance: Math.max(tolerance, this.settings.method.tolerance) };
+    const multistart = new Multistart(this.problem, spec, k, method, this.runner, k > 1 ? `${k} nodes` : "no effect");
+    if (runs.length > 1) await multistart.run(runs);
+    const leader = ranked(runs)[0] ?? runs[0];
+    await multistart.complete(leader);
+    this.passes += multistart.passes;
+    if (leader.ascent) return leader.ascent;
+    throw new PanelmixError(
+      "no-feasible-start",
+      "No start has a finite likelihood. Check the data for extreme values, or simplify the model.",
+    );
+  }
+
+  /**
+   * One loading has one maximum in practice, and several may have more. A correlation of the wrong sign leads to no
+   * effect at all, so both signs are tried.
+   */
+  private runs(model: Composed, without: Float64Array): Run[] {
+    const { starts, seed } = this.settings;
+    const loadings = model.parameters.labels.filter(({ part, term }) => part === "loading" && term !== "firstWave");
+    const rho = model.parameters.labels.findIndex(({ part }) => part === "transition");
+    const random = createRandom(seed, 0);
+    const first = this.start(model, without, null);
+    const deterministic = rho < 0 ? [first] : [first.with(rho, 1), first.with(rho, -0.5)];
+    const count = (starts ?? (loadings.length > 1 ? 4 : 1)) - 1;
+    const drawn = range(count).map(() =>
+      this.start(model, without, random).map((value, i) => (i === rho ? 0.7 + random.normal() : value)),
+    );
+    return [
+      ...deterministic.slice(0, starts === 1 ? 1 : 2).map((theta) => newRun("deterministic", theta)),
+      ...drawn.map((theta) => newRun("random", theta)),
+    ];
+  }
+
+  private start(model: Composed, without: Float64Array, random: Random | null, size = 0.8): Float64Array {
+    const theta = without.slice();
+    const scales = responseScales(this.problem, model, without);
+    model.normal!.loadings.forEach((index, j) => {
+      if (index < 0) return;
+      const scale = scales[model.equation.predictors[j].response];
+      theta[index] = size * scale * (random ? 0.3 + random.normal() : 1);
+      for (const a of range(this.problem.bases.effects.names.length))
+        theta[index + 1 + a] = 0.3 * scale * (random?.normal() ?? 0);
+    });
+    return theta;
+  }
+
+  /**
+   * The fit with no effect, and the point from which the effect is grown. Under the joint model that point keeps λ₀
+   * at 1: with only the means to scale, its estimate can be anything.
+   */
+  private async withoutEffect(single: Composed): Promise<{ without: Ascent; base: Float64Array }> {
+    const { problem } = this;
+    const still = { ...problem.spec, quadrature: "plain" } as const;
+    const held = { ...still, firstLoading: still.firstLoading ?? 1 };
+    const heldModel = compose({ ...problem, spec: held }, 1);
+    const first = await this.multistart(1, [newRun("deterministic", nullStart(problem, heldModel))], 1e-7, held);
+    if (heldModel.size === single.size) return { without: first, base: first.theta };
+    const values = new Map(heldModel.parameters.labels.map(({ name }, j) => [name, first.theta[j]]));
+    const base = Float64Array.from(single.parameters.labels, ({ name }) => values.get(name) ?? 1);
+    return { without: await this.multistart(1, [newRun("deterministic", base)], 1e-7, still), base };
+  }
+
+  async run(fixedNodes: number | undefined): Promise<Refined> {
+    const { problem, ladder } = this;
+    const single = compose({ ...problem, spec: { ...problem.spec, quadrature: "plain" } }, 1);
+    checkSize(single);
+    const { without, base } = await this.withoutEffect(single);
+    let k = fixedNodes ?? ladder[0];
+    const runs = this.runs(single, base);
+    let best = await this.multistart(k, runs, fixedNodes ? 0 : 0.01);
+    if (best.value < without.value + 0.01 && this.settings.starts !== 1) {
+      // With a lagged response, no effect can be a maximum of its own, beside a higher one far from it.
+      runs.push(newRun("large effect", this.start(single, base, null, 2.5)));
+      best = await this.multistart(k, runs, fixedNodes ? 0 : 0.01);
+    }
+    const [leader] = ranked(runs);
+    let check = await this.enough(k, best.theta);
+    for (
+      let round = 0, rough = true;
+      !fixedNodes && (check.nodes > k || (rough && check.stable) || round === 0);
+      round++
+    ) {
+      rough = !check.stable;
+      // An estimate that no rule confirms has fitted the nodes rather than the data. Finer ones may lead it back.
+      k = check.stable ? check.nodes : ladder[Math.min(ladder.indexOf(k) + 2, ladder.length - 1)];
+      best = await this.multistart(k, [leader], rough ? 0.01 : 0);
+      check = await this.enough(k, best.theta);
+      if (!check.stable && check.error > HOPELESS && round >= 2) break;
+    }
+    return {
+      model: compose(problem, k),
+      best,
+      starts: startResults(runs),
+      without,
+      trusted: fixedNodes !== undefined || check.error < HOPELESS,
+      warnings: accuracyWarnings(k, check, fixedNodes),
+      passes: this.passes,
+    };
+  }
+}
+
+function accuracyWarnings(
+  k: number,
+  check: { nodes: number; error: number; stable: boolean },
+  fixedNodes?: number,
+): Warning[] {
+  if (check.stable && check.error < ACCURACY) return [];
+  const error = Number.isFinite(check.error) ? `about ${Number(check.error.toPrecision(2))}` : "an unknown amount";
+  const mend = fixedNodes
+    ? "Leave nodes out, to have it chosen."
+    : "The effect may leave the response no noise of its own. Try a mixture or a chain in its place.";
+  const message = `With ${k} nodes the log-likelihood is off by ${error}, and the estimates may be off too. ${mend}`;
+  return [{ code: "too-few-nodes", message }];
+}

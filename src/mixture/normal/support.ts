@@ -1,0 +1,77 @@
+import type { Support } from "../../em/contracts.js";
+import type { Nodes } from "./nodes.js";
+
+/** Where a normal support finds its data. */
+export interface NormalColumns {
+  /** The covariates w of the loadings. */
+  first: number;
+  count: number;
+  /** Whether the column before them holds the unit's number, as adaptive nodes need. */
+  numbered: boolean;
+}
+
+/**
+ * Known nodes times a loading: predictor j in state c is θ[intercepts[j]] + z_c (θ[i] + w′θ[i + 1 ...]), with
+ * i = loadings[j]. An index of -1 stands for no intercept, or no loading.
+ */
+export class NormalSupport implements Support {
+  readonly k: number;
+  readonly firstColumn: number;
+  readonly columns: number;
+
+  constructor(
+    readonly nodes: Nodes,
+    private readonly place: NormalColumns,
+    private readonly intercepts: Int32Array,
+    readonly loadings: Int32Array,
+  ) {
+    this.k = nodes.rule.nodes.length;
+    this.firstColumn = place.first - Number(place.numbered);
+    this.columns = place.count + Number(place.numbered);
+  }
+
+  /** The unit whose nodes a row has. */
+  unitOf(data: Float64Array, row: number): number {
+    return this.place.numbered ? data[row + this.firstColumn] : 0;
+  }
+
+  loading(theta: Float64Array, data: Float64Array, row: number, predictor: number): number {
+    const i = this.loadings[predictor];
+    if (i < 0) return 0;
+    let loading = theta[i];
+    for (let a = 0; a < this.place.count; a++) loading += data[row + this.place.first + a] * theta[i + 1 + a];
+    return loading;
+  }
+
+  fill(theta: Float64Array, data: Float64Array, row: number, points: Float64Array): void {
+    const { k, intercepts } = this;
+    const { rule, centre, scale } = this.nodes;
+    const unit = this.unitOf(data, row);
+    for (let j = 0; j < intercepts.length; j++) {
+      const loading = this.loading(theta, data, row, j);
+      const origin = (intercepts[j] < 0 ? 0 : theta[intercepts[j]]) + loading * centre[unit];
+      const stretch = loading * scale[unit];
+      for (let c = 0; c < k; c++) points[j * k + c] = origin + stretch * rule.nodes[c];
+    }
+  }
+
+  addScore(_theta: Float64Array, data: Float64Array, row: number, pointScore: Float64Array, score: Float64Array): void {
+    const { k, intercepts, loadings, place } = this;
+    const { rule, centre, scale } = this.nodes;
+    const unit = this.unitOf(data, row);
+    for (let j = 0; j < intercepts.length; j++) {
+      let total = 0;
+      let moment = 0;
+      for (let c = 0; c < k; c++) {
+        total += pointScore[j * k + c];
+        moment += pointScore[j * k + c] * rule.nodes[c];
+      }
+      if (intercepts[j] >= 0) score[intercepts[j]] += total;
+      const i = loadings[j];
+      if (i < 0) continue;
+      const onLoading = centre[unit] * total + scale[unit] * moment;
+      score[i] += onLoading;
+      for (let a = 0; a < place.count; a++) score[i + 1 + a] += onLoading * data[row + place.first + a];
+    }
+  }
+}

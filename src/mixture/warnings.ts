@@ -1,0 +1,66 @@
+import { listLabels } from "../data/table/labels.js";
+import { Likelihood } from "../em/likelihood.js";
+import type { Composed } from "../model/compose.js";
+import { responseScales } from "../model/null-start.js";
+import type { Problem } from "../model/problem.js";
+import { range } from "../numeric/arrays.js";
+import type { Warning } from "../numeric/errors.js";
+import type { Coefficient } from "../result/types.js";
+
+/** A state with fewer expected rows than this is empty. */
+const EMPTY = 0.01;
+/** States whose standardised parameters all differ by less than this are one state. */
+const ALIKE = 0.02;
+
+/** Each state's expected number of rows. */
+function occupancy({ blocks }: Problem, model: Composed, theta: Float64Array): number[] {
+  const likelihood = new Likelihood(model, blocks);
+  const totals = range(model.k).map(() => 0);
+  for (const block of blocks) {
+    likelihood.expect(block, theta);
+    const { count } = model.emission;
+    for (let cell = 0; cell < block.rows.count * model.k; cell++) totals[cell % model.k] += count[cell];
+    likelihood.collectScore(block, theta);
+  }
+  return totals;
+}
+
+/** Warns of states that hold nobody, or that repeat another. */
+export function stateWarnings(
+  problem: Problem,
+  model: Composed,
+  theta: Float64Array,
+  coefficients: Coefficient[],
+): Warning[] {
+  const { k, points } = model;
+  if (k === 1) return [];
+  const rows = occupancy(problem, model, theta);
+  const empty = range(k).filter((c) => rows[c] < EMPTY);
+  const warnings = empty.map((c) => ({
+    code: "empty-state",
+    message: `State ${c + 1} holds nobody, so the data support fewer than ${k} states. Lower k.`,
+  }));
+  const scale = Math.min(1, ...responseScales(problem, model, theta));
+  const alike = (c: number, d: number): boolean =>
+    points[c].every((i, at) => {
+      const j = points[d][at];
+      const bothInfinite = coefficients[i].boundary && coefficients[j].boundary && theta[i] * theta[j] > 0;
+      const { estimate, se } = coefficients[i];
+      const toldApart = se !== null && Math.abs(estimate - coefficients[j].estimate) > 3 * se;
+      return (Math.abs(theta[i] - theta[j]) < ALIKE * scale && !toldApart) || bothInfinite;
+    });
+  for (const d of range(k).filter((state) => !empty.includes(state))) {
+    const c = range(d).find((earlier) => !empty.includes(earlier) && alike(earlier, d));
+    if (c === undefined) continue;
+    const message = `States ${c + 1} and ${d + 1} have the same support point, so the responses do not tell ${k} states apart. Lower k.`;
+    warnings.push({ code: "duplicate-states", message });
+  }
+  const floored = coefficients
+    .filter(({ part, state, boundary }) => part === "scale" && state && boundary)
+    .map(({ name }) => name);
+  if (floored.length > 0) {
+    const message = `The floor minSd holds ${listLabels(floored)} up. Such a state may fit a few equal values rather than a group. Try fewer states, or another minSd.`;
+    warnings.push({ code: "variance-floor", message });
+  }
+  return warnings;
+}

@@ -1,0 +1,32 @@
+import { interval } from "../result/intervals.js";
+import type { IntervalScale } from "../result/intervals.js";
+import type { Latent, LatentValues } from "./latent.js";
+
+type Field = keyof LatentValues<number>;
+
+/** The fields that describe a latent structure, each with the scale of its intervals. */
+export const LATENT_FIELDS: Record<Field, IntervalScale> = {
+  support: "plain",
+  probabilities: "logit",
+  transition: "logit",
+  sd: "log",
+  rho: "atanh",
+  icc: "logit",
+  loadings: "plain",
+};
+
+/** Adds an interval for each standard error. */
+export function withIntervals(latent: Latent): Latent {
+  if (!latent.se) return latent;
+  const pair = (estimate: unknown, se: unknown, field: Field): unknown => {
+    if (Array.isArray(estimate)) return estimate.map((each, at) => pair(each, (se as unknown[])[at], field));
+    return se === null
+      ? null
+      : interval(estimate as number, se as number, field === "sd" && latent.loadings ? "plain" : LATENT_FIELDS[field]);
+  };
+  const entries = (Object.keys(latent.se) as Field[]).map((field) => [
+    field,
+    pair(latent[field], latent.se![field], field),
+  ]);
+  return { ...latent, intervals: Object.fromEntries(entries) };
+}

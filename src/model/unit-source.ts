@@ -1,0 +1,154 @@
+import type { DesignColumn, Frame } from "../data/frame/types.js";
+import type { TableName, UnitSource } from "../em/blocks.js";
+import type { Specification } from "./specification.js";
+
+/** The groups of covariates in a row, in their order there. */
+export const ROW_GROUPS = ["slopes", "firstWave", "effects", "means"] as const;
+
+export type Group = (typeof ROW_GROUPS)[number] | "initial" | "transition";
+
+/**
+ * How a frame's columns lie in the engine's tables. A row holds the outcomes with their trials, the offset, the slopes'
+ * covariates for later and for first waves, the unit's number, the support's covariates, the joint model's means and
+ * its flag of a first wave. A model has only those that it needs; the place of any other is -1.
+ */
+export interface Layout {
+  groups: Record<Group, { first: number; columns: DesignColumn[] }>;
+  outcomes: Float64Array[];
+  offset: number;
+  number: number;
+  flag: number;
+  width: number;
+}
+
+export function isChained({ latent }: Specification): boolean {
+  return latent === "markov" || latent === "ar1";
+}
+
+function layoutOf(frame: Frame, spec: Specification): Layout {
+  const side = (name: string): DesignColumn[] => frame.sides[name]?.columns ?? [];
+  const main = frame.main.columns.filter((column) => !side("random").some(({ name }) => name === column.name));
+  const isMean = (column: DesignColumn): boolean => spec.joint && column.inUnitEffect;
+  const outcomes = frame.responses.flatMap(({ values, trials }) => (trials ? [values, trials] : [values]));
+  let width = outcomes.length;
+  const one = (present: boolean): number => (present ? width++ : -1);
+  const group = (columns: DesignColumn[]): Layout["groups"][Group] => ({
+    first: (width += columns.length) - columns.length,
+    columns,
+  });
+  const offset = one(frame.main.offset !== null);
+  const slopes = group(main.filter((column) => !isMean(column)));
+  const firstWave = group(side("firstWave"));
+  const number = one(spec.quadrature === "adaptive");
+  const effects = group([...side("random"), ...side("loadings")]);
+  const means = group(main.filter(isMean));
+  const flag = one(spec.joint);
+  const initial = { first: 0, columns: [...side("prior"), ...side("initial")] };
+  const transition = { first: 0, columns: side("transition") };
+  return { groups: { slopes, firstWave, effects, means, initial, transition }, outcomes, offset, number, flag, width };
+}
+
+/** Columns to copy into a row, each with its place there. */
+interface Copies {
+  places: number[];
+  arrays: Float64Array[];
+}
+
+function copiesOf({ groups, outcomes, offset }: Layout, frame: Frame, names: Group[]): Copies {
+  const copies = { places: outcomes.map((_, a) => a), arrays: [...outcomes] };
+  if (frame.main.offset) {
+    copies.places.push(offset);
+    copies.arrays.push(frame.main.offset);
+  }
+  for (const { first, columns } of names.map((name) => groups[name])) {
+    copies.places.push(...columns.map((_, a) => first + a));
+    copies.arrays.push(...columns.map(({ values }) => values));
+  }
+  return copies;
+}
+
+/** Reads a frame unit by unit. Under a chain a unit has a position for every step, also those it missed. */
+export class FrameSource implements UnitSource {
+  readonly nUnits: number;
+  readonly widths: Record<TableName, number>;
+  readonly layout: Layout;
+  /** For each position of the open unit: its modelled panel row, and its panel row even if not modelled; else -1. */
+  readonly modelled: number[] = [];
+  private readonly present: number[] = [];
+  private readonly chained: boolean;
+  private readonly later: Copies;
+  private readonly first: Copies;
+  private unit = 0;
+
+  constructor(
+    private readonly frame: Frame,
+    spec: Specification,
+    private readonly weights: Float64Array | null = null,
+  ) {
+    const layout = (this.layout = layoutOf(frame, spec));
+    const { initial, transition } = layout.groups;
+    this.chained = isChained(spec);
+    this.later = copiesOf(layout, frame, ["slopes", "effects", "means"]);
+    this.first = copiesOf(layout, frame, ["firstWave", "means"]);
+    this.widths = {
+      rows: layout.width,
+      initial: layout.number < 0 ? initial.columns.length : 1,
+      transition: transition.columns.length,
+    };
+    this.nUnits = frame.units.length;
+  }
+
+  weight(unit: number): number {
+    return this.weights ? this.weights[unit] : 1;
+  }
+
+  open(unit: number): number {
+    const { start, rows, step } = this.frame;
+    const { modelled, present } = this;
+    const first = rows[start[unit]];
+    const last = rows[start[unit + 1] - 1];
+    const length = this.chained ? step[last] - step[first] + 1 : start[unit + 1] - start[unit];
+    this.unit = unit;
+    for (let t = 0; t < length; t++) modelled[t] = present[t] = -1;
+    for (let at = start[unit]; at < start[unit + 1]; at++) {
+      modelled[this.chained ? step[rows[at]] - step[first] : at - start[unit]] = rows[at];
+    }
+    if (this.chained) {
+      for (let row = first; row <= last; row++) present[step[row] - step[first]] = row;
+    }
+    return length;
+  }
+
+  row(position: number, out: Float64Array): void {
+    const row = this.modelled[position];
+    const { outcomes, number, flag } = this.layout;
+    if (row < 0) return void out.fill(0).fill(NaN, 0, outcomes.length);
+    const isFirst = flag >= 0 && this.frame.firstRows![row] === 1;
+    if (flag >= 0) out.fill(0)[flag] = Number(isFirst);
+    if (number >= 0) out[number] = this.unit;
+    const { places, arrays } = isFirst ? this.first : this.later;
+    for (let a = 0; a < arrays.length; a++) out[places[a]] = arrays[a][row];
+  }
+
+  initial(out: Float64Array): void {
+    const { columns } = this.layout.groups.initial;
+    if (this.layout.number >= 0) out[0] = this.unit;
+    for (let a = 0; a < columns.length; a++) out[a] = columns[a].values[this.modelled[0]];
+  }
+
+  /** A covariate that is missing keeps its last value; one that has none yet takes its next. */
+  transition(position: number, out: Float64Array): void {
+    const { columns } = this.layout.groups.transition;
+    for (let a = 0; a < columns.length; a++) {
+      const { values } = columns[a];
+      let value = NaN;
+      for (let t = position; t >= 0 && Number.isNaN(value); t--) value = this.valueAt(values, t);
+      for (let t = position + 1; position > 0 && Number.isNaN(value); t++) value = this.valueAt(values, t);
+      out[a] = value;
+    }
+  }
+
+  private valueAt(values: Float64Array, position: number): number {
+    return this.present[position] < 0 ? NaN : values[this.present[position]];
+  }
+}

@@ -1,0 +1,73 @@
+import { range, sum } from "./arrays.js";
+import { cholesky, multiply, solveLower, solveUpper, submatrix } from "./linear.js";
+import type { Random } from "./random.js";
+import { chiSquaredTail } from "./special.js";
+
+/** Enough draws for each weight to have an error under 0.003. */
+const DRAWS = 30_000;
+/** Keeps a singular information matrix, on the correlation scale, invertible. */
+const RIDGE = 1e-9;
+
+/**
+ * The x ≥ 0 that minimises x′Ax/2 − b′x, by Lawson and Hanson's active-set method.
+ * With A = V⁻¹ and b = V⁻¹z, it is the projection of z on the non-negative orthant in the metric V⁻¹.
+ */
+export function nonNegativeMinimum(matrix: Float64Array, b: Float64Array): Float64Array {
+  const n = b.length;
+  const x = new Float64Array(n);
+  let free: number[] = [];
+  for (let round = 0; round < 10 * n; round++) {
+    const descent = multiply(matrix, x).map((value, i) => (free.includes(i) ? 0 : b[i] - value));
+    const steepest = descent.indexOf(Math.max(...descent));
+    if (descent[steepest] < 1e-10) break;
+    free.push(steepest);
+    while (free.length > 0) {
+      const lower = cholesky(submatrix(matrix, n, free), free.length, RIDGE)!;
+      const target = solveUpper(
+        lower,
+        solveLower(
+          lower,
+          free.map((i) => b[i]),
+        ),
+      );
+      const shares = free.map((i, at) => (target[at] > 0 ? 1 : x[i] / (x[i] - target[at]) || 0));
+      const share = Math.min(...shares);
+      free.forEach((i, at) => (x[i] = share < 1 && shares[at] === share ? 0 : x[i] + share * (target[at] - x[i])));
+      if (share === 1) break;
+      free = free.filter((i) => x[i] > 0);
+    }
+  }
+  return x;
+}
+
+/**
+ * The chi-bar-squared weights w_0..w_m for m parameters at a bound of 0, given their efficient information V⁻¹.
+ * w_j is the chance that the projection of Z ~ N(0, V) has j positive elements. Up to m = 2 it has a closed form.
+ */
+export function chiBarWeights(information: Float64Array, m: number, random: Random): number[] {
+  const scale = range(m).map((i) => Math.sqrt(information[i * m + i]) || 1);
+  const matrix = information.map((value, at) =>
+    at % (m + 1) === 0 ? 1 : value / scale[Math.floor(at / m)] / scale[at % m],
+  );
+  if (m === 1) return [0.5, 0.5];
+  if (m === 2) {
+    const none = Math.acos(Math.max(-1, Math.min(1, -matrix[1]))) / (2 * Math.PI);
+    return [none, 0.5, 0.5 - none];
+  }
+  const root = cholesky(matrix, m, RIDGE) ?? cholesky(matrix, m, 1e-4)!;
+  const counts = range(m + 1).map(() => 0);
+  for (let draw = 0; draw < DRAWS; draw++) {
+    const b = multiply(
+      root,
+      range(m).map(() => random.normal()),
+    );
+    counts[nonNegativeMinimum(matrix, b).filter((value) => value > 0).length]++;
+  }
+  return counts.map((count) => count / DRAWS);
+}
+
+/** P(D ≥ d) = Σ w_j P(χ²_j ≥ d). */
+export function chiBarTail(statistic: number, weights: number[]): number {
+  if (statistic <= 0) return 1;
+  return sum(weights.map((weight, df) => weight * chiSquaredTail(statistic, df)));
+}

@@ -1,0 +1,38 @@
+import type { GeeFit } from "../../estimators/gee/result.js";
+import { coefficientTable } from "../coefficients.js";
+import { type Block, wideTable } from "../layout.js";
+import { ABSENT, formatFixed, formatNumber } from "../numbers.js";
+import { baseOverview } from "../overview.js";
+
+function describeWorking({ working: { structure, rho }, options }: GeeFit): string {
+  if (rho === undefined) return structure;
+  const pair = structure === "ar1" ? "adjacent" : "any two";
+  return `${structure}, ${formatFixed(rho, 4)} between ${pair} ${options.steps ?? "wave"}s`;
+}
+
+/** The matrix, unless one number says it all. */
+function correlationTable({ correlation, working: { structure, waves }, options, panel }: GeeFit): Block {
+  if (structure !== "unstructured" || !correlation) return [];
+  const rows = correlation.map((row, s) => [
+    `  ${waves[s]}`,
+    ...row.map((value) => (value === null ? ABSENT : formatFixed(value, 4))),
+  ]);
+  const corner = options.steps === "observation" ? "observation" : panel.time;
+  return ["Working correlation", ...wideTable([`  ${corner}`, ...waves.map(String)], rows)];
+}
+
+export function geeBlocks(fit: GeeFit): Block[] {
+  return [
+    ["Population-averaged model, by generalised estimating equations"],
+    baseOverview(fit, {
+      measures: [
+        ["Correlation", describeWorking(fit)],
+        ["Scale", formatNumber(fit.scale)],
+      ],
+      errors: fit.se === "model" ? "from the working correlation and the scale" : undefined,
+      failure: "these estimates do not solve the equations",
+    }),
+    coefficientTable(fit.coefficients, fit.se !== "none"),
+    correlationTable(fit),
+  ];
+}

@@ -1,0 +1,74 @@
+import type { Recipe } from "../data/frame/recipe.js";
+import type { Dropped } from "../data/frame/types.js";
+import type { ResponseModel } from "../glm/family.js";
+import type { Warning } from "../numeric/errors.js";
+
+/** What a parameter is, without its value. */
+export interface CoefficientLabel {
+  /** Unique within a fit. */
+  name: string;
+  /** `response` for the main equation; else `support`, `cutpoint`, `scale`, `association`, `prior`, `initial`, `transition` and so on. */
+  part: string;
+  response?: string;
+  term: string;
+  /** States are numbered from 1. */
+  state?: number;
+  from?: number;
+  to?: number;
+  category?: string;
+}
+
+/** One estimated parameter. */
+export interface Coefficient extends CoefficientLabel {
+  estimate: number;
+  /** Null where none exists, or none was asked for. */
+  se: number | null;
+  /** The maximum lies at the edge of the parameter's range; `estimate` is its last finite value. */
+  boundary?: true;
+}
+
+export type Interval = [lower: number, upper: number];
+
+/** A test whose statistic is χ² under the null. */
+export interface ChiSquaredTest {
+  statistic: number;
+  df: number;
+  pValue: number;
+}
+
+/** What the result of every estimator has. It is plain JSON, and holds no rows of data. */
+export interface BaseFit<Estimator extends string = string, Options = object> {
+  formatVersion: 1;
+  /** The function that made it. */
+  estimator: Estimator;
+  /** The options as given. */
+  options: Options & { formula: string };
+  /** How the table was made a panel, and the waves it had. */
+  panel: {
+    id: string;
+    time: string;
+    where?: string;
+    waves: (number | string)[];
+    /** How the command read its file, which it does again for the fit's later commands. */
+    reading?: { missing?: (string | number)[]; sheet?: string | number; wide?: boolean; stubs?: string[] };
+  };
+  responses: ResponseModel[];
+  nParameters: number;
+  /** Frequency weights count as that many units. */
+  nUnits: number;
+  nObservations: number;
+  converged: boolean;
+  coefficients: Coefficient[];
+  /** The kind of standard errors. */
+  se: "model" | "robust" | "bootstrap" | "none";
+  /** In the order of `coefficients`; null in the row and column of one that has no standard error. */
+  covariance: (number | null)[][] | null;
+  /** Present when `covariance` has nulls: a generalised inverse, valid for any function that the data determine. */
+  generalisedCovariance?: number[][];
+  dropped: Dropped[];
+  warnings: Warning[];
+  /** Factor levels and kept columns, by which other data are read as these were. */
+  design: Recipe;
+  /** Digests of the modelled responses, of all the covariates, and of each column of the main equation. */
+  fingerprint: { rows: string; design: string; columns: [name: string, digest: string][] };
+}

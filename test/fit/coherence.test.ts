@@ -1,0 +1,121 @@
+import { describe, expect, it } from "vitest";
+import { expectationMaximisation } from "../../src/em/em.js";
+import { Likelihood } from "../../src/em/likelihood.js";
+import { fit } from "../../src/fit/fit.js";
+import { restore } from "../../src/fit/restore.js";
+import { decode } from "../../src/inference/decode.js";
+import { deterministicStart, geometryOf } from "../../src/mixture/starts.js";
+import { pack, unpack } from "../../src/mixture/states.js";
+import { compose } from "../../src/model/compose.js";
+import { nullStart } from "../../src/model/null-start.js";
+import { createRandom } from "../../src/numeric/random.js";
+import { asPanel } from "../support/data.js";
+import { familyCases } from "../support/families.js";
+import { byUnit, enumeratedLogLik, enumeratePaths, simulate, total, trueValues, valuesOf } from "../support/oracle.js";
+import { structureCases } from "../support/structures.js";
+
+const pairs = familyCases.flatMap((family) => structureCases.map((structure) => ({ family, structure })));
+
+function startOf(problem, model) {
+  if (model.normal) return nullStart(problem, model);
+  const single = compose(problem, 1);
+  const flat = nullStart(problem, single);
+  return pack(model, deterministicStart(unpack(single, flat), geometryOf(problem, single, flat), model.k));
+}
+
+describe.each(pairs)("$family.name under $structure.name", ({ family, structure }) => {
+  const options: any = { formula: "y ~ x", starts: 1, ...family.options, ...structure.options };
+  const rows = simulate(family, structure, 40, 4, 1, 0.2);
+  const data = asPanel(rows);
+  // Two iterations give a general point: neither a maximum nor at a boundary.
+  const early = () => fit(data, { ...options, maxIterations: 2, se: "none" });
+
+  it("has the likelihood that enumeration gives", async () => {
+    const model = await early();
+    expect(model.coefficients.map((c) => c.name).sort()).toEqual(Object.keys(trueValues(family, structure)).sort());
+    expect(model.logLik).toBeCloseTo(enumeratedLogLik(family, structure, rows, valuesOf(model)), 8);
+  });
+
+  it("has the score that finite differences give, in total and unit by unit", async () => {
+    const { problem, model, theta: estimate } = restore(await early(), data);
+    const random = createRandom(2);
+    const theta = estimate.map((value) => value + 0.1 * random.normal());
+    const likelihood = new Likelihood(model, problem.blocks);
+    const { gradient } = await likelihood.evaluate(theta);
+    const summed = new Float64Array(theta.length);
+    const [block] = problem.blocks;
+    likelihood.eachUnit(block, theta, (unit, _, score) =>
+      score.forEach((s, j) => (summed[j] += block.weight[unit] * s)),
+    );
+    for (let j = 0; j < theta.length; j++) {
+      const above = await likelihood.evaluate(theta.with(j, theta[j] + 1e-5));
+      const below = await likelihood.evaluate(theta.with(j, theta[j] - 1e-5));
+      expect(gradient[j]).toBeCloseTo((above.value - below.value) / 2e-5, 4);
+      expect(summed[j]).toBeCloseTo(gradient[j], 8);
+    }
+  });
+
+  it("never goes down under EM", async () => {
+    const { problem, model, theta } = restore(await early(), data);
+    const likelihood = new Likelihood(model, problem.blocks);
+    let point = await likelihood.evaluate(theta.map((value) => value + 0.3));
+    const first = point.value;
+    for (let iteration = 0; iteration < 8; iteration++) {
+      const next = await expectationMaximisation(likelihood, point, { tolerance: 0, maxIterations: 1 });
+      expect(next.value).toBeGreaterThanOrEqual(point.value - 1e-10);
+      point = next;
+    }
+    expect(point.value).toBeGreaterThan(first + 0.5);
+  });
+
+  if (structure.freePoints)
+    it("decodes as enumeration does", async () => {
+      const model = await early();
+      const decoded = byUnit(decode(model, data));
+      byUnit(rows).forEach((unit, u) => {
+        const paths = enumeratePaths(family, structure, unit, valuesOf(model));
+        const likelihood = total(paths.map((path) => path.joint));
+        const best = paths.reduce((a, b) => (b.joint > a.joint ? b : a));
+        const chosen = paths.find((path) => path.states.every((c, t) => c + 1 === decoded[u][t].state))!;
+        expect(chosen.joint / best.joint).toBeCloseTo(1, 10);
+        expect(decoded[u].map((row) => row.observed)).toEqual(unit.map((row) => row.y !== null));
+        decoded[u].forEach((row, t) =>
+          row.probabilities!.forEach((probability, c) => {
+            const share = total(paths.filter((path) => path.states[t] === c).map((path) => path.joint)) / likelihood;
+            expect(probability).toBeCloseTo(share, 9);
+          }),
+        );
+      });
+    });
+
+  if (structure.options.nodes)
+    it("predicts the effect as enumeration does", async () => {
+      const model = await early();
+      const value = valuesOf(model);
+      const decoded = byUnit(decode(model, data));
+      const [prefix] = family.predictors;
+      byUnit(rows).forEach((unit, u) => {
+        const paths = enumeratePaths(family, structure, unit, value);
+        unit.forEach((row, t) => {
+          const effect = (c) => structure.predictor(prefix, c, row, value) - value(`${prefix}x`) * row.x;
+          const mean =
+            total(paths.map((path) => path.joint * effect(path.states[t]))) / total(paths.map((path) => path.joint));
+          if (row.y !== null) expect([decoded[u][t].effect].flat()[0]).toBeCloseTo(mean, 8);
+          expect(decoded[u][t]).not.toHaveProperty("state");
+        });
+      });
+    });
+
+  it("recovers simulated parameters, which its starting values do not", async () => {
+    const large = asPanel(simulate(family, structure, 800, 6, 3, 0.05));
+    const truth = trueValues(family, structure);
+    const model = await fit(large, { ...options, starts: 2 });
+    const misses = (source) =>
+      model.coefficients.filter(({ name, se }) => !(Math.abs(valuesOf(source)(name) - truth[name]) < 4 * se!));
+    expect(model.converged).toBe(true);
+    expect(misses(model)).toEqual([]);
+    const { problem, model: composed } = restore(model, large);
+    const start = composed.parameters.report(startOf(problem, composed));
+    expect(misses(Object.fromEntries(model.coefficients.map(({ name }, j) => [name, start[j]])))).not.toEqual([]);
+  });
+});
