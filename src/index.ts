@@ -37,7 +37,7 @@ export type { Cell, TableInput } from "./data/table/input.js";
 export type { Panel, PanelOptions } from "./data/panel/panel.js";
 export type { Table } from "./data/table/table.js";
 export type { WideOptions } from "./data/reshape/from-wide.js";
-export type { ResponseModel } from "./glm/family.js";
+export type { ResponseModel } from "./glm/families.js";
 export type { DecodedRow, DecodeOptions } from "./inference/decode.js";
 export type { DiagonalOptions, DiagonalTest } from "./inference/tests/diagonal.js";
 export type { ComponentsOptions, ComponentsTest } from "./inference/tests/components.js";
@@ -48,16 +48,10 @@ export type { PathSummary } from "./inference/path-summary.js";
 export type { PredictedResponse, PredictedRow, Prediction, PredictOptions } from "./inference/predict/predict.js";
 export type { SimulatedTable, SimulateOptions } from "./inference/simulate/simulate.js";
 export type { WrittenLatent, WrittenModel } from "./inference/simulate/from-parameters.js";
-export type { FitOptions, PerResponse } from "./model/options.js";
-export type { Fit } from "./fit/result.js";
-export type {
-  Certificate,
-  HeterogeneityTest,
-  Latent,
-  LatentValues,
-  SelectionRow,
-  StartResult,
-} from "./model/latent.js";
+export type { FitOptions } from "./fit/options.js";
+export type { PerResponse } from "./model/options.js";
+export type { Fit, Latent } from "./fit/result.js";
+export type { Certificate, HeterogeneityTest, LatentValues, SelectionRow, StartResult } from "./model/latent.js";
 export type { Warning } from "./numeric/errors.js";
 export type { Progress, RunOptions } from "./numeric/monitor.js";
 export type { InvarianceTest } from "./estimators/fixed/invariance.js";

@@ -1,4 +1,4 @@
-import type { FitOptions } from "../model/options.js";
+import type { FitOptions } from "../fit/options.js";
 import type { Flag } from "./flags.js";
 import { parseLabels, parseNumber, parseNumbers, parsePattern, parseStates, parseText, perResponse } from "./values.js";
 

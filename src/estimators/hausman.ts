@@ -1,6 +1,8 @@
 import { parseFormula } from "../data/formula/parse.js";
 import { listLabels } from "../data/table/labels.js";
 import type { Fit } from "../fit/result.js";
+import { structureOf } from "../fit/structures.js";
+import { hasConstantEffect } from "../model/structure.js";
 import { sum } from "../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../numeric/errors.js";
 import { cholesky, congruence, dot, eigen, plus, solveLower } from "../numeric/linear.js";
@@ -33,7 +35,7 @@ function describeKind(fit: AnyFit): string {
 function sortOut(fits: AnyFit[]): [FixedFit, Fit] {
   const fixed = fits.find((fit) => fit.estimator === "fixed");
   const random = fits.find((fit) => fit.estimator === "fit");
-  if (fixed && random && ["normal", "mixture"].includes(random.latent.type)) return [fixed, random];
+  if (fixed && random && hasConstantEffect(structureOf(random.latent.type))) return [fixed, random];
   throw new PanelmixError(
     "wrong-estimator",
     `The Hausman test needs one fit made by fixed, and one by fit with latent normal or mixture. These were made by ${fits.map(describeKind).join(", and by ")}.`,

@@ -2,19 +2,18 @@ import { listLabels } from "../data/table/labels.js";
 import { reweighted } from "../em/blocks.js";
 import { Likelihood } from "../em/likelihood.js";
 import { maximise, type Method } from "../em/maximise.js";
-import { describeLatent } from "../mixture/describe.js";
-import { describeEffect, orientEffect } from "../mixture/normal/describe.js";
-import { alignStates } from "../mixture/states.js";
 import type { Estimates } from "../model/coefficients.js";
 import { compose } from "../model/compose.js";
 import { LATENT_FIELDS } from "../model/latent-intervals.js";
-import type { Latent, LatentValues } from "../model/latent.js";
+import type { LatentValues } from "../model/latent.js";
 import type { Problem } from "../model/problem.js";
 import { range, sum } from "../numeric/arrays.js";
 import { createRandom } from "../numeric/random.js";
 import type { Job, Runner } from "../numeric/runner.js";
 import { deviations, drawCovariance, failedReplicates, resampleWeights } from "../result/resampling.js";
 import type { SamplingDesign } from "../result/sampling.js";
+import type { Latent } from "./result.js";
+import { structureOf } from "./structures.js";
 
 export interface Resampling {
   problem: Problem;
@@ -34,21 +33,17 @@ export const resampleJob: Job<Resampling, number, number[] | null> = {
   async run({ problem: whole, design, k, theta, method, seed }, replicate, pause) {
     const weights = resampleWeights(whole.nSourceUnits, design, createRandom(seed, 4, replicate));
     const problem = { ...whole, blocks: reweighted(whole.blocks, weights) };
-    const model = compose(problem, k);
+    const structure = structureOf(problem.spec.latent);
+    const model = compose(structure, problem, k);
     const ascent = await maximise(new Likelihood(model, problem.blocks, pause), theta, {
       ...method,
       tolerance: Math.max(method.tolerance, 1e-6),
     });
     if (!ascent?.converged) return null;
-    const aligned = model.normal
-      ? orientEffect(problem, model, ascent.theta)
-      : alignStates(problem, model, ascent.theta, theta);
+    const aligned = structure.orient({ problem, model, theta: ascent.theta }, theta);
     const estimates = Array.from(model.parameters.report(aligned));
     const coefficients = model.parameters.labels.map((label, j) => ({ ...label, estimate: estimates[j], se: null }));
-    const latent = (model.normal ? describeEffect : describeLatent)(problem, model, aligned, coefficients, {
-      covariance: null,
-      flat: [],
-    });
+    const latent = structure.describe({ problem, model, theta: aligned }, coefficients, { covariance: null, flat: [] });
     return [...estimates, ...FIELDS.flatMap((field) => [latent[field] ?? []].flat(2))];
   },
 };

@@ -1,13 +1,7 @@
 import { buildFrame } from "../data/frame/frame.js";
 import { checkPanel, type Panel } from "../data/panel/panel.js";
-import { withSdFloors } from "../mixture/sd-floors.js";
-import { type Estimates, reportEstimates } from "../model/coefficients.js";
-import { hasNodes } from "../model/compose.js";
 import { withIntervals } from "../model/latent-intervals.js";
-import { type FitOptions, fitRules } from "../model/options.js";
-import { buildProblem } from "../model/problem.js";
-import { effectiveOptions, frameRequest, specify } from "../model/specification.js";
-import { measure } from "../model/uncertainty.js";
+import type { Estimation } from "../model/structure.js";
 import type { RunOptions } from "../numeric/monitor.js";
 import { Runner } from "../numeric/runner.js";
 import { dataWarnings } from "../result/data-warnings.js";
@@ -16,91 +10,74 @@ import { asSaved, provenance } from "../result/provenance.js";
 import { DEFAULT_REPLICATES } from "../result/resampling.js";
 import { samplingDesign } from "../result/sampling.js";
 import { designWarnings } from "../result/warnings.js";
-import { searchSettings } from "../search/by-size.js";
 import { criteria } from "../search/choose-k.js";
-import { sharedLikelihood } from "../search/jobs.js";
-import { checkEnoughData } from "./arguments.js";
 import { withBootstrapErrors } from "./bootstrap.js";
-import { type Description, type Estimation, type Found, freeStates, normalEffect } from "./estimation.js";
+import { type Estimated, estimateModel, prepareEstimation } from "./estimate.js";
 import { exogeneityTest } from "./exogeneity-test.js";
+import { effectiveOptions, type FitOptions, rulesOfFit } from "./options.js";
 import type { Fit } from "./result.js";
+import { frameRequest } from "./specify.js";
 import { dynamicWarnings, searchWarnings } from "./warnings.js";
 
 function errorKind({ se, cluster, weightType, initialConditions = "naive" }: FitOptions): Fit["se"] {
   return se ?? (cluster || weightType === "sampling" || initialConditions !== "naive" ? "robust" : "model");
 }
 
-/** Puts the estimate in its standard orientation, finishes the climb, and measures the uncertainty. */
-async function settle(
-  { problem, frame, options, settings, runner }: Estimation,
-  { model, best, orient }: Found,
-): Promise<Awaited<ReturnType<typeof measure>> & { passes: number }> {
-  const likelihood = sharedLikelihood(problem, { spec: problem.spec, k: model.k }, runner, model);
-  const design = samplingDesign(frame);
-  runner.report("standard errors", 0, 1);
-  let ascent = best;
-  let theta = orient(best.theta);
-  for (let round = 0; ; round++) {
-    ascent = { ...ascent, ...(await likelihood.evaluate(theta)) };
-    const measured = await measure(likelihood, ascent, settings.method, errorKind(options), design);
-    ascent = measured.maximum;
-    theta = orient(ascent.theta);
-    if (theta === ascent.theta || round === 2) return { ...measured, passes: likelihood.passes };
-  }
-}
-
-/** The coefficients and the latent structure, with the kind of errors that was asked for. */
-async function describe(
-  estimation: Estimation,
-  found: Found,
-  { maximum, uncertainty }: Awaited<ReturnType<typeof measure>>,
-): Promise<Estimates & Description> {
+async function withErrors(estimation: Estimation, se: Fit["se"]): Promise<Estimated> {
+  const estimated = await estimateModel(estimation, se);
+  if (se !== "bootstrap") return estimated;
   const { problem, frame, options, settings, runner } = estimation;
-  const { model } = found;
-  const estimates = reportEstimates(model.parameters, maximum.theta, uncertainty, found.atBound(maximum));
-  const described = await found.describe(maximum, estimates.coefficients, uncertainty);
-  const result = { ...estimates, ...described, warnings: [...described.warnings, ...estimates.warnings] };
-  if (errorKind(options) !== "bootstrap") return result;
-  const context = { problem, design: samplingDesign(frame), k: model.k, theta: maximum.theta, ...settings };
+  const { found, maximum, latent, warnings } = estimated;
+  const context = {
+    problem,
+    design: samplingDesign(frame),
+    k: found.model.variant.k,
+    theta: maximum.theta,
+    ...settings,
+  };
   const resampled = await withBootstrapErrors(
     context,
     options.replicates ?? DEFAULT_REPLICATES,
-    estimates,
-    described.latent,
+    estimated,
+    latent,
     runner,
   );
-  return { ...result, ...resampled, warnings: [...result.warnings, ...resampled.warnings] };
+  return { ...estimated, ...resampled, warnings: [...warnings, ...resampled.warnings] };
 }
 
-async function estimate(estimation: Estimation): Promise<Omit<Fit, "formatVersion" | "estimator" | "options">> {
+async function fitBody(
+  estimation: Estimation<FitOptions>,
+): Promise<Omit<Fit, "formatVersion" | "estimator" | "options">> {
   const { problem, frame, options, settings } = estimation;
-  const found = await (hasNodes(problem.spec.latent) ? normalEffect : freeStates)(estimation);
-  const settled = await settle(estimation, found);
-  const { warnings, ...described } = await describe(estimation, found, settled);
-  const { value: logLik, scaledGradient } = settled.maximum;
+  const se = errorKind(options);
+  const estimated = await withErrors(estimation, se);
+  const { found, maximum, coefficients, covariance, generalisedCovariance } = estimated;
   const body = {
     responses: problem.spec.responses,
-    logLik,
+    logLik: maximum.value,
     nParameters: found.model.size,
-    ...criteria(logLik, found.model.size, problem.nUnits),
+    ...criteria(maximum.value, found.model.size, problem.nUnits),
     nUnits: problem.nUnits,
     nObservations: problem.nObservations,
-    converged: settled.maximum.converged && found.trusted,
-    se: errorKind(options),
-    ...described,
-    latent: withIntervals(described.latent),
-    tests: { ...described.tests, exogeneity: exogeneityTest(problem, described) },
+    converged: estimated.converged,
+    se,
+    coefficients,
+    covariance,
+    generalisedCovariance,
+    latent: withIntervals(estimated.latent),
+    tests: { ...estimated.tests, exogeneity: exogeneityTest(problem, estimated) },
+    selection: estimated.selection,
     starts: found.starts,
     optimiser: {
       algorithm: settings.method.algorithm,
-      passes: found.passes + settled.passes,
-      scaledGradient: Math.min(scaledGradient, Number.MAX_VALUE),
+      passes: estimated.passes,
+      scaledGradient: Math.min(maximum.scaledGradient, Number.MAX_VALUE),
     },
   };
   const doubts = [...searchWarnings(body), ...designWarnings(frame, body), ...dynamicWarnings(frame, body.latent)];
   return {
     ...body,
-    warnings: [...doubts, ...warnings, ...dataWarnings(frame, body.responses), ...frame.warnings],
+    warnings: [...doubts, ...estimated.warnings, ...dataWarnings(frame, body.responses), ...frame.warnings],
     ...provenance(frame),
   };
 }
@@ -113,18 +90,11 @@ async function estimate(estimation: Estimation): Promise<Omit<Fit, "formatVersio
  */
 export async function fit(data: Panel, options: FitOptions, run: RunOptions = {}): Promise<Fit> {
   checkPanel(data);
-  const given = checkOptions(options, fitRules, ["formula"]);
+  const given = checkOptions(options, rulesOfFit(), ["formula"]);
   const effective = effectiveOptions(given);
   const runner = new Runner(run);
   await runner.pause();
   const frame = buildFrame(data, frameRequest(effective));
-  const settings = searchSettings(effective);
-  const spec = specify(effective, frame);
-  checkEnoughData(spec, frame);
-  const problem = buildProblem(
-    effective.variances === "free" ? await withSdFloors(spec, frame, settings, runner) : spec,
-    frame,
-  );
-  const result = await estimate({ frame, problem, options: effective, settings, runner });
+  const result = await fitBody(await prepareEstimation(frame, effective, runner));
   return asSaved({ formatVersion: 1, estimator: "fit", options: given, ...result });
 }

@@ -1,21 +1,20 @@
 import { buildFrame } from "../data/frame/frame.js";
 import type { Frame, FrameRequest } from "../data/frame/types.js";
 import { checkPanel, type Panel } from "../data/panel/panel.js";
-import { compose, type Composed } from "../model/compose.js";
-import type { Latent } from "../model/latent.js";
-import type { FitOptions } from "../model/options.js";
-import { buildProblem, type Problem } from "../model/problem.js";
-import { effectiveOptions, frameRequest, specify } from "../model/specification.js";
+import { compose } from "../model/compose.js";
+import type { Truth } from "../model/draw-responses.js";
+import type { LatentSize } from "../model/latent.js";
+import { buildProblem } from "../model/problem.js";
 import { PanelmixError } from "../numeric/errors.js";
+import { effectiveOptions, type FitOptions } from "./options.js";
 import type { Fit } from "./result.js";
+import { frameRequest, specify } from "./specify.js";
+import { structureOf } from "./structures.js";
 
 /** A fit made live again on some data. */
-export interface Restored {
+export interface Restored extends Truth {
   options: FitOptions;
   frame: Frame;
-  problem: Problem;
-  model: Composed;
-  theta: Float64Array;
 }
 
 /** What to build from the data. Weights count only if they are wanted and there, and clusters never. */
@@ -33,14 +32,11 @@ export function restore(fit: Fit, data: Panel, { weighted = true } = {}): Restor
 }
 
 /** A fit on a frame, by default with its own states or nodes. */
-export function restoreOn(
-  fit: Fit,
-  frame: Frame,
-  { quadrature, k }: Pick<Latent, "quadrature" | "k"> = fit.latent,
-): Restored {
+export function restoreOn(fit: Fit, frame: Frame, size: LatentSize = fit.latent): Restored {
   const options = effectiveOptions(fit.options);
-  const problem = buildProblem({ ...specify(options, frame, fit.responses), quadrature }, frame);
-  const model = compose(problem, k);
+  const structure = structureOf(options.latent);
+  const problem = buildProblem(specify(options, frame, fit.responses, size), frame);
+  const model = compose(structure, problem, size.k);
   const estimates = new Map(fit.coefficients.map(({ name, estimate }) => [name, estimate]));
   const { labels } = model.parameters;
   const absent = labels.find(({ name }) => !estimates.has(name));
@@ -49,6 +45,7 @@ export function restoreOn(
     throw new PanelmixError("bad-fit", `The fit ${fault}, so it is damaged. Fit the model again.`);
   }
   return {
+    structure,
     options,
     frame,
     problem,

@@ -1,6 +1,12 @@
-import type { Certificate, HeterogeneityTest, Latent, SelectionRow, StartResult } from "../model/latent.js";
-import type { FitOptions } from "../model/options.js";
+import type { Certificate, HeterogeneityTest, LatentDescription, SelectionRow, StartResult } from "../model/latent.js";
 import type { BaseFit, ChiSquaredTest } from "../result/types.js";
+import type { FitOptions } from "./options.js";
+import type { LatentType } from "./structures.js";
+
+/** The estimated latent structure. */
+export interface Latent extends LatentDescription {
+  type: LatentType;
+}
 
 /** A fitted likelihood model. */
 export interface Fit extends BaseFit<"fit", FitOptions> {

@@ -1,8 +1,10 @@
 import * as v from "valibot";
-import { fitRules } from "../model/options.js";
+import { choice } from "../result/option-rules.js";
 import { checkLength, checkMatrix, checkSaved, damaged } from "../result/saved.js";
 import { count, fields, flag, list, number, position, text, variability, wordOf } from "../result/schema.js";
+import { rulesOfFit } from "./options.js";
 import type { Fit } from "./result.js";
+import { structureNames, structureOf } from "./structures.js";
 
 function latentValues(value: v.GenericSchema): v.ObjectEntries {
   return {
@@ -21,7 +23,7 @@ const statistics = { logLik: number, nParameters: count, aic: number, bic: numbe
 const ownFields = {
   ...statistics,
   latent: fields({
-    type: wordOf(fitRules.latent),
+    type: v.lazy(() => wordOf(choice(...structureNames()))),
     k: position,
     quadrature: v.optional(v.picklist(["grid", "plain", "adaptive"], "grid, plain or adaptive")),
     predictors: v.optional(list(text)),
@@ -41,7 +43,7 @@ const ownFields = {
 
 /** The same value, once it is known to be a likelihood model's fit that this release can read. */
 export function checkFit(value: unknown): Fit {
-  const fit = checkSaved<Fit>(value, "fit", ownFields, fitRules);
+  const fit = checkSaved<Fit>(value, "fit", ownFields, rulesOfFit());
   const { latent } = fit;
   const { k } = latent;
   const predictors = (latent.predictors ?? latent.support?.[0] ?? []).length;
@@ -50,6 +52,7 @@ export function checkFit(value: unknown): Fit {
     checkLength(`${field}.probabilities`, values?.probabilities, k);
     checkMatrix(`${field}.transition`, values?.transition, k, k);
   }
-  if (!latent.quadrature && latent.type !== "none" && !latent.support) throw damaged("latent.support is missing");
+  if (structureOf(latent.type).values === "states" && !latent.quadrature && !latent.support)
+    throw damaged("latent.support is missing");
   return fit;
 }

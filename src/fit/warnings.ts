@@ -1,10 +1,10 @@
 import { dynamics } from "../data/frame/dynamics/initial-conditions.js";
 import type { Frame } from "../data/frame/types.js";
 import { listLabels } from "../data/table/labels.js";
-import type { Latent } from "../model/latent.js";
 import type { Warning } from "../numeric/errors.js";
-import { SAME_MAXIMUM } from "../search/by-size.js";
-import type { Fit } from "./result.js";
+import { SAME_MAXIMUM } from "../search/multistart.js";
+import type { Fit, Latent } from "./result.js";
+import { structureOf } from "./structures.js";
 
 /** Warns of what the optimiser and the search leave in doubt. */
 export function searchWarnings(
@@ -39,15 +39,13 @@ export function searchWarnings(
 }
 
 /** Warns of a lagged response beside a lasting effect, when nothing ties the first response to that effect. */
-export function dynamicWarnings(frame: Frame, { type, k, transition }: Latent): Warning[] {
-  const isStill = type === "mixture" || transition?.every((row, c) => row[c] === 1);
-  const hasLastingEffect = type === "normal" || type === "ar1" || (isStill && k > 1);
+export function dynamicWarnings(frame: Frame, latent: Latent): Warning[] {
+  const structure = structureOf(latent.type);
   const { lagsResponse, conditionsOnFirst } = dynamics(frame);
-  if (!hasLastingEffect || !lagsResponse || conditionsOnFirst || frame.firstRows) return [];
-  const mend =
-    type === "normal" || type === "mixture"
-      ? "Set initialConditions to conditional or joint."
-      : "Add first() of the response to the formula.";
+  if (!structure.isLasting(latent) || !lagsResponse || conditionsOnFirst || frame.firstRows) return [];
+  const mend = structure.correctsInitialConditions
+    ? "Set initialConditions to conditional or joint."
+    : "Add first() of the response to the formula.";
   const message = `The first response is taken as unrelated to the unit's effect, which overstates state dependence in a short panel. ${mend}`;
   return [{ code: "initial-conditions", message }];
 }

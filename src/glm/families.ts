@@ -1,56 +1,53 @@
-import { PanelmixError } from "../numeric/errors.js";
-import { binomialTrials } from "./families/binomial-trials.js";
-import { binomial } from "./families/binomial.js";
-import { negativeBinomial } from "./families/negative-binomial.js";
-import { nominal } from "./families/nominal.js";
-import { censored } from "./families/normal/censored.js";
-import { gaussian } from "./families/normal/gaussian.js";
-import { interval } from "./families/normal/interval.js";
-import type { NormalUnits } from "./families/normal/scale.js";
-import { ordinal } from "./families/ordinal/ordinal.js";
-import { poisson } from "./families/poisson.js";
-import type { Family, ResponseModel, Standardisation } from "./family.js";
-import { levelsOf } from "./links/logits.js";
+import type { FamilyDefinition } from "./definition.js";
+import { binomialFamily } from "./families/binomial.js";
+import { negativeBinomialFamily } from "./families/negative-binomial.js";
+import { nominalFamily } from "./families/nominal.js";
+import { censoredFamily } from "./families/normal/censored.js";
+import { gaussianFamily } from "./families/normal/gaussian.js";
+import { intervalFamily } from "./families/normal/interval.js";
+import { ordinalFamily } from "./families/ordinal/ordinal.js";
+import { poissonFamily } from "./families/poisson.js";
+import type { Family, ResponseForm, Standardisation } from "./family.js";
 
-/** What a family's data must look like. */
-export type ResponseKind = "binary" | "categorical" | "count" | "continuous" | "classes";
-
-interface Entry {
-  kind: ResponseKind;
-  create(model: ResponseModel, units: NormalUnits): Family;
-}
-
-const families: Record<ResponseModel["family"], Entry> = {
-  binomial: {
-    kind: "binary",
-    create: ({ trials, link = "logit" }) => (trials === undefined ? binomial(link) : binomialTrials(link)),
-  },
-  ordinal: { kind: "categorical", create: createOrdinal },
-  nominal: { kind: "categorical", create: (model) => nominal(levelsOf(model).length) },
-  poisson: { kind: "count", create: poisson },
-  "negative-binomial": { kind: "count", create: negativeBinomial },
-  gaussian: { kind: "continuous", create: (_model, units) => gaussian(units) },
-  censored: { kind: "continuous", create: censored },
-  interval: { kind: "classes", create: interval },
+/** Every family, by the name that users give it. No other code compares these names. */
+export const families = {
+  binomial: binomialFamily,
+  ordinal: ordinalFamily,
+  nominal: nominalFamily,
+  poisson: poissonFamily,
+  "negative-binomial": negativeBinomialFamily,
+  gaussian: gaussianFamily,
+  censored: censoredFamily,
+  interval: intervalFamily,
 };
 
-function createOrdinal(model: ResponseModel): Family {
-  const { name, logits = "global", link = "logit" } = model;
-  if (logits !== "local" || link === "logit") return ordinal(levelsOf(model), logits, link);
-  throw new PanelmixError(
-    "inapplicable-option",
-    `The response "${name}" has local logits, which have no ${link} link. Remove link, or use global or continuation logits.`,
-  );
+export type FamilyName = keyof typeof families;
+
+/** The family of a response that has two values and no stated family. */
+export const DEFAULT_FAMILY: FamilyName = "binomial";
+
+/** One response, in the plain form that a saved fit holds. */
+export interface ResponseModel extends ResponseForm {
+  family: FamilyName;
 }
 
-/** The family of one response. Only the normal families use the standardisation. */
+/** The names of the families, or of those that have some property. */
+export function familyNames(has: (definition: FamilyDefinition) => unknown = () => true): FamilyName[] {
+  return (Object.keys(families) as FamilyName[]).filter((name) => has(families[name]));
+}
+
+export function familyOf({ family }: { family?: FamilyName }): FamilyDefinition {
+  return families[family ?? DEFAULT_FAMILY];
+}
+
 export function createFamily(
   model: ResponseModel,
   standardisation: Standardisation = { centre: 0, spread: 1 },
 ): Family {
-  return families[model.family].create(model, { ...standardisation, minSd: model.minSd ?? 0 });
+  return familyOf(model).create(model, standardisation);
 }
 
-export function responseKind(family: ResponseModel["family"]): ResponseKind {
-  return families[family].kind;
+/** Whether the response is a normal variable, observed in full or in part. */
+export function isNormal(response: { family?: FamilyName }): boolean {
+  return familyOf(response).options.includes("minSd");
 }

@@ -7,6 +7,8 @@ import type { Random } from "../numeric/random.js";
  */
 export interface Family {
   readonly locations: number;
+  /** What each location predictor's intercept is called in a fit, if not `(Intercept)`. */
+  readonly intercepts?: { part: "response" | "cutpoint"; term: string; category?: string }[];
   /** What each shape predictor is called in a fit. */
   readonly shapes: ShapeLabel[];
   /** Data columns read from `Place.column` on: the outcome, then any other, such as the trials. */
@@ -84,10 +86,9 @@ export interface Kernel {
   measure(cells: Cells, from: number, to: number): void;
 }
 
-/** One response, in the plain form that a saved fit holds. */
-export interface ResponseModel {
+/** A response's settings, whatever its family. */
+export interface ResponseForm {
   name: string;
-  family: "binomial" | "ordinal" | "nominal" | "poisson" | "negative-binomial" | "gaussian" | "censored" | "interval";
   /** For a binomial or ordinal response. */
   link?: "logit" | "probit" | "cloglog";
   logits?: "global" | "local" | "continuation";
@@ -107,6 +108,11 @@ export interface ResponseModel {
   minSd?: number;
   /** The category that ends a unit's record. */
   absorbing?: string;
+}
+
+/** A response with the name of its family, which serves messages and the table of families only. */
+export interface NamedResponse extends ResponseForm {
+  family: string;
 }
 
 /** The units in which a continuous response is optimised. */

@@ -1,5 +1,5 @@
-import { createFamily } from "./families.js";
-import type { Family, Kernel, Measurement, Place, ResponseModel, Standardisation } from "./family.js";
+import { createFamily, type ResponseModel } from "./families.js";
+import type { Family, Kernel, Measurement, Place, Standardisation } from "./family.js";
 import { IndependentKernel } from "./independent.js";
 import { associate } from "./marginal/odds-ratio.js";
 

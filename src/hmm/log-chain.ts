@@ -1,6 +1,6 @@
 import type { Block } from "../em/blocks.js";
 import type { Factor } from "../em/factor.js";
-import { argMax, logSumExp, range } from "../numeric/arrays.js";
+import { logSumExp, range } from "../numeric/arrays.js";
 
 /** One unit's chain on the log scale, where nothing underflows. Positions t count from 0. */
 export interface LogChain {
@@ -43,7 +43,7 @@ export function logChain(
 }
 
 /** The forward recursion, with `combine` over the ways into each state: positions × k. */
-function forwardInLogs(chain: LogChain, combine: (ways: number[]) => number): number[][] {
+export function forwardInLogs(chain: LogChain, combine: (ways: number[]) => number): number[][] {
   const states = range(chain.k);
   const forward = [states.map((c) => chain.initial(c) + chain.emission(0, c))];
   for (let t = 1; t < chain.length; t++) {
@@ -52,7 +52,7 @@ function forwardInLogs(chain: LogChain, combine: (ways: number[]) => number): nu
   return forward;
 }
 
-function waysInto(chain: LogChain, before: number[], t: number, d: number): number[] {
+export function waysInto(chain: LogChain, before: number[], t: number, d: number): number[] {
   return before.map((value, c) => value + chain.transition(t, c, d));
 }
 
@@ -76,13 +76,4 @@ export function expectInLogs(chain: LogChain, weight: number, posterior?: (t: nu
     });
   }
   return logLik;
-}
-
-/** Viterbi's algorithm: the most probable sequence of states, numbered from 0. */
-export function viterbi(chain: LogChain): number[] {
-  const best = forwardInLogs(chain, (ways) => ways[argMax(ways)]);
-  const path = best.map(() => 0);
-  path[chain.length - 1] = argMax(best[chain.length - 1]);
-  for (let t = chain.length - 1; t > 0; t--) path[t - 1] = argMax(waysInto(chain, best[t - 1], t, path[t]));
-  return path;
 }

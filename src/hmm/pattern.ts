@@ -29,3 +29,8 @@ export function isIrreducible(pattern: Pattern, k: number): boolean {
   };
   return reachesAll((c, d) => allows(pattern, c, d)) && reachesAll((c, d) => allows(pattern, d, c));
 }
+
+/** A pattern given as a matrix has one size. The smaller models that lead up to it are free. */
+export function patternFor(pattern: Pattern, k: number): Pattern {
+  return Array.isArray(pattern) && pattern.length !== k ? "free" : pattern;
+}

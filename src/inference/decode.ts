@@ -5,11 +5,10 @@ import { Likelihood } from "../em/likelihood.js";
 import { restore, type Restored } from "../fit/restore.js";
 import type { Fit } from "../fit/result.js";
 import { checkFit } from "../fit/saved.js";
-import { logChain, viterbi } from "../hmm/log-chain.js";
-import { isChained } from "../model/unit-source.js";
-import { argMax, range } from "../numeric/arrays.js";
+import { eitherStructure, structureOf } from "../fit/structures.js";
+import type { Belief, Decoder } from "../model/structure.js";
+import { range } from "../numeric/arrays.js";
 import { PanelmixError } from "../numeric/errors.js";
-import { dot } from "../numeric/linear.js";
 import { checkOptions, choice } from "../result/option-rules.js";
 
 /** One unit at one wave. */
@@ -31,52 +30,7 @@ export interface DecodeOptions {
   method?: "viterbi" | "posterior";
 }
 
-type Belief = Omit<DecodedRow, "id" | "time" | "observed">;
-
-/** The belief at each of a merged unit's positions, while the process holds its posterior. */
-type Reader = (block: Block, unit: number) => Belief[];
-
-function oneOrList(values: number[]): number | number[] {
-  return values.length === 1 ? values[0] : values;
-}
-
-function stateReader({ model }: Restored, support: number[][], method: DecodeOptions["method"]): Reader {
-  const { emission, process } = model;
-  const { initial, transition } = process;
-  const byPredictor = support[0].map((_, j) => support.map((point) => point[j]));
-  return (block, unit) => {
-    const path =
-      transition && method !== "posterior" ? viterbi(logChain(block, unit, emission, { initial, transition })) : null;
-    return range(block.start[unit + 1] - block.start[unit]).map((t) => {
-      const probabilities = Array.from(process.posterior(t), (value) => Math.min(1, value));
-      const effect = oneOrList(byPredictor.map((points) => dot(points, probabilities)));
-      return { state: (path?.[t] ?? argMax(probabilities)) + 1, probabilities, effect };
-    });
-  };
-}
-
-/** A normal effect is its loading at the row times the posterior mean of the node. A missed wave keeps the last loading. */
-function effectReader({ model, theta }: Restored): Reader {
-  const { process, equation } = model;
-  const normal = model.normal!;
-  const locations = range(equation.predictors.length).filter((j) => equation.predictors[j].location);
-  return (block, unit) => {
-    const { data, width, index } = block.rows;
-    let row = 0;
-    return range(block.start[unit + 1] - block.start[unit]).map((t) => {
-      const here = index[block.start[unit] + t] * width;
-      if (model.measurement.places.some(({ column }) => !Number.isNaN(data[here + column]))) row = here;
-      const mean = normal.nodes.mean(normal.unitOf(data, row), process.posterior(t));
-      return {
-        effect: oneOrList(
-          locations.map((j) => equation.predictors[j].spread * normal.loading(theta, data, row, j) * mean),
-        ),
-      };
-    });
-  };
-}
-
-function decodeBlock({ model, theta, problem }: Restored, block: Block, read: Reader): Belief[][] {
+function decodeBlock({ model, theta, problem }: Restored, block: Block, read: Decoder): Belief[][] {
   const beliefs: Belief[][] = [];
   new Likelihood(model, problem.blocks).eachPosterior(block, theta, (unit, logLik) => {
     if (!Number.isFinite(logLik)) {
@@ -111,10 +65,10 @@ export const decodeRules = { method: choice("viterbi", "posterior") };
 export function decode(fit: Fit, data: Panel, options: DecodeOptions = {}): DecodedRow[] {
   const { method } = checkOptions(options, decodeRules);
   const checked = checkFit(fit);
-  if (checked.latent.type === "none") {
+  if (!structureOf(checked.latent.type).decoder) {
     throw new PanelmixError(
       "no-latent",
-      "The fit has no latent effect to decode. Fit it with latent mixture, normal, markov or ar1.",
+      `The fit has no latent effect to decode. Fit it with latent ${eitherStructure(({ decoder }) => decoder)}.`,
     );
   }
   return decodeUnits(checked, restore(checked, data, { weighted: false }), method).flat();
@@ -122,9 +76,9 @@ export function decode(fit: Fit, data: Panel, options: DecodeOptions = {}): Deco
 
 /** The decoded rows of each of the frame's units. */
 export function decodeUnits(fit: Fit, restored: Restored, method: DecodeOptions["method"]): DecodedRow[][] {
-  const { frame, problem, model } = restored;
-  const read = model.normal ? effectReader(restored) : stateReader(restored, fit.latent.support!, method);
-  const chained = isChained(problem.spec);
+  const { frame, problem, structure } = restored;
+  const read = structure.decoder!(restored, fit.latent, method !== "posterior");
+  const chained = structure.axis === "steps";
   const decoded: DecodedRow[][] = [];
   for (const block of problem.blocks) {
     const beliefs = decodeBlock(restored, block, read);

@@ -3,6 +3,8 @@ import { compareLabels, type Label } from "../data/table/labels.js";
 import { restore } from "../fit/restore.js";
 import type { Fit } from "../fit/result.js";
 import { checkFit } from "../fit/saved.js";
+import { eitherStructure, structureOf } from "../fit/structures.js";
+import { hasStates } from "../model/structure.js";
 import { sum } from "../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../numeric/errors.js";
 import { checkOptions } from "../result/option-rules.js";
@@ -37,10 +39,10 @@ export function pathSummary(fit: Fit, data: Panel, options: DecodeOptions = {}):
   const { method = "viterbi" } = checkOptions(options, decodeRules);
   const checked = checkFit(fit);
   const { type, k } = checked.latent;
-  if (type !== "mixture" && type !== "markov")
+  if (!hasStates(structureOf(type)))
     throw new PanelmixError(
       "no-states",
-      `A fit with latent ${type} has no states to summarise. Fit it with latent mixture or markov.`,
+      `A fit with latent ${type} has no states to summarise. Fit it with latent ${eitherStructure(hasStates)}.`,
     );
   const restored = restore(checked, data);
   const counts = new Map<Label, number[]>();

@@ -1,6 +1,5 @@
-import type { Composed } from "../model/compose.js";
+import type { ModelAt } from "../model/compose.js";
 import type { Certificate } from "../model/latent.js";
-import type { Problem } from "../model/problem.js";
 import { range } from "../numeric/arrays.js";
 import type { Pause } from "../numeric/runner.js";
 import { type Candidate, peaks, tryPoints } from "./gradient-function.js";
@@ -13,25 +12,18 @@ const POINTS = 60;
  * The maximum of the gradient function, where that settles whether a mixture is the NPML: with one parameter per
  * state, and no concomitant variables. It holds at the estimate of the other parameters only.
  */
-export async function certify(
-  problem: Problem,
-  model: Composed,
-  theta: Float64Array,
-  pause: Pause,
-): Promise<Certificate | undefined> {
-  if (problem.spec.latent !== "mixture" || problem.bases.initial.names.length > 0 || model.points[0].length !== 1)
-    return undefined;
+export async function certify(at: ModelAt, pause: Pause): Promise<Certificate | undefined> {
+  const { problem, model, theta } = at;
+  if (problem.bases.initial.names.length > 0 || model.points[0].length !== 1) return undefined;
   const scan = (low: number, high: number): Promise<Candidate[]> =>
     tryPoints(
-      problem,
-      model,
-      theta,
+      at,
       range(POINTS).map((g) => [low + ((high - low) * g) / (POINTS - 1)]),
       pause,
     );
   const points = model.points.map(([i]) => Math.max(-12, Math.min(12, theta[i])));
   const [low, high] = [Math.min(...points) - 3, Math.max(...points) + 3];
-  const edges = [low - 25, ...range(5).map((at) => low + ((high - low) * at) / 4), high + 25];
+  const edges = [low - 25, ...range(5).map((quarter) => low + ((high - low) * quarter) / 4), high + 25];
   let maximum = 0;
   for (const piece of range(edges.length - 1)) {
     const step = (edges[piece + 1] - edges[piece]) / (POINTS - 1);

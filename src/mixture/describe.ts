@@ -1,9 +1,8 @@
 import { type Block, multiplicities } from "../em/blocks.js";
 import type { Factor } from "../em/factor.js";
-import type { Composed } from "../model/compose.js";
-import type { Latent } from "../model/latent.js";
+import type { Composed, ModelAt } from "../model/compose.js";
+import type { LatentDescription } from "../model/latent.js";
 import { coefficientName } from "../model/parameters.js";
-import type { Problem } from "../model/problem.js";
 import { standardError, type Uncertainty } from "../model/uncertainty.js";
 import { range, sum } from "../numeric/arrays.js";
 import type { Coefficient } from "../result/types.js";
@@ -56,49 +55,32 @@ function predictorNames(model: Composed): string[] {
   });
 }
 
-/** The support, masses and transitions of a model with free states. */
-export function describeLatent(
-  { spec, blocks }: Problem,
-  model: Composed,
-  theta: Float64Array,
-  coefficients: Coefficient[],
+/** A factor's mean probabilities with their errors. The errors are an empty list if none were asked for. */
+export function meanProbabilities(
+  { problem, theta }: ModelAt,
+  factor: Factor,
+  table: "initial" | "transition",
   uncertainty: Uncertainty,
-): Latent {
-  const { k, process } = model;
-  if (spec.latent === "none") return { type: "none", k };
-  const wanted = uncertainty.covariance !== null;
-  const summarise = (
-    factor: Factor,
-    table: "initial" | "transition",
-  ): { values: number[]; errors: (number | null)[] } => {
-    const { values, gradients } = averages(factor, table, blocks, theta, wanted);
-    const errors = gradients.map((gradient, cell) => {
-      const room = Math.min(values[cell], 1 - values[cell]);
-      return room < BOUND ? null : standardError(gradient, uncertainty, Math.sqrt(room));
-    });
-    return { values, errors };
-  };
-  const square = <Value>(cells: Value[]): Value[][] => range(k).map((c) => cells.slice(c * k, (c + 1) * k));
-  const initial = summarise(process.initial, "initial");
-  const identity = {
-    values: range(k * k).map((cell) => Number(cell % (k + 1) === 0)),
-    errors: range(k * k).map(() => null),
-  };
-  const moves = process.transition ? summarise(process.transition, "transition") : identity;
-  const isChain = spec.latent === "markov";
+): { values: number[]; errors: (number | null)[] } {
+  const { values, gradients } = averages(factor, table, problem.blocks, theta, uncertainty.covariance !== null);
+  const errors = gradients.map((gradient, cell) => {
+    const room = Math.min(values[cell], 1 - values[cell]);
+    return room < BOUND ? null : standardError(gradient, uncertainty, Math.sqrt(room));
+  });
+  return { values, errors };
+}
+
+/** The support points and masses of a model with free states. */
+export function describeStates(at: ModelAt, coefficients: Coefficient[], uncertainty: Uncertainty): LatentDescription {
+  const { model } = at;
+  const { values, errors } = meanProbabilities(at, model.process.initial, "initial", uncertainty);
   const support = supportIndices(model).map((indices) => indices.map((i) => coefficients[i]));
-  const se = {
-    support: support.map((row) => row.map((coefficient) => coefficient.se)),
-    probabilities: initial.errors,
-    ...(isChain && { transition: square(moves.errors) }),
-  };
+  const se = { support: support.map((row) => row.map((coefficient) => coefficient.se)), probabilities: errors };
   return {
-    type: spec.latent,
-    k,
+    k: model.k,
     predictors: predictorNames(model),
     support: support.map((row) => row.map((coefficient) => coefficient.estimate)),
-    probabilities: initial.values,
-    ...(isChain && { transition: square(moves.values) }),
-    ...(wanted && { se }),
+    probabilities: values,
+    ...(uncertainty.covariance && { se }),
   };
 }

@@ -1,4 +1,8 @@
 import type { Support } from "../em/contracts.js";
+import type { Equation } from "../model/equation.js";
+import type { Parameters } from "../model/parameters.js";
+import type { Problem } from "../model/problem.js";
+import { range } from "../numeric/arrays.js";
 
 /**
  * Free support points. Cell `predictor × k + state` is θ[intercepts[cell]] + z′θ[slopes[cell] ...], where z holds the
@@ -36,4 +40,28 @@ export class FreeSupport implements Support {
       for (let a = 0; a < columns; a++) score[first + a] += pointScore[cell] * data[z + a];
     }
   }
+}
+
+/** Each state has its own intercepts, and its own slopes for the random terms. */
+export function freeSupport(
+  parameters: Parameters,
+  problem: Problem,
+  k: number,
+  { predictors, intercepts }: Equation,
+): Support {
+  const basis = problem.bases.effects;
+  const cells = intercepts.flatMap((perState) => range(k).map((c) => perState[c % perState.length]));
+  const slopes = predictors.flatMap(({ location, label: { response, category }, spread }, j) =>
+    range(k).map((c) => {
+      if (!location) return -1;
+      const first = parameters.addSlopes({ part: "support", response, category, state: c + 1 }, basis, spread);
+      parameters.inBasis(basis, first, [cells[j * k + c]]);
+      parameters.rescale(
+        range(basis.names.length).map((a) => first + a),
+        spread,
+      );
+      return first;
+    }),
+  );
+  return new FreeSupport(k, basis.firstColumn, basis.names.length, Int32Array.from(cells), Int32Array.from(slopes));
 }

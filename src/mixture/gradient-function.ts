@@ -1,8 +1,9 @@
 import { Likelihood } from "../em/likelihood.js";
-import { compose, type Composed } from "../model/compose.js";
-import type { Problem } from "../model/problem.js";
+import { compose, type ModelAt, type ModelBuilder } from "../model/compose.js";
 import { argMax, range } from "../numeric/arrays.js";
 import type { Pause } from "../numeric/runner.js";
+import { freeSupport } from "./free-support.js";
+import { equalMasses } from "./priors.js";
 import { pack, unpack } from "./states.js";
 
 /** What a further support point would bring. */
@@ -17,20 +18,24 @@ export interface Candidate {
 
 const MASSES = [0.003, 0.02, 0.12];
 
+const equalMixture: ModelBuilder = {
+  name: "equal mixture",
+  freePoints: true,
+  support: freeSupport,
+  process: (_parameters, _problem, k) => equalMasses(k),
+};
+
 /**
  * Tries each of `points` as a further state in which a unit stays throughout.
  * f_i(ξ) comes from the engine itself, as the posterior of an equal mixture over the points.
  */
 export async function tryPoints(
-  problem: Problem,
-  model: Composed,
-  theta: Float64Array,
+  { problem, model, theta }: ModelAt,
   points: number[][],
   pause: Pause,
 ): Promise<Candidate[]> {
   const size = points.length;
-  const equalMasses = { ...problem.spec, latent: "markov", pattern: "diagonal", stationary: true } as const;
-  const grid = compose({ ...problem, spec: equalMasses }, size);
+  const grid = compose(equalMixture, problem, size);
   const gridTheta = pack(grid, { ...unpack(model, theta), points, initial: points.map(() => [0]), transition: null });
   const [fitted, tried] = [model, grid].map((each) => new Likelihood(each, problem.blocks));
   const gradients = new Float64Array(size);

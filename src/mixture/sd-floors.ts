@@ -1,9 +1,8 @@
-import type { Frame } from "../data/frame/types.js";
-import { isNormal } from "../model/outcomes.js";
+import { isNormal } from "../glm/families.js";
 import { buildProblem } from "../model/problem.js";
 import type { Specification } from "../model/specification.js";
-import type { Runner } from "../numeric/runner.js";
-import { Search, type SearchSettings } from "../search/by-size.js";
+import type { Estimation } from "../model/structure.js";
+import { Search } from "../search/by-size.js";
 
 const SHARE = 0.05;
 
@@ -12,12 +11,10 @@ const SHARE = 0.05;
  * response without a floor gets one, a share of its residual standard deviation in the one-state model.
  */
 export async function withSdFloors(
+  { frame, ...context }: Omit<Estimation, "problem">,
   spec: Specification,
-  frame: Frame,
-  settings: SearchSettings,
-  runner: Runner,
 ): Promise<Specification> {
-  const { model, best } = await new Search(buildProblem(spec, frame), settings, runner).bestFit(1);
+  const { model, best } = await new Search({ ...context, problem: buildProblem(spec, frame) }).bestFit(1);
   const estimates = model.parameters.report(best.theta);
   const sdOf = (name: string): number =>
     estimates[model.parameters.labels.findIndex(({ part, response }) => part === "scale" && response === name)];

@@ -1,8 +1,7 @@
-import { survives } from "../hmm/pattern.js";
-import type { Composed } from "../model/compose.js";
+import type { Composed, ModelAt } from "../model/compose.js";
 import { type Problem, rowWeights } from "../model/problem.js";
 import { logSumExp, range, sum } from "../numeric/arrays.js";
-import { type FreeProcess, patternFor } from "./priors.js";
+import type { FreeProcess } from "./priors.js";
 
 /** The θ of a model with free support points, arranged by state, so that states can be reordered, added and removed. */
 export interface States {
@@ -78,35 +77,26 @@ function stateMeans(problem: Problem, model: Composed, theta: Float64Array): num
   return totals.map((value) => value / total);
 }
 
-/** Whether the model is the same after its states are put in this order. */
-export function isSymmetry({ spec }: Problem, order: number[]): boolean {
-  const k = order.length;
-  if (spec.priorLink === "ordinal") return order.every((c, at) => c === at) || order.every((c, at) => c === k - 1 - at);
-  return survives(patternFor(spec.pattern, k), order);
-}
+/** Whether a model is the same after its states are put in this order. */
+export type Symmetry = (order: number[]) => boolean;
 
 export function ascending(values: number[]): number[] {
   return range(values.length).sort((c, d) => values[c] - values[d]);
 }
 
 /** Numbers the states by their means. Where the order is part of the model, it is at most reversed. */
-export function orderStates(problem: Problem, model: Composed, theta: Float64Array): Float64Array {
+export function orderStates({ problem, model, theta }: ModelAt, isSymmetry: Symmetry): Float64Array {
   if (model.k === 1) return theta;
   // With one parameter per state the mean rises with it, also where it has underflowed.
   const simple = model.points[0].length === 1;
   const means = simple ? model.points.map(([i]) => theta[i]) : stateMeans(problem, model, theta);
   const reversed = means[0] > means[model.k - 1] ? [range(model.k).reverse()] : [];
-  const order = [ascending(means), ...reversed].find((candidate) => isSymmetry(problem, candidate));
+  const order = [ascending(means), ...reversed].find((candidate) => isSymmetry(candidate));
   return order?.some((c, at) => c !== at) ? pack(model, pick(unpack(model, theta), order)) : theta;
 }
 
 /** Renumbers the states to lie nearest those of `target`, by swaps for as long as one helps. */
-export function alignStates(
-  problem: Problem,
-  model: Composed,
-  theta: Float64Array,
-  target: Float64Array,
-): Float64Array {
+export function alignStates({ model, theta }: ModelAt, target: Float64Array, isSymmetry: Symmetry): Float64Array {
   const [states, wanted] = [unpack(model, theta), unpack(model, target)];
   // Points beyond ±12 are all at infinity.
   const bounded = (value: number): number => Math.max(-12, Math.min(12, value));
@@ -120,7 +110,7 @@ export function alignStates(
   for (let improved = true; improved;) {
     const swaps = order.flatMap((_, c) => range(c).map((d) => order.with(c, order[d]).with(d, order[c])));
     const better = [...swaps, order.toReversed()].find(
-      (each) => distance(each) < distance(order) - 1e-9 && isSymmetry(problem, each),
+      (each) => distance(each) < distance(order) - 1e-9 && isSymmetry(each),
     );
     improved = better !== undefined;
     order = better ?? order;

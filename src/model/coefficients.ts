@@ -1,12 +1,11 @@
 import { listLabels } from "../data/table/labels.js";
-import type { Fit } from "../fit/result.js";
 import type { Warning } from "../numeric/errors.js";
 import { congruence, rowsOf } from "../numeric/linear.js";
-import type { Coefficient } from "../result/types.js";
+import type { BaseFit, Coefficient } from "../result/types.js";
 import type { Parameters } from "./parameters.js";
 import { type Identification, identifications, type Uncertainty } from "./uncertainty.js";
 
-export type Estimates = Pick<Fit, "coefficients" | "covariance" | "generalisedCovariance" | "warnings">;
+export type Estimates = Pick<BaseFit, "coefficients" | "covariance" | "generalisedCovariance" | "warnings">;
 
 /** The reported coefficients and their covariance, with a warning for any that the data do not determine. */
 export function reportEstimates(

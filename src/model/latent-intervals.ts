@@ -1,6 +1,5 @@
-import { interval } from "../result/intervals.js";
-import type { IntervalScale } from "../result/intervals.js";
-import type { Latent, LatentValues } from "./latent.js";
+import { interval, type IntervalScale } from "../result/intervals.js";
+import type { LatentDescription, LatentValues } from "./latent.js";
 
 type Field = keyof LatentValues<number>;
 
@@ -16,7 +15,7 @@ export const LATENT_FIELDS: Record<Field, IntervalScale> = {
 };
 
 /** Adds an interval for each standard error. */
-export function withIntervals(latent: Latent): Latent {
+export function withIntervals<Latent extends LatentDescription>(latent: Latent): Latent {
   if (!latent.se) return latent;
   const pair = (estimate: unknown, se: unknown, field: Field): unknown => {
     if (Array.isArray(estimate)) return estimate.map((each, at) => pair(each, (se as unknown[])[at], field));

@@ -18,13 +18,16 @@ export interface LatentValues<Value> {
   loadings?: Value[];
 }
 
-/** The estimated latent structure. */
-export interface Latent extends LatentValues<number> {
-  type: "none" | "mixture" | "normal" | "markov" | "ar1";
+/** What it takes, beside its options, to build a fitted structure again. */
+export interface LatentSize {
   /** The number of states, or of quadrature nodes. */
   k: number;
   /** The rule that the nodes come from: an even grid, or Gauss-Hermite's. */
   quadrature?: "grid" | "plain" | "adaptive";
+}
+
+/** An estimated latent structure, in numbers. */
+export interface LatentDescription extends LatentSize, LatentValues<number> {
   /** What the effect shifts: the columns of `support`. */
   predictors?: string[];
   /** Delta-method standard errors, in the same shapes. */

@@ -1,6 +1,5 @@
-import { responseKind } from "../glm/families.js";
+import { familyOf, isNormal } from "../glm/families.js";
 import type { Composed } from "./compose.js";
-import { isNormal } from "./outcomes.js";
 import type { Problem } from "./problem.js";
 
 /** The start of the one-state model: each response's own rough fit, and no slopes. */
@@ -23,7 +22,7 @@ export function nullStart(problem: Problem, model: Composed): Float64Array {
 export function responseScales({ spec }: Problem, { equation, measurement }: Composed, theta: Float64Array): number[] {
   return spec.responses.map((response, i) => {
     if (isNormal(response)) return 0.8 * Math.exp(theta[equation.intercepts[measurement.places[i].predictor + 1][0]]);
-    if (responseKind(response.family) === "count") return 0.7;
+    if (familyOf(response).kind === "count") return 0.7;
     return (response.link ?? "logit") === "logit" ? 1.6 : 1;
   });
 }

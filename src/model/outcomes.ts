@@ -1,6 +1,6 @@
-import { responseKind } from "../glm/families.js";
+import { isNormal, type ResponseModel } from "../glm/families.js";
 import { classMidpoints } from "../glm/families/normal/interval.js";
-import type { ResponseModel, Sample, Standardisation } from "../glm/family.js";
+import type { Sample, Standardisation } from "../glm/family.js";
 import { sum } from "../numeric/arrays.js";
 import type { WeightedProfiles } from "../numeric/basis.js";
 import { dot } from "../numeric/linear.js";
@@ -11,11 +11,6 @@ const SAMPLE_BLOCKS = 8;
 /** Where each response's outcome lies in a row. Its trials, if it has any, come next. */
 export function outcomeColumns(responses: ResponseModel[]): number[] {
   return responses.map((_, i) => i + responses.slice(0, i).filter(({ trials }) => trials !== undefined).length);
-}
-
-/** Whether the response is a normal variable, observed in full or in part. */
-export function isNormal({ family }: Pick<ResponseModel, "family">): boolean {
-  return ["continuous", "classes"].includes(responseKind(family));
 }
 
 /** The observed outcomes of one response, from blocks spread over the data. */

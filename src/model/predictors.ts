@@ -1,4 +1,5 @@
-import type { Family, Measurement, ResponseModel } from "../glm/family.js";
+import type { ResponseModel } from "../glm/families.js";
+import type { Family, Measurement } from "../glm/family.js";
 import { range } from "../numeric/arrays.js";
 import type { Label } from "./parameters.js";
 import type { Specification } from "./specification.js";
@@ -25,16 +26,11 @@ export function listPredictors(spec: Specification, measurement: Measurement): P
 }
 
 function familyPredictors(family: Family, model: ResponseModel, spec: Specification): Omit<Predictor, "response">[] {
-  const { name: response, levels = [] } = model;
+  const { name: response } = model;
   const { centre, spread } = family;
   const locations = range(family.locations).map((j): Label => {
-    if (model.family === "ordinal") return { part: "cutpoint", response, term: `${levels[0]}|${levels[1]}` };
-    return {
-      part: "response",
-      response,
-      term: "(Intercept)",
-      category: model.family === "nominal" ? levels[j + 1] : undefined,
-    };
+    const { part = "response", term = "(Intercept)", category } = family.intercepts?.[j] ?? {};
+    return { part, response, term, category };
   });
   return [
     ...locations.map((label) => ({ label, location: true, varies: true, centre, spread })),

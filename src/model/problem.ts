@@ -5,8 +5,8 @@ import type { Standardisation } from "../glm/family.js";
 import { type Basis, standardise, type WeightedProfiles } from "../numeric/basis.js";
 import { sampleSizes, unitWeights } from "../result/sampling.js";
 import { outcomeColumns, sampleOf, standardisationOf } from "./outcomes.js";
-import type { Specification } from "./specification.js";
-import { FrameSource, type Group, type Layout } from "./unit-source.js";
+import type { Group, Specification } from "./specification.js";
+import { FrameSource, type Layout } from "./unit-source.js";
 
 /** A specification and its data in the engine's form. It is plain data, which threads can share. */
 export interface Problem {
@@ -16,8 +16,6 @@ export interface Problem {
   intercept: boolean;
   /** -1 if there is none. */
   offsetColumn: number;
-  /** Whether rows carry their unit's number, as adaptive quadrature needs. */
-  numbered: boolean;
   standardisations: Standardisation[];
   /** For each response, predictors that roughly fit it without covariates. */
   startingPredictors: number[][];
@@ -80,7 +78,6 @@ export function buildProblem(spec: Specification, frame: Frame): Problem {
     bases: findBases(blocks, rows, layout, intercept),
     intercept,
     offsetColumn: layout.offset,
-    numbered: layout.number >= 0,
     standardisations,
     startingPredictors: spec.responses.map((response, i) =>
       createFamily(response, standardisations[i]).start(samples[i]),

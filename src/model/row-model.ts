@@ -4,7 +4,8 @@ import type { Factor } from "../em/factor.js";
 import { type Profiles, toBasis } from "../numeric/basis.js";
 import type { Composed } from "./compose.js";
 import type { Problem } from "./problem.js";
-import { FrameSource, ROW_GROUPS } from "./unit-source.js";
+import { ROW_GROUPS } from "./specification.js";
+import { FrameSource } from "./unit-source.js";
 
 /** What the covariates of the row at `data[row]` add to each predictor, in every state alike. */
 export function fillBase(
@@ -106,23 +107,18 @@ export class RowModel {
     return values;
   }
 
-  /** The row's predictors at any value of a standard normal effect. They are linear in it, so two nodes give them. */
-  predictorsAt(effect: number): Float64Array {
+  /** The row's predictors at a share of the way from one state to another. */
+  predictorsBetween(from: number, to: number, share: number): Float64Array {
     const { base, points, values } = this;
-    const { k, normal } = this.model;
-    const { rule, centre, scale } = normal!.nodes;
-    const share = ((effect - centre[0]) / scale[0] - rule.nodes[0]) / (rule.nodes[k - 1] - rule.nodes[0]);
+    const { k } = this.model;
     for (let j = 0; j < values.length; j++) {
-      values[j] = base[j] + points[j * k] + share * (points[j * k + k - 1] - points[j * k]);
+      values[j] = base[j] + points[j * k + from] + share * (points[j * k + to] - points[j * k + from]);
     }
     return values;
   }
 
-  /** What a standard normal effect of 1 adds to each of the row's linear predictors. */
-  loadings(): number[] {
-    const { equation, normal } = this.model;
-    return equation.predictors.flatMap(({ location, spread }, j) =>
-      location ? spread * normal!.loading(this.theta, this.profiles.rows.data, 0, j) : [],
-    );
+  /** The row's data, as a support reads them. */
+  get data(): Float64Array {
+    return this.profiles.rows.data;
   }
 }

@@ -1,11 +1,11 @@
 import { flatComponent, type Inverse, invertInformation } from "../em/information.js";
 import type { Likelihood } from "../em/likelihood.js";
 import { finish, FLAT, type Method } from "../em/maximise.js";
-import type { Fit } from "../fit/result.js";
 import { sum } from "../numeric/arrays.js";
 import { addOuter, congruence, dot, eigen, mirror, multiply, norm, rowsOf } from "../numeric/linear.js";
 import type { Ascent } from "../numeric/optimise.js";
 import type { SamplingDesign } from "../result/sampling.js";
+import type { BaseFit } from "../result/types.js";
 import type { Parameters } from "./parameters.js";
 
 /** What is known of an estimate's precision, in the optimiser's θ. */
@@ -25,7 +25,7 @@ export async function measure(
   likelihood: Likelihood,
   ascent: Ascent,
   method: Method,
-  se: Fit["se"],
+  se: BaseFit["se"],
   design: SamplingDesign,
 ): Promise<{ maximum: Ascent; uncertainty: Uncertainty }> {
   const n = ascent.theta.length;

@@ -1,11 +1,6 @@
 import type { DesignColumn, Frame } from "../data/frame/types.js";
 import type { TableName, UnitSource } from "../em/blocks.js";
-import type { Specification } from "./specification.js";
-
-/** The groups of covariates in a row, in their order there. */
-export const ROW_GROUPS = ["slopes", "firstWave", "effects", "means"] as const;
-
-export type Group = (typeof ROW_GROUPS)[number] | "initial" | "transition";
+import type { Group, SideUse, Specification } from "./specification.js";
 
 /**
  * How a frame's columns lie in the engine's tables. A row holds the outcomes with their trials, the offset, the slopes'
@@ -21,13 +16,13 @@ export interface Layout {
   width: number;
 }
 
-export function isChained({ latent }: Specification): boolean {
-  return latent === "markov" || latent === "ar1";
-}
-
 function layoutOf(frame: Frame, spec: Specification): Layout {
   const side = (name: string): DesignColumn[] => frame.sides[name]?.columns ?? [];
-  const main = frame.main.columns.filter((column) => !side("random").some(({ name }) => name === column.name));
+  const sides = (isWanted: (use: SideUse) => unknown): DesignColumn[] =>
+    Object.entries(spec.sides).flatMap(([option, use]) => (isWanted(use) ? side(option) : []));
+  const inGroup = (name: Group): DesignColumn[] => sides((use) => use.group === name);
+  const replaced = new Set(sides((use) => use.replacesMain).map(({ name }) => name));
+  const main = frame.main.columns.filter(({ name }) => !replaced.has(name));
   const isMean = (column: DesignColumn): boolean => spec.joint && column.inUnitEffect;
   const outcomes = frame.responses.flatMap(({ values, trials }) => (trials ? [values, trials] : [values]));
   let width = outcomes.length;
@@ -39,12 +34,12 @@ function layoutOf(frame: Frame, spec: Specification): Layout {
   const offset = one(frame.main.offset !== null);
   const slopes = group(main.filter((column) => !isMean(column)));
   const firstWave = group(side("firstWave"));
-  const number = one(spec.quadrature === "adaptive");
-  const effects = group([...side("random"), ...side("loadings")]);
+  const number = one(spec.numbered);
+  const effects = group(inGroup("effects"));
   const means = group(main.filter(isMean));
   const flag = one(spec.joint);
-  const initial = { first: 0, columns: [...side("prior"), ...side("initial")] };
-  const transition = { first: 0, columns: side("transition") };
+  const initial = { first: 0, columns: inGroup("initial") };
+  const transition = { first: 0, columns: inGroup("transition") };
   return { groups: { slopes, firstWave, effects, means, initial, transition }, outcomes, offset, number, flag, width };
 }
 
@@ -87,7 +82,7 @@ export class FrameSource implements UnitSource {
   ) {
     const layout = (this.layout = layoutOf(frame, spec));
     const { initial, transition } = layout.groups;
-    this.chained = isChained(spec);
+    this.chained = spec.axis === "steps";
     this.later = copiesOf(layout, frame, ["slopes", "effects", "means"]);
     this.first = copiesOf(layout, frame, ["firstWave", "means"]);
     this.widths = {

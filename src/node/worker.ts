@@ -1,18 +1,15 @@
 import { parentPort } from "node:worker_threads";
 import { selectionReplicate } from "../estimators/selection/bootstrap.js";
 import { resampleJob } from "../fit/bootstrap.js";
+import { structureJobs } from "../fit/structures.js";
 import { componentsReplicate } from "../inference/tests/components.js";
 import { diagonalReplicate } from "../inference/tests/diagonal.js";
-import { heterogeneityReplicate } from "../mixture/normal/heterogeneity-test.js";
 import { type Job, NEXT, STOP } from "../numeric/runner.js";
-import { ascentJob, blockJob } from "../search/jobs.js";
 import type { Reply, Request } from "./threads.js";
 
 const jobs: Job<never, never, unknown>[] = [
-  ascentJob,
-  blockJob,
+  ...structureJobs(),
   resampleJob,
-  heterogeneityReplicate,
   diagonalReplicate,
   componentsReplicate,
   selectionReplicate,

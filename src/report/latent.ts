@@ -1,5 +1,4 @@
-import type { Fit } from "../fit/result.js";
-import type { Latent } from "../model/latent.js";
+import type { Fit, Latent } from "../fit/result.js";
 import type { Interval } from "../result/types.js";
 import { alignDecimals, type Block, wideTable } from "./layout.js";
 import { ABSENT, formatNumber, formatProbability } from "./numbers.js";

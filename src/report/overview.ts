@@ -1,8 +1,9 @@
 import type { Dropped } from "../data/frame/types.js";
 import type { Fit } from "../fit/result.js";
-import type { ResponseModel } from "../glm/family.js";
+import { structureOf } from "../fit/structures.js";
+import { familyOf, type ResponseModel } from "../glm/families.js";
 import type { BaseFit } from "../result/types.js";
-import { SAME_MAXIMUM } from "../search/by-size.js";
+import { SAME_MAXIMUM } from "../search/multistart.js";
 import { type Block, type Entry, labelled } from "./layout.js";
 import { formatCount, formatFixed } from "./numbers.js";
 
@@ -19,14 +20,7 @@ const errorKinds: Record<string, string> = {
 const rules = { grid: "evenly spaced nodes", plain: "Gauss-Hermite nodes", adaptive: "adaptive Gauss-Hermite nodes" };
 
 export function modelTitle({ latent: { type, k } }: Fit): string {
-  const titles: Record<string, string> = {
-    none: "Pooled model with no latent effect",
-    mixture: `Finite mixture model with ${formatCount(k, "state")}`,
-    normal: "Model with a normal random effect",
-    ar1: "Model with a normal AR(1) effect",
-    markov: `Latent Markov model with ${formatCount(k, "state")}`,
-  };
-  return titles[type] ?? `Model with a latent effect of type ${type}`;
+  return structureOf(type).title(k);
 }
 
 function underOneLabel(label: string, values: string[]): Entry[] {
@@ -35,7 +29,7 @@ function underOneLabel(label: string, values: string[]): Entry[] {
 
 function categories({ family, levels }: ResponseModel): string {
   if (!levels) return "";
-  if (family === "ordinal" || family === "interval") return ` (${levels.join(" < ")})`;
+  if (familyOf({ family }).ordered) return ` (${levels.join(" < ")})`;
   return ` (${levels.slice(1).join(", ")} against ${levels[0]})`;
 }
 

@@ -1,7 +1,7 @@
 import type { Frame } from "../data/frame/types.js";
 import { describeRow } from "../data/panel/panel.js";
 import { listLabels } from "../data/table/labels.js";
-import type { ResponseModel } from "../glm/family.js";
+import type { ResponseModel } from "../glm/families.js";
 import type { Warning } from "../numeric/errors.js";
 
 /** A category with fewer rows than this cannot carry parameters of its own. */

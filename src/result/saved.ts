@@ -1,8 +1,21 @@
 import * as v from "valibot";
-import { fitRules } from "../model/options.js";
+import { familyNames } from "../glm/families.js";
 import { PanelmixError } from "../numeric/errors.js";
-import { checkOptions, type Rule } from "./option-rules.js";
-import { count, fields, filledList, flag, list, number, position, text, variability, wordOf } from "./schema.js";
+import { checkOptions, choice, type Rule } from "./option-rules.js";
+import {
+  count,
+  errorKinds,
+  fields,
+  filledList,
+  flag,
+  list,
+  number,
+  position,
+  responseWords,
+  text,
+  variability,
+  wordOf,
+} from "./schema.js";
 import type { BaseFit } from "./types.js";
 
 const FORMAT_VERSION: BaseFit["formatVersion"] = 1;
@@ -35,9 +48,9 @@ const design = fields({
 
 const response = fields({
   name: text,
-  family: wordOf(fitRules.family),
-  link: v.optional(wordOf(fitRules.link)),
-  logits: v.optional(wordOf(fitRules.logits)),
+  family: v.lazy(() => wordOf(choice(...familyNames()))),
+  link: v.optional(wordOf(responseWords.link)),
+  logits: v.optional(wordOf(responseWords.logits)),
   levels: v.optional(list(text)),
   trials: v.optional(text),
   lower: v.optional(number),
@@ -71,7 +84,7 @@ const baseFit = fields({
   nUnits: number,
   nObservations: number,
   coefficients: list(coefficient),
-  se: wordOf(fitRules.se),
+  se: wordOf(errorKinds),
   covariance: v.nullable(list(list(v.nullable(number)))),
   generalisedCovariance: v.optional(list(list(number))),
   dropped: list(fields({ what: text, count: number, reason: text, names: v.optional(list(text)) })),

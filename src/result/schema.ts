@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import type { Rule } from "./option-rules.js";
+import { choice, type Rule } from "./option-rules.js";
 
 // The pieces from which saved fits' schemas are made.
 // Each schema's message completes the phrase "must be". Objects ignore the fields that they do not list.
@@ -28,3 +28,10 @@ export function wordOf({ schema, expects }: Rule): v.GenericSchema {
   const [single] = expects.split(";");
   return v.custom((value) => typeof value === "string" && v.is(schema, value), single);
 }
+
+/** The words that several estimators' options and their saved fits share. */
+export const responseWords = {
+  link: choice("logit", "probit", "cloglog"),
+  logits: choice("global", "local", "continuation"),
+};
+export const errorKinds = choice("model", "robust", "bootstrap", "none");

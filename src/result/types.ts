@@ -1,6 +1,6 @@
 import type { Recipe } from "../data/frame/recipe.js";
 import type { Dropped } from "../data/frame/types.js";
-import type { ResponseModel } from "../glm/family.js";
+import type { ResponseModel } from "../glm/families.js";
 import type { Warning } from "../numeric/errors.js";
 
 /** What a parameter is, without its value. */

@@ -1,19 +1,21 @@
 import { Likelihood } from "../em/likelihood.js";
 import { checkSize, compose, type Composed } from "../model/compose.js";
 import type { SelectionRow } from "../model/latent.js";
-import { type FitOptions, MOST_STATES } from "../model/options.js";
 import type { Problem } from "../model/problem.js";
-import { range } from "../numeric/arrays.js";
+import type { BestFit, SearchContext } from "../model/structure.js";
 import type { Ascent } from "../numeric/optimise.js";
-import type { BestFit } from "./by-size.js";
-import type { Finder } from "./subsample.js";
+import { createSearch } from "./subsample.js";
 
-type Criterion = NonNullable<FitOptions["select"]>;
+export type Criterion = "bic" | "aic" | "caic" | "icl" | "likelihood";
+
+/** The values of k to fit in rising order, and whether to stop once the criterion worsens. */
+export interface Sizes {
+  sizes: number[];
+  open: boolean;
+}
 
 /** Under `likelihood`, a further state must gain this much. */
 const LEAST_GAIN = 0.01;
-/** The most states of a chain, or of a mixture with a prior, that are tried unasked. */
-const MOST_GROWN = 10;
 
 export function criteria(logLik: number, nParameters: number, nUnits: number): { aic: number; bic: number } {
   return { aic: -2 * logLik + 2 * nParameters, bic: -2 * logLik + nParameters * Math.log(nUnits) };
@@ -51,34 +53,24 @@ function beats(row: SelectionRow, chosen: SelectionRow, criterion: Criterion): b
   return criterion === "likelihood" ? row.logLik >= chosen.logLik + LEAST_GAIN : row[criterion] < chosen[criterion];
 }
 
-/** The values of k to fit in rising order, and whether to stop once the criterion worsens. */
-function candidates({ k }: FitOptions, { spec, bases }: Problem): { sizes: number[]; open: boolean } {
-  if (k !== undefined) return { sizes: [...new Set([k].flat())].sort((a, b) => a - b), open: false };
-  if (spec.latent === "none") return { sizes: [1], open: false };
-  if (Array.isArray(spec.pattern)) return { sizes: [spec.pattern.length], open: false };
-  // Only a plain mixture's likelihood is sure to stop rising with k.
-  const most = spec.latent === "mixture" && bases.initial.names.length === 0 ? MOST_STATES : MOST_GROWN;
-  return { sizes: range(most).map((size) => size + 1), open: true };
-}
-
 /** Fits each k, and chooses the best by the criterion. */
-export async function select(
-  problem: Problem,
-  options: FitOptions,
-  search: Finder,
-): Promise<{ level: BestFit; criterion: string; table: SelectionRow[] }> {
-  const criterion = options.select ?? "bic";
-  const { sizes, open } = candidates(options, problem);
-  if (!open) checkSize(compose(problem, sizes.at(-1)!));
+export async function chooseK(
+  context: SearchContext,
+  { sizes, open }: Sizes,
+  criterion: Criterion,
+): Promise<BestFit & { table: SelectionRow[]; passes: number }> {
+  const { structure, problem } = context;
+  if (!open) checkSize(compose(structure, problem, sizes.at(-1)!));
+  const search = createSearch(context);
   const table: SelectionRow[] = [];
-  let chosen: { row: SelectionRow; level: BestFit } | undefined;
+  let chosen: { row: SelectionRow; fitted: BestFit } | undefined;
   for (const k of sizes) {
-    const level = await search.bestFit(k);
-    const { model, best } = level;
+    const fitted = await search.bestFit(k);
+    const { model, best } = fitted;
     const row = rowOf(k, model.size, posteriorEntropy(problem, model, best.theta), best, problem.nUnits);
     table.push(row);
-    if (!chosen || beats(row, chosen.row, criterion)) chosen = { row, level };
+    if (!chosen || beats(row, chosen.row, criterion)) chosen = { row, fitted };
     else if (open) break;
   }
-  return { level: chosen!.level, criterion, table };
+  return { ...chosen!.fitted, table, passes: search.passes };
 }

@@ -1,21 +1,17 @@
 import type { Method } from "../em/maximise.js";
 import type { StartResult } from "../model/latent.js";
-import type { Problem } from "../model/problem.js";
-import type { Specification } from "../model/specification.js";
+import type { SearchContext, Start } from "../model/structure.js";
 import type { Ascent } from "../numeric/optimise.js";
-import type { Runner } from "../numeric/runner.js";
 import { ascendAll } from "./jobs.js";
 
 /** One start, and how far it has come. */
-export interface Run {
-  origin: string;
-  theta: Float64Array;
+export interface Run extends Start {
   /** Null before it has run, and if it failed. */
   ascent: Ascent | null;
   finished: boolean;
 }
 
-export function newRun(origin: string, theta: Float64Array): Run {
+export function newRun({ origin, theta }: Start): Run {
   return { origin, theta, ascent: null, finished: false };
 }
 
@@ -31,6 +27,8 @@ export function startResults(runs: Run[]): StartResult[] {
   return runs.map(({ origin, ascent, finished }) => ({ origin, logLik: ascent?.value ?? null, finished }));
 }
 
+/** Log-likelihoods closer than this belong to the same maximum. */
+export const SAME_MAXIMUM = 0.01;
 /** EM iterations before the first quasi-Newton step. */
 const WARM_UP = 1;
 /** The iterations that every start gets, and those that the better ones get after that. */
@@ -43,16 +41,18 @@ export class Multistart {
   passes = 0;
 
   constructor(
-    private readonly problem: Problem,
-    private readonly spec: Specification,
+    private readonly context: SearchContext,
     private readonly k: number,
-    private readonly method: Method,
-    private readonly runner: Runner,
     private readonly title = `k = ${k}`,
   ) {}
 
+  private get method(): Method {
+    return this.context.settings.method;
+  }
+
   private async advance(runs: Run[], limits: Partial<Method>, stage: string): Promise<void> {
-    const { problem, spec, k } = this;
+    const { k } = this;
+    const { spec } = this.context.problem;
     const method = { ...this.method, ...limits };
     const tasks = runs.map(({ theta, ascent, finished }) => ({
       spec,
@@ -64,7 +64,7 @@ export class Multistart {
       },
       warmStart: ascent ? { curvature: finished ? ascent.curvature : undefined } : { warmUp: k === 1 ? 0 : WARM_UP },
     }));
-    const results = await ascendAll(problem, tasks, this.runner, `${this.title}: ${stage}`);
+    const results = await ascendAll(this.context, tasks, `${this.title}: ${stage}`);
     results.forEach(({ ascent, passes }, at) => {
       const before = runs[at].ascent?.iterations ?? 0;
       runs[at].ascent = ascent && { ...ascent, iterations: before + ascent.iterations };
@@ -76,7 +76,7 @@ export class Multistart {
   /** Runs all briefly, then the leaders until their maxima can be compared. */
   async run(runs: Run[]): Promise<void> {
     const tolerance = Math.max(ROUGH, this.method.tolerance);
-    if (runs.length <= 3) return this.advance(runs, { tolerance }, "climbing");
+    if (runs.length <= 3) return this.advance(runs, { tolerance }, "maximising");
     const slowness = this.method.algorithm === "em" ? 5 : 1;
     const running = (share: number, least: number): Run[] =>
       ranked(runs)
@@ -89,6 +89,13 @@ export class Multistart {
       "following the better starts",
     );
     await this.advance(running(0.1, 3), { tolerance }, "finishing the best starts");
+  }
+
+  /** If no run has reached a smaller model's log-likelihood, adds one that starts from that model. */
+  async ensureAbove(runs: Run[], logLik: number, embedded: () => Float64Array): Promise<void> {
+    if (runs.some((each) => logLikOf(each) >= logLik)) return;
+    runs.push(newRun({ origin: "repeated state", theta: embedded() }));
+    await this.run(runs.slice(-1));
   }
 
   /** Runs one start to the full tolerance. */

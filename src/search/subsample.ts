@@ -1,11 +1,8 @@
-import { duplicate } from "../mixture/starts.js";
-import { pack, unpack } from "../mixture/states.js";
 import { compose } from "../model/compose.js";
-import type { Problem } from "../model/problem.js";
+import type { BestFit, SearchContext } from "../model/structure.js";
 import { range } from "../numeric/arrays.js";
-import type { Runner } from "../numeric/runner.js";
-import { type BestFit, SAME_MAXIMUM, Search, type SearchSettings } from "./by-size.js";
-import { logLikOf, Multistart, newRun, ranked, type Run, startResults } from "./multistart.js";
+import { Search } from "./by-size.js";
+import { logLikOf, Multistart, newRun, ranked, type Run, SAME_MAXIMUM, startResults } from "./multistart.js";
 
 /** Finds the best maximum for a number of states. */
 export type Finder = Pick<Search, "bestFit" | "passes">;
@@ -23,14 +20,11 @@ class SampledSearch implements Finder {
   private fullPasses = 0;
   private last: BestFit | undefined;
 
-  constructor(
-    private readonly problem: Problem,
-    private readonly settings: SearchSettings,
-    private readonly runner: Runner,
-  ) {
+  constructor(private readonly context: SearchContext) {
+    const { problem } = context;
     const { blocks } = problem;
     const sample = range(SAMPLE_BLOCKS).map((at) => blocks[Math.floor(((at + 0.5) * blocks.length) / SAMPLE_BLOCKS)]);
-    this.search = new Search({ ...problem, blocks: sample }, settings, runner);
+    this.search = new Search({ ...context, problem: { ...problem, blocks: sample } });
     this.share = SAMPLE_BLOCKS / blocks.length;
   }
 
@@ -39,32 +33,24 @@ class SampledSearch implements Finder {
   }
 
   async bestFit(k: number): Promise<BestFit> {
-    const { problem, last } = this;
-    const model = compose(problem, k);
-    const multistart = new Multistart(
-      problem,
-      problem.spec,
-      k,
-      this.settings.method,
-      this.runner,
-      `k = ${k}, all data`,
-    );
-    const groups = byMaximum(ranked(await this.search.runsOf(k)));
+    const { context, last } = this;
+    const { structure, problem } = context;
+    const model = compose(structure, problem, k);
+    const multistart = new Multistart(context, k, `k = ${k}, all data`);
+    const groups = byMaximum(ranked((await this.search.explore(k)).runs));
     const followed = groups
       .filter(([first], at) => at === 0 || (first.finished && logLikOf(first) > logLikOf(groups[0][0]) - BEHIND))
       .slice(0, FOLLOWED);
-    const runs = followed.map(([{ origin, ascent }]) => newRun(origin, ascent!.theta));
+    const runs = followed.map(([{ origin, ascent }]) => newRun({ origin, theta: ascent!.theta }));
     await multistart.run(runs);
-    if (last && last.model.k < k && !runs.some((each) => logLikOf(each) >= last.best.value)) {
-      let states = unpack(last.model, last.best.theta);
-      while (states.points.length < k) states = duplicate(states, 0);
-      runs.push(newRun("repeated state", pack(model, states)));
-      await multistart.run(runs.slice(-1));
+    if (last && last.model.variant.k < k) {
+      const smaller = { problem, model: last.model, theta: last.best.theta };
+      await multistart.ensureAbove(runs, last.best.value, () => structure.states!.embed(model, smaller));
     }
     const leader = ranked(runs)[0] ?? runs[0];
     await multistart.complete(leader);
     this.fullPasses += multistart.passes;
-    if (!leader.ascent) return new Search(problem, this.settings, this.runner).bestFit(k);
+    if (!leader.ascent) return new Search(context).bestFit(k);
     // Starts that met in the sample share their fate. The others have no likelihood on all the data, and are not listed.
     const starts = runs.flatMap((each, at) => (followed[at] ?? [each]).map(({ origin }) => ({ ...each, origin })));
     return (this.last = { model, best: leader.ascent, starts: startResults(starts) });
@@ -81,6 +67,6 @@ function byMaximum(order: Run[]): Run[][] {
   return groups;
 }
 
-export function createSearch(problem: Problem, settings: SearchSettings, runner: Runner): Finder {
-  return new (problem.blocks.length > 2 * SAMPLE_BLOCKS ? SampledSearch : Search)(problem, settings, runner);
+export function createSearch(context: SearchContext): Finder {
+  return new (context.problem.blocks.length > 2 * SAMPLE_BLOCKS ? SampledSearch : Search)(context);
 }

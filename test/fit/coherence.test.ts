@@ -16,9 +16,9 @@ import { structureCases } from "../support/structures.js";
 
 const pairs = familyCases.flatMap((family) => structureCases.map((structure) => ({ family, structure })));
 
-function startOf(problem, model) {
-  if (model.normal) return nullStart(problem, model);
-  const single = compose(problem, 1);
+function startOf({ structure, problem, model }) {
+  if (!structure.states) return nullStart(problem, model);
+  const single = compose(structure, problem, 1);
   const flat = nullStart(problem, single);
   return pack(model, deterministicStart(unpack(single, flat), geometryOf(problem, single, flat), model.k));
 }
@@ -114,8 +114,8 @@ describe.each(pairs)("$family.name under $structure.name", ({ family, structure 
       model.coefficients.filter(({ name, se }) => !(Math.abs(valuesOf(source)(name) - truth[name]) < 4 * se!));
     expect(model.converged).toBe(true);
     expect(misses(model)).toEqual([]);
-    const { problem, model: composed } = restore(model, large);
-    const start = composed.parameters.report(startOf(problem, composed));
+    const restored = restore(model, large);
+    const start = restored.model.parameters.report(startOf(restored));
     expect(misses(Object.fromEntries(model.coefficients.map(({ name }, j) => [name, start[j]])))).not.toEqual([]);
   });
 });

@@ -1,6 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { createFamily } from "../../src/glm/families.js";
-import type { ResponseModel } from "../../src/glm/family.js";
+import { createFamily, type ResponseModel } from "../../src/glm/families.js";
 import { createMeasurement } from "../../src/glm/measurement.js";
 import {
   classes,

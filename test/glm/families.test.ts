@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { createFamily, responseKind } from "../../src/glm/families.js";
+import { createFamily, familyOf, type ResponseModel } from "../../src/glm/families.js";
 import { classMidpoints } from "../../src/glm/families/normal/interval.js";
-import type { ResponseModel, Sample } from "../../src/glm/family.js";
+import type { Sample } from "../../src/glm/family.js";
 import { createMeasurement } from "../../src/glm/measurement.js";
 import { createRandom } from "../../src/numeric/random.js";
 import {
@@ -128,13 +128,13 @@ describe("every family", () => {
   });
 
   test("has a kind of data", () => {
-    const kinds = (["binomial", "ordinal", "nominal", "poisson", "gaussian"] as const).map(responseKind);
+    const kinds = (["binomial", "ordinal", "nominal", "poisson", "gaussian"] as const).map(
+      (family) => familyOf({ family }).kind,
+    );
     expect(kinds).toEqual(["binary", "categorical", "categorical", "count", "continuous"]);
-    expect((["negative-binomial", "censored", "interval"] as const).map(responseKind)).toEqual([
-      "count",
-      "continuous",
-      "classes",
-    ]);
+    expect((["negative-binomial", "censored", "interval"] as const).map((family) => familyOf({ family }).kind)).toEqual(
+      ["count", "continuous", "classes"],
+    );
   });
 
   test.each([

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { createCells } from "../../src/glm/cells.js";
-import type { Cells, Measurement, ResponseModel } from "../../src/glm/family.js";
+import type { ResponseModel } from "../../src/glm/families.js";
+import type { Cells, Measurement } from "../../src/glm/family.js";
 import { createMeasurement } from "../../src/glm/measurement.js";
 import { createRandom, type Random } from "../../src/numeric/random.js";
 import { chiSquaredTail } from "../../src/numeric/special.js";

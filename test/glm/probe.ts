@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect } from "vitest";
 import { createCells } from "../../src/glm/cells.js";
-import type { Measurement, ResponseModel } from "../../src/glm/family.js";
+import type { ResponseModel } from "../../src/glm/families.js";
+import type { Measurement } from "../../src/glm/family.js";
 import { createRandom, type Random } from "../../src/numeric/random.js";
 
 const levels = (count: number): string[] => Array.from({ length: count }, (_, j) => String(j + 1));

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { type FitOptions, fitRules } from "../../model/options.js";
+import { type FitOptions, fitRules } from "../../fit/options.js";
 import { fitFlags } from "../fit-flags.js";
 import { addEstimator } from "./estimator.js";
 

@@ -1,4 +1,4 @@
-import { type FitOptions, fitRules } from "../../model/options.js";
+import { type FitOptions, fitRules } from "../../fit/options.js";
 import { choice, type Rule } from "../../result/option-rules.js";
 
 /** The model whose effects are tested. The options shared with `fit` mean the same here. */

@@ -1,4 +1,4 @@
-import type { ResponseModel } from "../../glm/family.js";
+import type { ResponseModel } from "../../glm/families.js";
 import { type LinkName, links } from "../../glm/links/links.js";
 import { LOG_ROOT_TWO_PI } from "../../numeric/special.js";
 import type { Sample } from "./sample.js";

@@ -1,5 +1,5 @@
 import type { Frame } from "../../data/frame/types.js";
-import type { FitOptions } from "../../model/options.js";
+import type { FitOptions } from "../../fit/options.js";
 import { range } from "../../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
 import { addOuter, mirror } from "../../numeric/linear.js";

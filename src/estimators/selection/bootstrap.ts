@@ -2,7 +2,7 @@ import type { Frame } from "../../data/frame/types.js";
 import { listLabels } from "../../data/table/labels.js";
 import { Likelihood } from "../../em/likelihood.js";
 import { maximise, type Method } from "../../em/maximise.js";
-import { loadingIndices, orientEffect } from "../../mixture/normal/describe.js";
+import { structureOf } from "../../fit/structures.js";
 import { compose } from "../../model/compose.js";
 import { buildProblem } from "../../model/problem.js";
 import type { Specification } from "../../model/specification.js";
@@ -18,8 +18,6 @@ import { type Stage, withWeights } from "./stage.js";
 
 /** A scaled gradient below this leaves an estimate within about 0.03 standard errors of its maximum. */
 const CLOSE_ENOUGH = 1e-3;
-/** An effect of 0 is a stationary point in every sample, so a climb starts with at least this much. */
-const LEAST_LOADING = 0.15;
 
 /** What a replicate needs to climb from a stage's estimate. */
 interface WarmStart {
@@ -41,12 +39,9 @@ interface BothStages {
   seed: number;
 }
 
-export function warmStart({ problem, model, maximum, coefficients }: Stage): WarmStart {
-  const small = model.normal
-    ? loadingIndices(model, problem).filter((j) => Math.abs(maximum.theta[j]) < LEAST_LOADING)
-    : [];
-  const theta = maximum.theta.map((value, j) => (small.includes(j) ? LEAST_LOADING : value));
-  const regular = small.length === 0 && coefficients.every(({ se }) => se !== null);
+export function warmStart({ structure, problem, model, maximum, coefficients }: Stage): WarmStart {
+  const theta = structure.restart?.({ problem, model, theta: maximum.theta }) ?? maximum.theta;
+  const regular = theta === maximum.theta && coefficients.every(({ se }) => se !== null);
   return {
     spec: problem.spec,
     k: model.k,
@@ -59,14 +54,15 @@ export function warmStart({ problem, model, maximum, coefficients }: Stage): War
 async function refit(frame: Frame, start: WarmStart, method: Method, pause: Pause): Promise<Float64Array | null> {
   if (frame.units.length === 0) return null;
   const problem = buildProblem(start.spec, frame);
-  const model = compose(problem, start.k);
+  const structure = structureOf(start.spec.latent);
+  const model = compose(structure, problem, start.k);
   const likelihood = new Likelihood(model, problem.blocks, pause);
   const limits = { ...method, tolerance: Math.max(method.tolerance, CLOSE_ENOUGH) };
   const ascent = await maximise(likelihood, model.parameters.read(start.estimates), limits, {
     curvature: start.curvature,
   });
   if (!ascent?.converged) return null;
-  const estimates = model.parameters.report(model.normal ? orientEffect(problem, model, ascent.theta) : ascent.theta);
+  const estimates = model.parameters.report(structure.orient({ problem, model, theta: ascent.theta }));
   return estimates.every(Number.isFinite) ? estimates : null;
 }
 

@@ -1,4 +1,4 @@
-import { type FitOptions, fitRules } from "../../model/options.js";
+import { type FitOptions, fitRules } from "../../fit/options.js";
 import { choice, type Rule, text } from "../../result/option-rules.js";
 
 export type Dropout = "absorbing" | "returning";

@@ -1,25 +1,21 @@
 import type { Frame } from "../../data/frame/types.js";
-import { invertInformation } from "../../em/information.js";
 import { Likelihood } from "../../em/likelihood.js";
-import { finish, type Maximum } from "../../em/maximise.js";
-import { checkEnoughData } from "../../fit/arguments.js";
-import { freeStates, normalEffect } from "../../fit/estimation.js";
-import { reportEstimates } from "../../model/coefficients.js";
+import type { Maximum } from "../../em/maximise.js";
+import { estimateModel, prepareEstimation } from "../../fit/estimate.js";
+import type { FitOptions } from "../../fit/options.js";
+import type { Latent } from "../../fit/result.js";
 import type { Composed } from "../../model/compose.js";
-import type { Latent } from "../../model/latent.js";
-import type { FitOptions } from "../../model/options.js";
-import { buildProblem, type Problem } from "../../model/problem.js";
-import { specify } from "../../model/specification.js";
+import type { Problem } from "../../model/problem.js";
+import type { LatentStructure } from "../../model/structure.js";
 import { range } from "../../numeric/arrays.js";
 import type { Warning } from "../../numeric/errors.js";
 import { dot, multiply } from "../../numeric/linear.js";
 import type { Runner } from "../../numeric/runner.js";
 import type { Coefficient } from "../../result/types.js";
-import { searchSettings } from "../../search/by-size.js";
-import { sharedLikelihood } from "../../search/jobs.js";
 
 /** One of the models that make up a selection fit, at its maximum. */
 export interface Stage {
+  structure: LatentStructure;
   frame: Frame;
   problem: Problem;
   model: Composed;
@@ -34,37 +30,14 @@ export interface Stage {
 }
 
 export async function fitStage(frame: Frame, options: FitOptions, runner: Runner): Promise<Stage> {
-  const spec = specify(options, frame);
-  checkEnoughData(spec, frame);
-  const problem = buildProblem(spec, frame);
-  const settings = searchSettings(options);
-  const estimation = { frame, problem, options, settings, runner };
-  const found = await (spec.latent === "normal" ? normalEffect : freeStates)(estimation);
-  const { model } = found;
-  const likelihood = sharedLikelihood(problem, { spec, k: model.k }, runner, model);
-  const settle = async (theta: Float64Array): Promise<Maximum> =>
-    finish(likelihood, { ...found.best, ...(await likelihood.evaluate(found.orient(theta))) }, settings.method);
-  let maximum = await settle(found.best.theta);
-  if (found.orient(maximum.theta) !== maximum.theta) maximum = await settle(maximum.theta);
-  const uncertainty = invertInformation(maximum.information, await likelihood.outerProduct(maximum.theta), model.size);
-  const { coefficients, warnings } = reportEstimates(
-    model.parameters,
-    maximum.theta,
-    uncertainty,
-    found.atBound(maximum),
+  const estimation = await prepareEstimation(frame, options, runner);
+  const { found, maximum, uncertainty, coefficients, latent, converged, warnings } = await estimateModel(
+    estimation,
+    "model",
   );
-  const described = await found.describe(maximum, coefficients, uncertainty);
-  return {
-    frame,
-    problem,
-    model,
-    maximum,
-    inverse: uncertainty.covariance,
-    coefficients,
-    latent: described.latent,
-    converged: maximum.converged && found.trusted,
-    warnings: [...described.warnings, ...warnings],
-  };
+  const { structure, problem } = estimation;
+  const fitted = { structure, frame, problem, model: found.model, maximum: maximum as Maximum };
+  return { ...fitted, inverse: uncertainty.covariance!, coefficients, latent, converged, warnings };
 }
 
 /** By panel unit: how far the unit, at its weight, moves each reported estimate. */

@@ -1,6 +1,7 @@
 import { columnsOf } from "../../data/formula/inspect.js";
 import { parseFormula } from "../../data/formula/parse.js";
 import { listLabels } from "../../data/table/labels.js";
+import { hasConstantEffect } from "../../model/structure.js";
 import type { Warning } from "../../numeric/errors.js";
 import type { SelectionOptions } from "./options.js";
 import { outcomeColumns, participationColumns } from "./participation.js";
@@ -41,7 +42,7 @@ export function selectionWarnings(options: SelectionOptions, probit: Stage, outc
     const cause = "A1 and A2 correct the mean of the errors, but not their variance or shape";
     warn("approximate-correction", `For ${names} the correction is an approximation: ${cause}.`);
   }
-  if (probit.latent.type === "none") {
+  if (!hasConstantEffect(probit.structure)) {
     const cause = "No unit is at risk at two waves, so the probit has no random intercept.";
     warn("one-wave-at-risk", `${cause} The correction holds, but A1 and A2 do not tell its two sources apart.`);
   }

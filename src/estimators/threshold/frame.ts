@@ -3,7 +3,7 @@ import { buildFrame } from "../../data/frame/frame.js";
 import { specify, variablesIn } from "../../data/frame/parsed-request.js";
 import type { Frame, FrameRequest } from "../../data/frame/types.js";
 import type { Panel } from "../../data/panel/panel.js";
-import type { ResponseModel } from "../../glm/family.js";
+import type { ResponseModel } from "../../glm/families.js";
 import { responseModels, responseOptions, responseRequest } from "../../model/response-options.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import type { Settings } from "./options.js";

@@ -1,4 +1,4 @@
-import type { ResponseModel } from "../../glm/family.js";
+import type { ResponseModel } from "../../glm/families.js";
 import type { Warning } from "../../numeric/errors.js";
 
 /** One response at one wave: y* = intercept + x′π + offset + error, seen in full or through thresholds. */

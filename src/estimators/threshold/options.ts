@@ -1,5 +1,6 @@
 import * as v from "valibot";
-import { type FitOptions, fitRules, type PerResponse } from "../../model/options.js";
+import { type FitOptions, fitRules } from "../../fit/options.js";
+import type { PerResponse } from "../../model/options.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { checkSampling, choice, type Rule, whole } from "../../result/option-rules.js";
 

@@ -1,6 +1,6 @@
 import { rowThatVaries } from "../../data/frame/rows/modelled-rows.js";
 import type { Design, DesignColumn, Dropped, Frame } from "../../data/frame/types.js";
-import type { ResponseModel } from "../../glm/family.js";
+import type { ResponseModel } from "../../glm/families.js";
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
 import { type Members, splitUnits } from "./groups.js";
 import type { Margin } from "./moments.js";

@@ -1,13 +1,15 @@
 import { fillMissing } from "../cells.js";
+import { badResponseOption, type FamilyDefinition } from "../definition.js";
 import { StateExponentials } from "../exponentials.js";
 import type { Cells, Family, Kernel, Place } from "../family.js";
 import { createRanges, type LinkName, links } from "../links/links.js";
 import { logitsOf } from "../links/logits.js";
 import type { Tails } from "../links/tails.js";
 import { categoryShares, meanOffset } from "../starting-values.js";
+import { binomialTrials } from "./binomial-trials.js";
 
 /** A 0/1 response with one predictor η: P(y = 1) = F(η), where F is the link's distribution. */
-export function binomial(name: LinkName): Family {
+function binomial(name: LinkName): Family {
   const link = links[name];
   return {
     locations: 1,
@@ -102,3 +104,15 @@ class BinaryKernel implements Kernel {
     }
   }
 }
+
+export const binomialFamily: FamilyDefinition = {
+  kind: "binary",
+  options: ["link", "trials", "levels", "absorbing"],
+  defaults: { link: "logit" },
+  showsEffectInOneRow: ({ trials }) => trials !== undefined,
+  check({ name, trials, levels, absorbing }) {
+    if (trials && (levels || absorbing))
+      badResponseOption(`${name} counts successes in trials, so it has no categories. Remove levels and absorbing.`);
+  },
+  create: ({ trials, link = "logit" }) => (trials === undefined ? binomial(link) : binomialTrials(link)),
+};

@@ -1,6 +1,7 @@
 import { drawGamma, drawPoisson } from "../../numeric/draw.js";
 import { LOG_ROOT_TWO_PI, stirlingError, stirlingErrorDerivative } from "../../numeric/special.js";
 import { fillMissing } from "../cells.js";
+import type { FamilyDefinition } from "../definition.js";
 import { boundedExp, clamp, LARGEST_EXPONENT, StateExponentials } from "../exponentials.js";
 import type { Cells, Family, Kernel, Place, Sample } from "../family.js";
 import { sampleMean } from "../starting-values.js";
@@ -12,7 +13,7 @@ const LARGEST_LOG_ALPHA = 230;
 const LEAST_START = 0.05;
 
 /** A count with predictors log μ and log α, whose mean is μ and whose variance is μ + αμ². */
-export function negativeBinomial(): Family {
+function negativeBinomial(): Family {
   const limit = poisson();
   const alphaOf = (shape: number): number => boundedExp(shape, LARGEST_LOG_ALPHA);
   return {
@@ -124,3 +125,11 @@ class NegativeBinomialKernel implements Kernel {
     }
   }
 }
+
+export const negativeBinomialFamily: FamilyDefinition = {
+  kind: "count",
+  options: [],
+  // The Poisson has a dispersion of 0.
+  nests: { poisson: () => 1 },
+  create: negativeBinomial,
+};

@@ -1,17 +1,20 @@
 import { fillMissing } from "../cells.js";
+import type { FamilyDefinition } from "../definition.js";
 import { SMALLEST } from "../exponentials.js";
 import type { Cells, Family, Kernel, Place } from "../family.js";
-import { logitsOf, meanPosition, probabilitiesOf } from "../links/logits.js";
+import { levelsOf, logitsOf, meanPosition, probabilitiesOf } from "../links/logits.js";
 import { categoryShares, meanOffset } from "../starting-values.js";
 import { CategoryWeights } from "./category-weights.js";
 
 /** A response with J unordered categories. Its J − 1 predictors are the logits against the first. */
-export function nominal(categories: number): Family {
+function nominal(levels: string[]): Family {
+  const categories = levels.length;
   const locations = categories - 1;
   const probabilities = (predictors: ArrayLike<number>): number[] =>
     probabilitiesOf("baseline", Array.from(predictors).slice(0, locations));
   return {
     locations,
+    intercepts: levels.slice(1).map((category) => ({ part: "response", term: "(Intercept)", category })),
     shapes: [],
     columns: 1,
     categories,
@@ -80,3 +83,10 @@ class NominalKernel implements Kernel {
     }
   }
 }
+
+export const nominalFamily: FamilyDefinition = {
+  kind: "categorical",
+  options: ["levels", "absorbing"],
+  nests: { ordinal: ({ logits }) => (logits === "local" ? 0 : undefined) },
+  create: (response) => nominal(levelsOf(response)),
+};

@@ -1,6 +1,7 @@
 import { drawPoisson } from "../../numeric/draw.js";
 import { logFactorial } from "../../numeric/special.js";
 import { fillMissing } from "../cells.js";
+import type { FamilyDefinition } from "../definition.js";
 import { boundedExp, StateExponentials } from "../exponentials.js";
 import type { Cells, Family, Kernel, Place, Sample } from "../family.js";
 import { sampleMean } from "../starting-values.js";
@@ -65,3 +66,10 @@ class PoissonKernel implements Kernel {
     }
   }
 }
+
+export const poissonFamily: FamilyDefinition = {
+  kind: "count",
+  options: [],
+  showsEffectInOneRow: () => true,
+  create: poisson,
+};

@@ -1,11 +1,11 @@
 import { logistic, normalCdf, normalQuantile } from "../../numeric/special.js";
-import type { ResponseModel } from "../family.js";
+import type { ResponseForm } from "../family.js";
 import { ExtremeRanges } from "./cloglog.js";
 import { LogisticTails } from "./logit.js";
 import { NormalRanges } from "./probit.js";
 import type { Ranges, Tails } from "./tails.js";
 
-export type LinkName = NonNullable<ResponseModel["link"]>;
+export type LinkName = NonNullable<ResponseForm["link"]>;
 
 /** The distribution F of a latent response's error. */
 export interface Link {

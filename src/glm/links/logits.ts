@@ -1,11 +1,11 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import { logistic } from "../../numeric/special.js";
-import type { LogitType, ResponseModel } from "../family.js";
+import type { LogitType, NamedResponse } from "../family.js";
 import { type Link, links } from "./links.js";
 
 /** A categorical response's categories in order. */
-export function levelsOf(model: ResponseModel): string[] {
-  const levels = model.levels ?? (model.family === "binomial" ? ["0", "1"] : []);
+export function levelsOf(model: NamedResponse): string[] {
+  const levels = model.levels ?? [];
   if (levels.length >= 2) return levels;
   throw new PanelmixError(
     "too-few-categories",

@@ -1,6 +1,6 @@
 import { PanelmixError } from "../../numeric/errors.js";
-import type { Family, Kernel, Measurement, ResponseModel } from "../family.js";
-import { cutNames, levelsOf } from "../links/logits.js";
+import type { Family, Kernel, Measurement, NamedResponse } from "../family.js";
+import { cutNames } from "../links/logits.js";
 import { createSolver, solveFor } from "./choose-solver.js";
 import { JointKernel } from "./kernel.js";
 import { cellCount, cellOutcomes, cutPairs, type JointSolver, type Margin } from "./layout.js";
@@ -9,7 +9,7 @@ import { TwoBinaryKernel } from "./two-binary.js";
 const MOST_CELLS = 4096;
 
 /** Ties the responses of an independent measurement together by their pairwise marginal log-odds ratios. */
-export function associate(separate: Measurement, models: ResponseModel[]): Measurement {
+export function associate(separate: Measurement, models: NamedResponse[]): Measurement {
   const { families, places } = separate;
   const margins = families.map((family, h) => marginOf(family, models[h]));
   checkSize(margins, models);
@@ -39,7 +39,7 @@ export function associate(separate: Measurement, models: ResponseModel[]): Measu
   };
 }
 
-function marginOf({ categories, logits }: Family, model: ResponseModel): Margin {
+function marginOf({ categories, logits }: Family, model: NamedResponse): Margin {
   if (logits) return { categories, logits };
   const { name, family, trials, link = "logit" } = model;
   const nature = link === "logit" ? `is ${family}` : `has the ${link} link`;
@@ -50,7 +50,7 @@ function marginOf({ categories, logits }: Family, model: ResponseModel): Margin 
   );
 }
 
-function checkSize(margins: Margin[], models: ResponseModel[]): void {
+function checkSize(margins: Margin[], models: NamedResponse[]): void {
   if (cellCount(margins) <= MOST_CELLS) return;
   throw new PanelmixError(
     "too-many-cells",
@@ -59,8 +59,8 @@ function checkSize(margins: Margin[], models: ResponseModel[]): void {
   );
 }
 
-function associationLabels(margins: Margin[], models: ResponseModel[]): Measurement["associations"] {
-  const cuts = models.map((model) => cutNames(levelsOf(model)));
+function associationLabels(margins: Margin[], models: NamedResponse[]): Measurement["associations"] {
+  const cuts = models.map((model) => cutNames(model.levels ?? ["0", "1"]));
   return cutPairs(margins).map(({ first, second, firstCut, secondCut }) => {
     const response = `${models[first].name}:${models[second].name}`;
     const label = { part: "association", term: "logOddsRatio", response } as const;
@@ -69,6 +69,6 @@ function associationLabels(margins: Margin[], models: ResponseModel[]): Measurem
   });
 }
 
-function namesOf(models: ResponseModel[]): string {
+function namesOf(models: NamedResponse[]): string {
   return models.map((model) => `"${model.name}"`).join(", ");
 }

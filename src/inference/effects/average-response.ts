@@ -1,13 +1,15 @@
 import type { Frame } from "../../data/frame/types.js";
 import { type Block, buildBlocks, type TableName } from "../../em/blocks.js";
 import type { Factor } from "../../em/factor.js";
+import { stepForward } from "../../hmm/filter.js";
 import { fillBase } from "../../model/row-model.js";
-import { FrameSource, ROW_GROUPS } from "../../model/unit-source.js";
+import { ROW_GROUPS } from "../../model/specification.js";
+import { hasStates } from "../../model/structure.js";
+import { FrameSource } from "../../model/unit-source.js";
 import { range } from "../../numeric/arrays.js";
 import { type Basis, toBasis } from "../../numeric/basis.js";
 import { Expectations } from "../expectations.js";
 import type { LiveModel } from "../fitted-model.js";
-import { moved } from "../predict/filter.js";
 
 /** The step in a predictor for a forward difference. Predictors are of order 1. */
 const STEP = 1e-6;
@@ -38,13 +40,13 @@ class Averager {
   private readonly pointScores: Float64Array[];
 
   constructor(private readonly live: LiveModel) {
-    const { measurement, k, size, normal, process } = live.model;
+    const { measurement, k, size, process } = live.model;
     this.start = new Expectations(measurement).start;
     const count = this.start[this.start.length - 1];
     this.values = new Float64Array(count);
     this.totals = new Float64Array(count);
     this.gradients = range(count).map(() => new Float64Array(size));
-    this.transition = normal ? null : process.transition;
+    this.transition = !hasStates(live.structure) ? null : process.transition;
     this.base = new Float64Array(measurement.predictors);
     this.points = new Float64Array(measurement.predictors * k);
     this.pointScores = range(count).map(() => new Float64Array(measurement.predictors * k));
@@ -64,7 +66,7 @@ class Averager {
     }
     const levels = this.pointScores.map(() => new Float64Array(masses.length));
     for (let r = 0; r < block.rows.count; r++) this.addProfile(block, r, masses, levels);
-    if (!model.normal && k > 1) this.throughStates(block, levels);
+    if (hasStates(this.live.structure) && k > 1) this.throughStates(block, levels);
   }
 
   private movesInto(block: Block, position: number): Float64Array | null {
@@ -78,7 +80,7 @@ class Averager {
     const at = block.initial.index[unit] * k;
     const priors = [process.initial.value.subarray(at, at + k)];
     for (let position = block.start[unit] + 1; position < block.start[unit + 1]; position++)
-      priors.push(moved(priors[priors.length - 1], this.movesInto(block, position)));
+      priors.push(stepForward(priors[priors.length - 1], this.movesInto(block, position)));
     return priors;
   }
 

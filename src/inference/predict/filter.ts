@@ -1,21 +1,10 @@
 import { describeRow } from "../../data/panel/panel.js";
+import { stepForward } from "../../hmm/filter.js";
 import type { RowModel } from "../../model/row-model.js";
 import { range, sum } from "../../numeric/arrays.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import type { Expectations } from "../expectations.js";
 import type { LiveModel } from "../fitted-model.js";
-
-/** The weights of the states one step later: w′P. */
-export function moved(weights: Float64Array, moves: Float64Array | null): Float64Array {
-  if (!moves) return weights;
-  const k = weights.length;
-  const next = new Float64Array(k);
-  for (let c = 0; c < k; c++) {
-    const weight = weights[c];
-    if (weight > 0) for (let d = 0; d < k; d++) next[d] += weight * moves[c * k + d];
-  }
-  return next;
-}
 
 /** Bayes' rule, with the responses of the row that `rows` is turned to. */
 function updated({ model, frame }: LiveModel, rows: RowModel, weights: Float64Array, row: number): Float64Array {
@@ -61,7 +50,7 @@ export function walkUnit(live: LiveModel, rows: RowModel, unit: number, { isObse
   const origin = range(length).find((t) => modelled[t] >= 0 && isObserved(modelled[t])) ?? 0;
   let weights: Float64Array = rows.initial(origin).slice(0, live.model.k);
   for (let position = 0; position < length; position++) {
-    if (position > origin) weights = moved(weights, rows.transition(position));
+    if (position > origin) weights = stepForward(weights, rows.transition(position));
     const row = modelled[position];
     if (row < 0) continue;
     if (!visit(position, weights, rows.read(position))) return;

@@ -2,12 +2,13 @@ import { appliesTo, LAGS } from "../../data/formula/inspect.js";
 import { specify } from "../../data/frame/parsed-request.js";
 import { absorbingPositions } from "../../data/frame/rows/absorbing.js";
 import { withResponses } from "../../data/rebuild/with-responses.js";
+import { stepForward } from "../../hmm/filter.js";
 import { RowModel } from "../../model/row-model.js";
 import { range, sum } from "../../numeric/arrays.js";
 import type { Random } from "../../numeric/random.js";
 import type { Expectations } from "../expectations.js";
 import type { LiveModel } from "../fitted-model.js";
-import { addOverStates, moved, walkUnit } from "./filter.js";
+import { addOverStates, walkUnit } from "./filter.js";
 
 /** With more paths of responses than this before the last wave, simulation is the quicker. */
 const MOST_PATHS = 1024;
@@ -88,7 +89,7 @@ export class Forecast {
     const next = outlooks.map(({ unit, position, totals }, i) => {
       if (depth >= totals.length) return new Float64Array(0);
       rows.source.open(unit);
-      const weights = depth === 0 ? joint[i] : moved(joint[i], rows.transition(position + depth));
+      const weights = depth === 0 ? joint[i] : stepForward(joint[i], rows.transition(position + depth));
       addOverStates(totals[depth], layout, rows, weights, rows.read(position + depth));
       if (!splits) return weights;
       const byCell = new Float64Array(layout.cells * k);

@@ -1,11 +1,12 @@
 import * as v from "valibot";
 import type { Frame } from "../../data/frame/types.js";
+import { effectiveOptions, type FitOptions, rulesOfFit } from "../../fit/options.js";
+import { specify } from "../../fit/specify.js";
+import { structureOf } from "../../fit/structures.js";
+import { isNormal } from "../../glm/families.js";
 import { supportIndices } from "../../mixture/describe.js";
-import { compose, type Composed, hasNodes } from "../../model/compose.js";
-import { type FitOptions, fitRules } from "../../model/options.js";
-import { isNormal } from "../../model/outcomes.js";
+import { compose, type Composed } from "../../model/compose.js";
 import { buildProblem } from "../../model/problem.js";
-import { effectiveOptions, specify } from "../../model/specification.js";
 import { range, sum } from "../../numeric/arrays.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { checkOptions } from "../../result/option-rules.js";
@@ -73,14 +74,11 @@ export function checkWritten(given: WrittenModel): WrittenModel {
       "The model must be a fit, or { options, coefficients } with the options of fit and a value for each coefficient.",
     );
   const { options, latent = {}, ...rest } = checkOptions(given, rules);
-  return { ...checkOptions(latent, latentRules), ...rest, options: checkOptions(options, fitRules, ["formula"]) };
+  return { ...checkOptions(latent, latentRules), ...rest, options: checkOptions(options, rulesOfFit(), ["formula"]) };
 }
 
 function stateCount({ options, support, probabilities, transition }: WrittenModel): number {
-  const { latent = "none", k } = options;
-  if (latent === "none") return 1;
-  // Nodes serve only to span the effect, which is drawn exactly.
-  if (hasNodes(latent)) return 3;
+  const { k } = options;
   const counts = new Set(
     [k ?? [], ...[support, probabilities, transition, ...(transition ?? [])].map((each) => each?.length ?? [])].flat(),
   );
@@ -169,14 +167,15 @@ function readEstimates(written: WrittenModel, model: Composed): number[] {
 /** A checked model on a frame that was planned from its options. */
 export function liveWritten(written: WrittenModel, frame: Frame): LiveModel {
   const options = effectiveOptions(written.options);
-  const spec = specify(options, frame);
+  const structure = structureOf(options.latent);
+  const spec = specify(options, frame, undefined, structure.drawingSize);
   // A floor is what lets a standard deviation vary by state. It guards a fit, so here it need not bind.
   const varies = options.variances === "free";
   const responses = spec.responses.map((each) =>
     varies && isNormal(each) ? { ...each, minSd: Number.MIN_VALUE } : each,
   );
-  const problem = buildProblem({ ...spec, responses, quadrature: spec.quadrature && "plain" }, frame);
-  const model = compose(problem, stateCount(written));
+  const problem = buildProblem({ ...spec, responses }, frame);
+  const model = compose(structure, problem, structure.drawingSize?.k ?? stateCount(written));
   const { parameters } = model;
   const estimates = readEstimates(written, model);
   const theta = parameters.read(estimates);
@@ -187,5 +186,5 @@ export function liveWritten(written: WrittenModel, frame: Frame): LiveModel {
     refuse(
       `${parameters.labels[lost].name} cannot be ${estimates[lost]}. Scales are positive, cutpoints rise, and rho lies between -1 and 1.`,
     );
-  return { frame, problem, model, theta };
+  return { structure, frame, problem, model, theta };
 }

@@ -4,6 +4,7 @@ import type { Design, Frame } from "../../data/frame/types.js";
 import type { Panel } from "../../data/panel/panel.js";
 import { cellsOf, homeOf, type Outcome, writeResponse } from "../../data/rebuild/response-columns.js";
 import { findColumn } from "../../data/table/suggest.js";
+import { familyOf } from "../../glm/families.js";
 import { drawValues } from "../../model/draw-responses.js";
 import type { ResponseOptions } from "../../model/response-options.js";
 import { range } from "../../numeric/arrays.js";
@@ -13,11 +14,13 @@ import type { LiveModel } from "../fitted-model.js";
 
 // Which rows a model describes depends on which have a response, so a simulation first gives them all a stand-in.
 
-function categoriesOf({ name, family = "binomial", levels, limits, trials }: ResponseOptions): string[] | undefined {
+function categoriesOf(response: ResponseOptions): string[] | undefined {
+  const { name, levels, limits, trials } = response;
+  const { kind } = familyOf(response);
   if (levels) return levels;
   if (limits) return range(limits.length + 1).map(String);
-  if (family === "binomial" && trials === undefined) return ["0", "1"];
-  if (family !== "ordinal" && family !== "nominal") return undefined;
+  if (kind === "binary" && trials === undefined) return ["0", "1"];
+  if (kind !== "categorical") return undefined;
   throw new PanelmixError(
     "bad-model",
     `The data have no ${name} to take its categories from. List them in the option levels.`,
@@ -26,7 +29,7 @@ function categoriesOf({ name, family = "binomial", levels, limits, trials }: Res
 
 /** Values that the response can take, varied enough for every column that is computed from it to be kept. */
 function standIns(response: ResponseOptions, data: Panel, random: Random): (row: number) => Outcome {
-  const { family, trials, lower, upper, absorbing } = response;
+  const { trials, lower, upper, absorbing } = response;
   const levels = categoriesOf(response);
   const pick = (count: number): number => Math.floor(count * random.uniform());
   if (levels) {
@@ -39,7 +42,7 @@ function standIns(response: ResponseOptions, data: Panel, random: Random): (row:
     const counts = cellsOf(findColumn(data.columns, trials));
     return (row) => (counts[row] === null ? null : pick(Number(counts[row]) + 1));
   }
-  if (family === "poisson" || family === "negative-binomial") return () => pick(4);
+  if (familyOf(response).kind === "count") return () => pick(4);
   const least = lower ?? Math.min(1, (upper ?? Infinity) - 1);
   return () => least + random.uniform() * Math.min(1, (upper ?? Infinity) - least);
 }

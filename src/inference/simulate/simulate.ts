@@ -73,20 +73,10 @@ function expanded(frame: Frame): Frame {
 }
 
 /** Empty columns for the true state or effect, and a listener that fills them. */
-function truthColumns(
-  { problem, model }: LiveModel,
-  nRows: number,
-): { truth: [string, (number | null)[]][]; listen: DrawListener } {
-  const columns = model.equation.predictors.flatMap(({ location, label: { response, category } }) =>
-    location ? `effect_${response}${category === undefined ? "" : `[${category}]`}` : [],
-  );
-  const effects = columns.length === 1 ? ["effect"] : columns;
-  const names = problem.spec.latent === "none" ? [] : model.normal ? effects : ["state"];
+function truthColumns(live: LiveModel, nRows: number): { truth: [string, (number | null)[]][]; listen: DrawListener } {
+  const { names } = live.structure.sampler(live, 0, createRandom(0));
   const truth = names.map((name): [string, (number | null)[]] => [name, new Array<null>(nRows).fill(null)]);
-  const listen: DrawListener = (row, latent, rows) => {
-    const values = model.normal ? rows.loadings().map((loading) => loading * latent || 0) : [latent + 1];
-    truth.forEach(([, column], j) => (column[row] = values[j]));
-  };
+  const listen: DrawListener = (row, values) => truth.forEach(([, column], j) => (column[row] = values[j]));
   return { truth, listen };
 }
 

@@ -1,13 +1,15 @@
 import type { Panel } from "../../data/panel/panel.js";
 import { expandWeights } from "../../data/rebuild/expand-weights.js";
+import { fitRules } from "../../fit/options.js";
 import { restoreOnSameData } from "../../fit/restore.js";
 import type { Fit } from "../../fit/result.js";
 import { checkFit } from "../../fit/saved.js";
-import { unpack } from "../../mixture/states.js";
+import { structureOf } from "../../fit/structures.js";
 import { compose } from "../../model/compose.js";
 import { drawSample, type NullStates } from "../../model/null-model.js";
-import { fitRules } from "../../model/options.js";
 import type { Problem } from "../../model/problem.js";
+import { searchSettings } from "../../model/settings.js";
+import type { BestFit } from "../../model/structure.js";
 import { range } from "../../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
 import { type RunOptions, splitRunOptions } from "../../numeric/monitor.js";
@@ -15,7 +17,7 @@ import { createRandom } from "../../numeric/random.js";
 import { type Job, Runner } from "../../numeric/runner.js";
 import { bootstrapPValue, DEFAULT_TEST_REPLICATES, refuseSamplingDesign } from "../../result/bootstrap-test.js";
 import { checkOptions } from "../../result/option-rules.js";
-import { type BestFit, Search, searchSettings } from "../../search/by-size.js";
+import { Search } from "../../search/by-size.js";
 import { refitWarnings } from "./refit-warnings.js";
 
 export interface ComponentsOptions {
@@ -43,13 +45,10 @@ async function fitPair(
   { k, estimates, settings }: NullStates,
   runner: Runner,
 ): Promise<[BestFit, BestFit]> {
-  const model = compose(problem, k);
-  const search = new Search(problem, settings, runner);
-  const smaller = await search.bestFit(
-    k,
-    [{ origin: "fit", states: unpack(model, model.parameters.read(estimates)) }],
-    false,
-  );
+  const structure = structureOf(problem.spec.latent);
+  const theta = compose(structure, problem, k).parameters.read(estimates);
+  const search = new Search({ structure, problem, settings, runner });
+  const smaller = await search.bestFit(k, [{ origin: "fit", theta }], false);
   return [smaller, await search.bestFit(k + 1)];
 }
 
@@ -57,9 +56,10 @@ export const componentsReplicate: Job<NullStates, number, number> = {
   name: "components",
   async run(context, replicate, pause) {
     const { problem, k, settings } = context;
-    const truth = compose(problem, k);
+    const structure = structureOf(problem.spec.latent);
+    const truth = compose(structure, problem, k);
     const random = createRandom(settings.seed, 5, replicate);
-    const sample = drawSample(context, truth, random);
+    const sample = drawSample(structure, context, truth, random);
     const quick = { ...settings, method: { ...settings.method, tolerance: 1e-3 } };
     const [smaller, larger] = await fitPair(sample, { ...context, settings: quick }, Runner.within(pause));
     return 2 * (larger.best.value - smaller.best.value);
@@ -76,8 +76,9 @@ export async function testComponents(
   const [own, runOptions] = splitRunOptions(options, run);
   const chosen = checkOptions<ComponentsOptions>(own, { replicates: fitRules.replicates, seed: fitRules.seed });
   const checked = checkFit(fit);
-  if (!checked.latent.support || Array.isArray(checked.options.pattern)) {
-    const fault = checked.latent.support ? "a pattern of one size" : `latent ${checked.latent.type}`;
+  const { states } = structureOf(checked.latent.type);
+  if (!states || states.fixedSize(checked.options) !== undefined) {
+    const fault = states ? "a pattern of one size" : `latent ${checked.latent.type}`;
     throw new PanelmixError(
       "not-testable",
       `The test adds a state, but this fit has ${fault}. Fit a mixture or a chain with a named pattern; k may be 1.`,

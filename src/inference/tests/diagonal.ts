@@ -1,20 +1,21 @@
 import type { Panel } from "../../data/panel/panel.js";
 import { expandWeights } from "../../data/rebuild/expand-weights.js";
 import { Likelihood } from "../../em/likelihood.js";
-import { FLAT, maximise } from "../../em/maximise.js";
+import { maximise } from "../../em/maximise.js";
+import { fitRules } from "../../fit/options.js";
 import { restoreOnSameData } from "../../fit/restore.js";
 import type { Fit } from "../../fit/result.js";
 import { checkFit } from "../../fit/saved.js";
-import type { Proposal } from "../../mixture/proposals.js";
-import { pack, type States, unpack } from "../../mixture/states.js";
-import { compose, type Composed } from "../../model/compose.js";
+import { eitherStructure, structureOf } from "../../fit/structures.js";
+import { efficientInformation } from "../../hmm/move-information.js";
+import { pack, unpack } from "../../mixture/states.js";
+import { compose } from "../../model/compose.js";
 import { drawSample, type NullStates } from "../../model/null-model.js";
-import { fitRules } from "../../model/options.js";
-import type { Problem } from "../../model/problem.js";
+import { searchSettings } from "../../model/settings.js";
+import type { BestFit, SearchContext, Start } from "../../model/structure.js";
 import { range } from "../../numeric/arrays.js";
 import { chiBarTail, chiBarWeights } from "../../numeric/chi-bar.js";
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
-import { congruence, eigen, fromAxes, submatrix } from "../../numeric/linear.js";
 import { type RunOptions, splitRunOptions } from "../../numeric/monitor.js";
 import { createRandom } from "../../numeric/random.js";
 import { type Job, Runner } from "../../numeric/runner.js";
@@ -25,7 +26,7 @@ import {
   refuseSamplingDesign,
 } from "../../result/bootstrap-test.js";
 import { checkOptions, choice } from "../../result/option-rules.js";
-import { type BestFit, Search, type SearchSettings, searchSettings } from "../../search/by-size.js";
+import { Search } from "../../search/by-size.js";
 import { refitWarnings } from "./refit-warnings.js";
 
 export interface DiagonalOptions {
@@ -53,32 +54,19 @@ export interface DiagonalTest {
   warnings: Warning[];
 }
 
-/** The chain with no moves. A stationary start then leaves the masses free, unless equal moves kept them equal. */
-function withoutMoves(problem: Problem): Problem {
-  const { spec } = problem;
-  return {
-    ...problem,
-    spec: { ...spec, pattern: "diagonal", stationary: spec.stationary && spec.pattern === "equal" },
-  };
-}
-
 /** Fits the null, then the chain from the null's maximum and from `free`, so that the statistic is not negative. */
 async function fitBoth(
-  problem: Problem,
+  context: SearchContext,
   k: number,
-  starts: { diagonal: Proposal[]; free: Proposal[] },
-  settings: SearchSettings,
-  runner: Runner,
+  starts: { diagonal: Start[]; free: Float64Array[] },
 ): Promise<{ diagonal: BestFit; free: number; converged: boolean }> {
-  const diagonal = await new Search(withoutMoves(problem), settings, runner, problem).bestFit(k, starts.diagonal);
-  const model = compose(problem, k);
+  const { structure, problem, settings, runner } = context;
+  const search = new Search({ ...context, problem: structure.moves!.without(problem), shared: problem });
+  const diagonal = await search.bestFit(k, starts.diagonal);
+  const model = compose(structure, problem, k);
   const likelihood = new Likelihood(model, problem.blocks, runner.pause);
   const still = unpack(diagonal.model, diagonal.best.theta);
-  const thetas = [
-    ...starts.free.map(({ states }) => pack(model, states)),
-    pack(model, still, 0.01),
-    pack(model, still, 0.2),
-  ];
+  const thetas = [...starts.free, pack(model, still, 0.01), pack(model, still, 0.2)];
   let best = { value: diagonal.best.value, converged: true };
   for (const theta of thetas) {
     const ascent = await maximise(likelihood, theta, settings.method);
@@ -87,46 +75,18 @@ async function fitBoth(
   return { diagonal, free: best.value, converged: best.converged && diagonal.best.converged };
 }
 
-/**
- * The information on the move probabilities at the null, net of the other parameters.
- * With moves all but impossible, the score in a move's logit is the score in its probability times a constant,
- * and the weights do not depend on such constants.
- */
-async function efficientInformation(
-  problem: Problem,
-  model: Composed,
-  still: States,
-): Promise<{ matrix: Float64Array; m: number }> {
-  const theta = pack(model, still, 1e-40);
-  const n = theta.length;
-  const outer = await new Likelihood(model, problem.blocks).outerProduct(theta);
-  const moves = range(n).filter((j) => model.parameters.labels[j].part === "transition");
-  const others = range(n).filter((j) => !moves.includes(j));
-  // Parameters that are themselves at a boundary have no score to speak of, and drop out here.
-  const axes = eigen(submatrix(outer, n, others), others.length).filter(({ value }) => value > FLAT);
-  const cross = moves.map((i) => others.map((j) => outer[i * n + j]));
-  const explained = congruence(
-    cross,
-    fromAxes(axes, others.length, (value) => 1 / value),
-  );
-  const matrix = submatrix(outer, n, moves).map((value, at) => value - explained[at]);
-  return {
-    matrix: matrix.map((value, at) => (at % (moves.length + 1) === 0 ? Math.max(value, 0) : value)),
-    m: moves.length,
-  };
-}
-
 /** The statistic of one sample drawn from the null. */
 export const diagonalReplicate: Job<NullStates, number, number> = {
   name: "diagonal",
   async run(context, replicate, pause) {
     const { problem, k, estimates, settings } = context;
-    const truth = compose(withoutMoves(problem), k);
-    const random = createRandom(settings.seed, 2, replicate);
-    const sample = drawSample(context, truth, random);
-    const model = compose(withoutMoves(sample), k);
-    const diagonal = [{ origin: "truth", states: unpack(model, model.parameters.read(estimates)) }];
-    const both = await fitBoth(sample, k, { diagonal, free: [] }, settings, Runner.within(pause));
+    const structure = structureOf(problem.spec.latent);
+    const { without } = structure.moves!;
+    const truth = compose(structure, without(problem), k);
+    const sample = drawSample(structure, context, truth, createRandom(settings.seed, 2, replicate));
+    const diagonal = [{ origin: "truth", theta: compose(structure, without(sample), k).parameters.read(estimates) }];
+    const search = { structure, problem: sample, settings, runner: Runner.within(pause) };
+    const both = await fitBoth(search, k, { diagonal, free: [] });
     return 2 * (both.free - both.diagonal.best.value);
   },
 };
@@ -138,17 +98,16 @@ function checkTestable({ latent, options }: Fit): void {
       `The diagonal test needs a chain that can move, but this fit ${fault}. ${mend}.`,
     );
   };
-  if (latent.type !== "markov") refuse(`has latent ${latent.type}`, "Fit it with latent markov");
+  const { moves } = structureOf(latent.type);
+  if (!moves) refuse(`has latent ${latent.type}`, `Fit it with latent ${eitherStructure((each) => each.moves)}`);
   if (latent.k === 1) refuse("has one state", "Fit it with k of 2 or more");
-  const { pattern } = options;
-  const isIdentity = Array.isArray(pattern) && pattern.flat().filter(Boolean).length === latent.k;
-  if (pattern === "diagonal" || isIdentity) refuse("is diagonal already", "Fit it with another pattern");
+  if (moves!.areForbidden({ latent, options })) refuse("is diagonal already", "Fit it with another pattern");
 }
 
-function testWarnings(fit: Fit, both: Awaited<ReturnType<typeof fitBoth>>, needsBootstrap: boolean): Warning[] {
+/** `cause` is what makes the bootstrap necessary, if anything does. */
+function testWarnings(fit: Fit, both: Awaited<ReturnType<typeof fitBoth>>, cause: string | undefined): Warning[] {
   const warnings: Warning[] = [];
-  if (needsBootstrap) {
-    const cause = fit.options.stationary ? "a stationary start" : "covariates on the transitions";
+  if (cause) {
     const message = `With ${cause}, some parameters vanish under the null and the chi-bar-squared distribution does not hold. The p-value is from the parametric bootstrap.`;
     warnings.push({ code: "bootstrap-used", message });
   }
@@ -168,7 +127,14 @@ export async function testDiagonal(
   const checked = checkFit(fit);
   checkTestable(checked);
   refuseSamplingDesign(checked, "The diagonal test");
-  const { frame, problem, model, theta, options: fitted } = restoreOnSameData(checked, data, "The diagonal test");
+  const {
+    structure,
+    frame,
+    problem,
+    model,
+    theta,
+    options: fitted,
+  } = restoreOnSameData(checked, data, "The diagonal test");
   const { k } = model;
   const runner = new Runner(runOptions);
   const settings = searchSettings({
@@ -176,14 +142,15 @@ export async function testDiagonal(
     seed: chosen.seed ?? fitted.seed,
     starts: fitted.starts === 1 ? undefined : fitted.starts,
   });
-  const start = { origin: "chain", states: unpack(model, theta) };
-  const both = await fitBoth(problem, k, { diagonal: [start], free: [start] }, settings, runner);
+  const still = compose(structure, structure.moves!.without(problem), k);
+  const start = { origin: "chain", theta: pack(still, unpack(model, theta)) };
+  const both = await fitBoth({ structure, problem, settings, runner }, k, { diagonal: [start], free: [theta] });
   const { diagonal, free } = both;
   const statistic = likelihoodRatio(free, diagonal.best.value);
-  const needsBootstrap = problem.spec.stationary || problem.bases.transition.names.length > 0;
-  const warnings = testWarnings(checked, both, needsBootstrap);
+  const nuisance = structure.moves!.nuisance(problem);
+  const warnings = testWarnings(checked, both, nuisance);
   const rest = { k, logLik: { free, diagonal: diagonal.best.value }, warnings };
-  if (!needsBootstrap && chosen.method !== "bootstrap") {
+  if (!nuisance && chosen.method !== "bootstrap") {
     const { matrix, m } = await efficientInformation(problem, model, unpack(diagonal.model, diagonal.best.theta));
     const weights = chiBarWeights(matrix, m, createRandom(settings.seed, 1));
     return {

@@ -1,14 +1,15 @@
 import { listLabels } from "../../data/table/labels.js";
 import type { Fit } from "../../fit/result.js";
 import { checkFit } from "../../fit/saved.js";
-import { allows } from "../../hmm/pattern.js";
-import { range } from "../../numeric/arrays.js";
+import { structureOf } from "../../fit/structures.js";
+import { familyOf } from "../../glm/families.js";
+import { range, sum } from "../../numeric/arrays.js";
 import { chiBarTail } from "../../numeric/chi-bar.js";
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
 import { chiSquaredTail } from "../../numeric/special.js";
 import { likelihoodRatio, refuseSamplingDesign } from "../../result/bootstrap-test.js";
 import type { Coefficient } from "../../result/types.js";
-import { SAME_MAXIMUM } from "../../search/by-size.js";
+import { SAME_MAXIMUM } from "../../search/multistart.js";
 import { UNCONVERGED_TEST } from "./refit-warnings.js";
 
 /** The likelihood-ratio test of a model against a larger one that contains it. */
@@ -28,47 +29,23 @@ function refuse(code: string, message: string): never {
   throw new PanelmixError(code, message);
 }
 
-/** One state is no latent effect, and a chain that cannot move is a mixture. */
-function structureOf({ latent, options }: Fit): Fit["latent"]["type"] {
-  if (latent.support && latent.k === 1) return "none";
-  return latent.type === "markov" && options.pattern === "diagonal" ? "mixture" : latent.type;
-}
-
 /** How many of the larger model's parameters are at a bound under the null. Refuses what has a test of its own. */
 function latentBounds(smaller: Fit, larger: Fit): number {
-  const [from, to] = [smaller, larger].map(structureOf);
-  const free = (type: string): boolean => type === "mixture" || type === "markov";
-  if (free(to) && (from === "none" || (free(from) && smaller.latent.k !== larger.latent.k))) {
+  const [from, to] = [smaller, larger].map((fit) => structureOf(fit.latent.type).reducesTo?.(fit) ?? fit.latent.type);
+  return (
+    structureOf(to).nests[from]?.(smaller, larger) ??
     refuse(
-      "boundary-hypothesis",
-      "The fits differ in their number of states, so the ratio is not chi-squared. Use test components (testComponents) on the smaller fit.",
-    );
-  }
-  if (from === "mixture" && to === "markov") {
-    refuse(
-      "boundary-hypothesis",
-      "A mixture is a chain at the boundary, so the ratio is not chi-squared. Use test diagonal (testDiagonal) on the chain.",
-    );
-  }
-  if (from === to) return 0;
-  if (from === "none" && (to === "ar1" || larger.latent.loadings)) {
-    refuse(
-      "boundary-hypothesis",
-      "Some parameters of the effect vanish under the null. Fit the larger model with replicates, for its bootstrap test of no heterogeneity.",
-    );
-  }
-  if ((from === "none" && to === "normal") || (from === "normal" && to === "ar1")) return 1;
-  return refuse(
-    "not-nested",
-    `A model with latent ${from} is not a special case of one with latent ${to}. Compare their AIC or BIC.`,
+      "not-nested",
+      `A model with latent ${from} is not a special case of one with latent ${to}. Compare their AIC or BIC.`,
+    )
   );
 }
 
 function familyBounds(smaller: Fit, larger: Fit): number {
   const bounds = smaller.responses.map((small, j) => {
     const large = larger.responses[j];
-    if (small.family === "poisson" && large.family === "negative-binomial") return 1;
-    if (small.logits === "local" && large.family === "nominal") return 0;
+    const atBound = familyOf(large).nests?.[small.family]?.(small);
+    if (atBound !== undefined) return atBound;
     const form = ({ family, link, logits, lower, upper, limits }: typeof small): string =>
       JSON.stringify([family, link, logits, lower, upper, limits]);
     if (form(small) === form(large)) return 0;
@@ -77,24 +54,7 @@ function familyBounds(smaller: Fit, larger: Fit): number {
       `The fits have different families, links or limits for ${small.name}, so neither contains the other. Compare their AIC or BIC.`,
     );
   });
-  return bounds.filter(Boolean).length;
-}
-
-/** The moves that the smaller chain forbids and the larger allows. */
-function forbiddenMoves(smaller: Fit, larger: Fit): number {
-  const count = ({ latent }: Fit): number =>
-    latent.transition?.flat().filter((probability) => probability === 0).length ?? 0;
-  if (structureOf(smaller) !== "markov") return 0;
-  const [narrow, wide] = [smaller, larger].map(({ options }) => options.pattern ?? "free");
-  const states = range(smaller.latent.k);
-  if (states.some((from) => states.some((to) => from !== to && allows(narrow, from, to) && !allows(wide, from, to))))
-    refuse("not-nested", "The smaller chain allows a move that the larger forbids. Compare their AIC or BIC.");
-  if (wide === "equal" && narrow !== "equal")
-    refuse(
-      "not-nested",
-      "The larger chain's moves are all equal, and the smaller's are not. Compare their AIC or BIC.",
-    );
-  return count(smaller) - count(larger);
+  return sum(bounds);
 }
 
 /** Terms are compared by name, which cannot see that year lies within factor(year). */
@@ -131,7 +91,7 @@ export function testLr(first: Fit, second: Fit): LikelihoodRatioTest {
     );
   }
   for (const each of [smaller, larger]) refuseSamplingDesign(each, "The likelihood-ratio test");
-  const bounds = latentBounds(smaller, larger) + familyBounds(smaller, larger) + forbiddenMoves(smaller, larger);
+  const bounds = latentBounds(smaller, larger) + familyBounds(smaller, larger);
   const df = larger.nParameters - smaller.nParameters;
   if (df === 0)
     refuse(

@@ -1,6 +1,6 @@
 import type { Fit } from "../../fit/result.js";
 import type { Warning } from "../../numeric/errors.js";
-import { SAME_MAXIMUM } from "../../search/by-size.js";
+import { SAME_MAXIMUM } from "../../search/multistart.js";
 
 export const UNCONVERGED_TEST: Warning = {
   code: "not-converged",

@@ -2,13 +2,14 @@ import { Likelihood } from "../../em/likelihood.js";
 import { checkSize, compose, type Composed } from "../../model/compose.js";
 import { nullStart, responseScales } from "../../model/null-start.js";
 import type { Problem } from "../../model/problem.js";
+import type { BestFit, SearchContext } from "../../model/structure.js";
 import { range } from "../../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
 import type { Ascent } from "../../numeric/optimise.js";
 import { createRandom, type Random } from "../../numeric/random.js";
-import type { Runner } from "../../numeric/runner.js";
-import type { BestFit, SearchSettings } from "../../search/by-size.js";
 import { Multistart, newRun, ranked, type Run, startResults } from "../../search/multistart.js";
+import { quadratureOf, withPlainNodes } from "./options.js";
+import { normalSupportOf } from "./support.js";
 
 /** The accuracy promised of the log-likelihood. */
 const ACCURACY = 0.001;
@@ -34,8 +35,12 @@ export interface Refined extends BestFit {
 }
 
 /** Each merged unit's log-likelihood with k nodes. */
-async function unitLogLiks(problem: Problem, k: number, theta: Float64Array, runner: Runner): Promise<Float64Array[]> {
-  const likelihood = new Likelihood(compose(problem, k), problem.blocks);
+async function unitLogLiks(
+  { structure, problem, runner }: SearchContext,
+  k: number,
+  theta: Float64Array,
+): Promise<Float64Array[]> {
+  const likelihood = new Likelihood(compose(structure, problem, k), problem.blocks);
   const results: Float64Array[] = [];
   for (const block of problem.blocks) {
     await runner.pause();
@@ -59,27 +64,32 @@ function discrepancy({ blocks }: Problem, a: Float64Array[], b: Float64Array[]):
   return Math.max(Math.abs(total), Math.sqrt(squares));
 }
 
+/** Starting values for the parameters of an effect's process, if it has any. They come last in θ. */
+export interface ProcessStarts {
+  deterministic: number[][];
+  drawn(random: Random): number[];
+}
+
 /** Fits a normal effect with as many nodes as its integral needs, or with the number that the user fixed. */
 export class Refinement {
   private passes = 0;
   private readonly ladder: number[];
 
   constructor(
-    private readonly problem: Problem,
-    private readonly settings: SearchSettings,
-    private readonly runner: Runner,
+    private readonly context: SearchContext,
+    private readonly processStarts: ProcessStarts,
   ) {
-    this.ladder = LADDERS[problem.spec.quadrature!];
+    this.ladder = LADDERS[quadratureOf(context.problem.spec)];
   }
 
   /** The fewest nodes from k up that the next rung confirms at θ, and the error of k itself. */
   private async enough(k: number, theta: Float64Array): Promise<{ nodes: number; error: number; stable: boolean }> {
-    const { problem, runner } = this;
-    const first = await unitLogLiks(problem, k, theta, runner);
+    const { problem } = this.context;
+    const first = await unitLogLiks(this.context, k, theta);
     const above = this.ladder.filter((rung) => rung > 1.2 * k);
     let [nodes, current] = [k, first];
     for (const next of above.length > 0 ? above : [Math.round(k / 1.2)]) {
-      const finer = await unitLogLiks(problem, next, theta, runner);
+      const finer = await unitLogLiks(this.context, next, theta);
       this.passes++;
       if (discrepancy(problem, current, finer) < ACCURACY / 2)
         return { nodes, error: discrepancy(problem, first, finer), stable: true };
@@ -88,9 +98,11 @@ export class Refinement {
     return { nodes, error: discrepancy(problem, first, current), stable: false };
   }
 
-  private async multistart(k: number, runs: Run[], tolerance: number, spec = this.problem.spec): Promise<Ascent> {
-    const method = { ...this.settings.method, tolerance: Math.max(tolerance, this.settings.method.tolerance) };
-    const multistart = new Multistart(this.problem, spec, k, method, this.runner, k > 1 ? `${k} nodes` : "no effect");
+  private async multistart(k: number, runs: Run[], tolerance: number, problem = this.context.problem): Promise<Ascent> {
+    const { settings, problem: shared } = this.context;
+    const method = { ...settings.method, tolerance: Math.max(tolerance, settings.method.tolerance) };
+    const context = { ...this.context, problem, shared, settings: { ...settings, method } };
+    const multistart = new Multistart(context, k, k > 1 ? `${k} nodes` : "no effect");
     if (runs.length > 1) await multistart.run(runs);
     const leader = ranked(runs)[0] ?? runs[0];
     await multistart.complete(leader);
@@ -102,35 +114,33 @@ export class Refinement {
     );
   }
 
-  /**
-   * One loading has one maximum in practice, and several may have more. A correlation of the wrong sign leads to no
-   * effect at all, so both signs are tried.
-   */
+  /** One loading has one maximum in practice, and several may have more. */
   private runs(model: Composed, without: Float64Array): Run[] {
-    const { starts, seed } = this.settings;
+    const { starts, seed } = this.context.settings;
+    const { deterministic, drawn } = this.processStarts;
     const loadings = model.parameters.labels.filter(({ part, term }) => part === "loading" && term !== "firstWave");
-    const rho = model.parameters.labels.findIndex(({ part }) => part === "transition");
     const random = createRandom(seed, 0);
-    const first = this.start(model, without, null);
-    const deterministic = rho < 0 ? [first] : [first.with(rho, 1), first.with(rho, -0.5)];
+    const run = (origin: string, theta: Float64Array, process: number[]): Run => {
+      theta.set(process, theta.length - process.length);
+      return newRun({ origin, theta });
+    };
     const count = (starts ?? (loadings.length > 1 ? 4 : 1)) - 1;
-    const drawn = range(count).map(() =>
-      this.start(model, without, random).map((value, i) => (i === rho ? 0.7 + random.normal() : value)),
-    );
     return [
-      ...deterministic.slice(0, starts === 1 ? 1 : 2).map((theta) => newRun("deterministic", theta)),
-      ...drawn.map((theta) => newRun("random", theta)),
+      ...deterministic
+        .slice(0, starts === 1 ? 1 : undefined)
+        .map((process) => run("deterministic", this.start(model, without, null), process)),
+      ...range(count).map(() => run("random", this.start(model, without, random), drawn(random))),
     ];
   }
 
   private start(model: Composed, without: Float64Array, random: Random | null, size = 0.8): Float64Array {
     const theta = without.slice();
-    const scales = responseScales(this.problem, model, without);
-    model.normal!.loadings.forEach((index, j) => {
+    const scales = responseScales(this.context.problem, model, without);
+    normalSupportOf(model).loadings.forEach((index, j) => {
       if (index < 0) return;
       const scale = scales[model.equation.predictors[j].response];
       theta[index] = size * scale * (random ? 0.3 + random.normal() : 1);
-      for (const a of range(this.problem.bases.effects.names.length))
+      for (const a of range(this.context.problem.bases.effects.names.length))
         theta[index + 1 + a] = 0.3 * scale * (random?.normal() ?? 0);
     });
     return theta;
@@ -141,28 +151,30 @@ export class Refinement {
    * at 1: with only the means to scale, its estimate can be anything.
    */
   private async withoutEffect(single: Composed): Promise<{ without: Ascent; base: Float64Array }> {
-    const { problem } = this;
-    const still = { ...problem.spec, quadrature: "plain" } as const;
-    const held = { ...still, firstLoading: still.firstLoading ?? 1 };
-    const heldModel = compose({ ...problem, spec: held }, 1);
-    const first = await this.multistart(1, [newRun("deterministic", nullStart(problem, heldModel))], 1e-7, held);
+    const { structure, problem } = this.context;
+    const still = withPlainNodes(problem);
+    const held = { ...still, spec: { ...still.spec, firstLoading: still.spec.firstLoading ?? 1 } };
+    const heldModel = compose(structure, held, 1);
+    const from = (theta: Float64Array): Run[] => [newRun({ origin: "deterministic", theta })];
+    const first = await this.multistart(1, from(nullStart(problem, heldModel)), 1e-7, held);
     if (heldModel.size === single.size) return { without: first, base: first.theta };
     const values = new Map(heldModel.parameters.labels.map(({ name }, j) => [name, first.theta[j]]));
     const base = Float64Array.from(single.parameters.labels, ({ name }) => values.get(name) ?? 1);
-    return { without: await this.multistart(1, [newRun("deterministic", base)], 1e-7, still), base };
+    return { without: await this.multistart(1, from(base), 1e-7, still), base };
   }
 
   async run(fixedNodes: number | undefined): Promise<Refined> {
-    const { problem, ladder } = this;
-    const single = compose({ ...problem, spec: { ...problem.spec, quadrature: "plain" } }, 1);
+    const { ladder } = this;
+    const { structure, problem } = this.context;
+    const single = compose(structure, withPlainNodes(problem), 1);
     checkSize(single);
     const { without, base } = await this.withoutEffect(single);
     let k = fixedNodes ?? ladder[0];
     const runs = this.runs(single, base);
     let best = await this.multistart(k, runs, fixedNodes ? 0 : 0.01);
-    if (best.value < without.value + 0.01 && this.settings.starts !== 1) {
+    if (best.value < without.value + 0.01 && this.context.settings.starts !== 1) {
       // With a lagged response, no effect can be a maximum of its own, beside a higher one far from it.
-      runs.push(newRun("large effect", this.start(single, base, null, 2.5)));
+      runs.push(newRun({ origin: "large effect", theta: this.start(single, base, null, 2.5) }));
       best = await this.multistart(k, runs, fixedNodes ? 0 : 0.01);
     }
     const [leader] = ranked(runs);
@@ -180,7 +192,7 @@ export class Refinement {
       if (!check.stable && check.error > HOPELESS && round >= 2) break;
     }
     return {
-      model: compose(problem, k),
+      model: compose(structure, problem, k),
       best,
       starts: startResults(runs),
       without,

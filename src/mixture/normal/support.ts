@@ -1,4 +1,9 @@
 import type { Support } from "../../em/contracts.js";
+import type { Composed } from "../../model/compose.js";
+import type { Equation } from "../../model/equation.js";
+import type { Parameters } from "../../model/parameters.js";
+import type { Problem } from "../../model/problem.js";
+import { range } from "../../numeric/arrays.js";
 import type { Nodes } from "./nodes.js";
 
 /** Where a normal support finds its data. */
@@ -74,4 +79,39 @@ export class NormalSupport implements Support {
       for (let a = 0; a < place.count; a++) score[i + 1 + a] += onLoading * data[row + place.first + a];
     }
   }
+}
+
+export function normalSupportOf({ support }: Composed): NormalSupport {
+  return support as NormalSupport;
+}
+
+/** Each location predictor gets a loading on the one effect. A lone loading is the effect's standard deviation. */
+export function normalSupport(
+  parameters: Parameters,
+  problem: Problem,
+  { predictors, intercepts }: Equation,
+  nodes: Nodes,
+): NormalSupport {
+  const basis = problem.bases.effects;
+  const count = basis.names.length;
+  const isLone = count === 0 && predictors.filter(({ location }) => location).length === 1;
+  const loadings = Int32Array.from(predictors, ({ location, label: { response, category }, spread }) => {
+    if (!location) return -1;
+    const label = { part: "loading", response, category };
+    const first = isLone
+      ? parameters.add({ ...label, term: "sd" }, spread)
+      : parameters.addEquation(label, basis, spread);
+    parameters.rescale(
+      range(1 + count).map((a) => first + a),
+      spread,
+    );
+    return first;
+  });
+  const place = { first: basis.firstColumn, count, numbered: problem.spec.numbered };
+  return new NormalSupport(
+    nodes,
+    place,
+    Int32Array.from(intercepts, ([index]) => index),
+    loadings,
+  );
 }

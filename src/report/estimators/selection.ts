@@ -1,4 +1,6 @@
 import type { OtherEstimate, SelectionFit } from "../../estimators/selection/result.js";
+import { structureOf } from "../../fit/structures.js";
+import { hasConstantEffect } from "../../model/structure.js";
 import type { ChiSquaredTest } from "../../result/types.js";
 import { coefficientTable } from "../coefficients.js";
 import { describeChiSquared } from "../effect.js";
@@ -35,7 +37,9 @@ function describeTest(test: ChiSquaredTest | undefined): string {
 
 export function attritionBlocks(fit: SelectionFit): Block[] {
   const { participation, tests, options } = fit;
-  const model = options.latent === "none" ? "Pooled model" : "Model with a normal random effect";
+  const model = hasConstantEffect(structureOf(options.latent ?? "normal"))
+    ? "Model with a normal random effect"
+    : "Pooled model";
   const over = options.cluster ? "clusters" : "units";
   return [
     [`${model}, corrected for attrition`],

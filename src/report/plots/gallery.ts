@@ -5,8 +5,10 @@ import type { GeeFit } from "../../estimators/gee/result.js";
 import type { AnyFit } from "../../estimators/saved.js";
 import { restore, type Restored } from "../../fit/restore.js";
 import type { Fit } from "../../fit/result.js";
+import { structureOf } from "../../fit/structures.js";
 import { decodeUnits } from "../../inference/decode.js";
 import { pathSummary } from "../../inference/path-summary.js";
+import type { LatentStructure } from "../../model/structure.js";
 import type { Warning } from "../../numeric/errors.js";
 import { formatCount } from "../numbers.js";
 import { coefficientFigures, correctionFigures } from "./coefficients.js";
@@ -20,8 +22,13 @@ import { effectPathFigure, type Paths, shareFigure, statePathFigure } from "./pa
 import { criteriaFigures, startFigures } from "./search.js";
 import { priorFigures, profileFigures } from "./states.js";
 
-/** The rows that the pictures are computed from. A normal effect costs more, since it is integrated over a fine grid. */
-const MOST_ROWS = { none: 100_000, mixture: 100_000, markov: 100_000, normal: 40_000, ar1: 15_000 };
+const MOST_ROWS = 100_000;
+
+/** The rows that the pictures are computed from. A continuous effect costs more, since it is integrated over a fine grid. */
+function rowsToDraw({ values, axis }: LatentStructure): number {
+  if (values !== "continuous") return MOST_ROWS;
+  return axis === "rows" ? 40_000 : 15_000;
+}
 
 /** All the pictures of a fit, under their headings. */
 export interface Gallery {
@@ -53,11 +60,12 @@ function decodedPaths(fit: Fit, restored: Restored): Paths {
 }
 
 function stateFigures(fit: Fit, restored: Restored, sample: Panel): Figure[] {
-  const { type, k } = fit.latent;
-  if (type === "ar1") return [effectPathFigure(decodedPaths(fit, restored))];
-  if (type === "none" || type === "normal" || k < 2) return [];
+  const { k } = fit.latent;
+  const { values, axis } = restored.structure;
+  if (values === "continuous" && axis !== "rows") return [effectPathFigure(decodedPaths(fit, restored))];
+  if (values !== "states" || k < 2) return [];
   const figures = [...priorFigures(fit, restored), ...profileFigures(fit, restored)];
-  if (type === "mixture") return figures;
+  if (axis === "rows") return figures;
   const decoded = pathSummary(fit, sample);
   return [
     ...figures,
@@ -67,7 +75,7 @@ function stateFigures(fit: Fit, restored: Restored, sample: Panel): Figure[] {
 }
 
 function likelihoodGallery(fit: Fit, data: Panel): Gallery {
-  const sample = thinPanel(data, MOST_ROWS[fit.latent.type]);
+  const sample = thinPanel(data, rowsToDraw(structureOf(fit.latent.type)));
   const restored = restore(fit, sample);
   const { frame } = restored;
   const caption = "Each row is predicted from its covariates and the unit's earlier responses, never from its own.";
@@ -86,7 +94,7 @@ function likelihoodGallery(fit: Fit, data: Panel): Gallery {
 }
 
 function geeGallery(fit: GeeFit, data: Panel): Gallery {
-  const sample = thinPanel(data, MOST_ROWS.none);
+  const sample = thinPanel(data, MOST_ROWS);
   const frame = marginalFrame(fit, sample);
   const fitted = fittedFigures(frame, marginalByWave(fit, frame), "Each row is predicted from its covariates alone.");
   const sections = {

@@ -1,7 +1,7 @@
 import * as Plot from "@observablehq/plot";
 import type { Fit } from "../../fit/result.js";
 import { range } from "../../numeric/arrays.js";
-import { SAME_MAXIMUM } from "../../search/by-size.js";
+import { SAME_MAXIMUM } from "../../search/multistart.js";
 import { formatCount, formatFixed } from "../numbers.js";
 import { spreadOver } from "./data/thin.js";
 import type { Figure } from "./figure.js";

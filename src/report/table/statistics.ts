@@ -1,6 +1,8 @@
 import type { FixedFit } from "../../estimators/fixed/result.js";
 import type { AnyFit } from "../../estimators/saved.js";
 import type { Fit } from "../../fit/result.js";
+import { structureOf } from "../../fit/structures.js";
+import { hasStates } from "../../model/structure.js";
 import type { ChiSquaredTest } from "../../result/types.js";
 import { formatFixed, formatNumber, formatPValue } from "../numbers.js";
 
@@ -34,8 +36,6 @@ export type Statistic = string | { value: number; shown: string };
 
 type Statistics = Partial<Record<(typeof STATISTICS)[number], Statistic>>;
 
-const latentNames = { none: "pooled", mixture: "mixture", normal: "normal", markov: "latent Markov", ar1: "AR(1)" };
-
 function measure(value: number | undefined, format: (value: number) => string): Statistic | undefined {
   return value === undefined ? undefined : { value, shown: format(value) };
 }
@@ -55,8 +55,8 @@ function testStatistics(label: keyof Statistics, test: ChiSquaredTest | undefine
 
 function likelihoodStatistics({ latent: { type, k }, logLik, aic, bic }: Fit): Statistics {
   return {
-    Model: latentNames[type],
-    States: type === "mixture" || type === "markov" ? rounded(k, 0) : undefined,
+    Model: structureOf(type).label,
+    States: hasStates(structureOf(type)) ? rounded(k, 0) : undefined,
     "Log-likelihood": rounded(logLik, 2),
     AIC: rounded(aic, 2),
     BIC: rounded(bic, 2),

@@ -1,5 +1,6 @@
-import type { ResponseModel, Standardisation } from "../../../glm/family.js";
-import { isNormal, standardisationOf } from "../../../model/outcomes.js";
+import { isNormal, type ResponseModel } from "../../../glm/families.js";
+import type { Standardisation } from "../../../glm/family.js";
+import { standardisationOf } from "../../../model/outcomes.js";
 import { range, sum } from "../../../numeric/arrays.js";
 import { type Basis, slopesFromBasis, standardise } from "../../../numeric/basis.js";
 import { PanelmixError } from "../../../numeric/errors.js";

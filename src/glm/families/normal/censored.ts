@@ -1,12 +1,13 @@
 import { PanelmixError } from "../../../numeric/errors.js";
 import { LOG_ROOT_TWO_PI, millsRatio } from "../../../numeric/special.js";
-import type { Cells, Family, Kernel, Place, ResponseModel } from "../../family.js";
+import { badResponseOption, type FamilyDefinition } from "../../definition.js";
+import type { Cells, Family, Kernel, Place, ResponseForm } from "../../family.js";
 import { NormalClasses } from "./classes.js";
 import { gaussian } from "./gaussian.js";
-import { meanOf, type NormalUnits, sdOf } from "./scale.js";
+import { meanOf, type NormalUnits, normalUnits, sdOf } from "./scale.js";
 
 /** A normal variable that is seen as `lower` at or below it, and as `upper` at or above it. Predictors as `gaussian`. */
-export function censored(model: ResponseModel, units: NormalUnits): Family {
+function censored(model: ResponseForm, units: NormalUnits): Family {
   const [lower, upper] = censoringLimits(model);
   const latent = gaussian(units);
   const censor = (y: number): number => Math.min(Math.max(y, lower), upper);
@@ -23,7 +24,7 @@ export function censored(model: ResponseModel, units: NormalUnits): Family {
   };
 }
 
-function censoringLimits({ name, lower = -Infinity, upper = Infinity }: ResponseModel): [number, number] {
+function censoringLimits({ name, lower = -Infinity, upper = Infinity }: ResponseForm): [number, number] {
   if (lower < upper && (Number.isFinite(lower) || Number.isFinite(upper))) return [lower, upper];
   const mend = lower < upper ? "lower, upper or both" : `lower (${lower}) to be less than upper (${upper})`;
   throw new PanelmixError("bad-option", `The censored response "${name}" needs ${mend}.`);
@@ -60,3 +61,33 @@ class CensoredKernel implements Kernel {
     }
   }
 }
+
+export const censoredFamily: FamilyDefinition = {
+  kind: "continuous",
+  options: ["lower", "upper", "minSd"],
+  check({ name, lower, upper }) {
+    if (lower === undefined && upper === undefined)
+      badResponseOption(`${name} is censored, so it needs a limit. Give lower, upper or both.`);
+    if (lower !== undefined && upper !== undefined && lower >= upper)
+      badResponseOption(`Option lower (${lower}) must be below upper (${upper}).`);
+  },
+  tally({ name, lower, upper }, each) {
+    const counts = { lower: 0, upper: 0, observed: 0 };
+    each((value, frequency) => {
+      if (value <= (lower ?? -Infinity)) counts.lower += frequency;
+      else if (value >= (upper ?? Infinity)) counts.upper += frequency;
+      else if (!Number.isNaN(value)) counts.observed += frequency;
+    });
+    if (counts.observed === 0) {
+      const message = `Every value of ${name} is censored. Check lower and upper, or model it as a category.`;
+      throw new PanelmixError("no-variation", message);
+    }
+    return {
+      censored: {
+        ...(lower !== undefined && { lower: counts.lower }),
+        ...(upper !== undefined && { upper: counts.upper }),
+      },
+    };
+  },
+  create: (response, standardisation) => censored(response, normalUnits(response, standardisation)),
+};

@@ -1,7 +1,8 @@
 import { fillMissing } from "../../cells.js";
+import type { FamilyDefinition } from "../../definition.js";
 import type { Cells, Family, Kernel, Place, Sample, Standardisation } from "../../family.js";
 import { sampleMean } from "../../starting-values.js";
-import { meanOf, type NormalUnits, sdOf, shapeOf, StateScales } from "./scale.js";
+import { meanOf, type NormalUnits, normalUnits, sdOf, shapeOf, StateScales } from "./scale.js";
 
 /** A normal response with predictors η and s, which give its mean and standard deviation as `NormalUnits` says. */
 export function gaussian(units: NormalUnits): Family {
@@ -71,3 +72,9 @@ class GaussianKernel implements Kernel {
     }
   }
 }
+
+export const gaussianFamily: FamilyDefinition = {
+  kind: "continuous",
+  options: ["minSd"],
+  create: (response, standardisation) => gaussian(normalUnits(response, standardisation)),
+};

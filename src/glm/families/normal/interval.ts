@@ -1,15 +1,16 @@
 import { PanelmixError } from "../../../numeric/errors.js";
 import { fillMissing } from "../../cells.js";
-import type { Cells, Family, Kernel, Place, ResponseModel } from "../../family.js";
+import { badResponseOption, type FamilyDefinition } from "../../definition.js";
+import type { Cells, Family, Kernel, Place, ResponseForm } from "../../family.js";
 import { meanPosition } from "../../links/logits.js";
 import { NormalRanges } from "../../links/probit.js";
 import { classProbabilities } from "../../links/tails.js";
 import { NormalClasses } from "./classes.js";
 import { gaussian } from "./gaussian.js";
-import { meanOf, type NormalUnits, sdOf } from "./scale.js";
+import { meanOf, type NormalUnits, normalUnits, sdOf } from "./scale.js";
 
 /** The position, from 0, of the class in which a normal variable lies, given the limits. Predictors as `gaussian`. */
-export function interval(model: ResponseModel, units: NormalUnits): Family {
+function interval(model: ResponseForm, units: NormalUnits): Family {
   const limits = classLimits(model);
   const midpoints = classMidpoints(limits);
   const latent = gaussian(units);
@@ -32,7 +33,7 @@ export function interval(model: ResponseModel, units: NormalUnits): Family {
   };
 }
 
-function classLimits({ name, limits = [] }: ResponseModel): number[] {
+function classLimits({ name, limits = [] }: ResponseForm): number[] {
   const increasing = limits.every((limit, j) => Number.isFinite(limit) && (j === 0 || limit > limits[j - 1]));
   if (limits.length > 0 && increasing) return limits;
   throw new PanelmixError(
@@ -68,3 +69,15 @@ class IntervalKernel implements Kernel {
     }
   }
 }
+
+export const intervalFamily: FamilyDefinition = {
+  kind: "classes",
+  options: ["levels", "limits", "absorbing", "minSd"],
+  ordered: true,
+  check({ name, limits }) {
+    if (!limits) badResponseOption(`${name} is an interval response, so it needs its class limits. Give limits.`);
+    if (limits.some((limit, at) => at > 0 && limit <= limits[at - 1]))
+      badResponseOption(`Option limits must rise, but is ${limits.join(", ")}.`);
+  },
+  create: (response, standardisation) => interval(response, normalUnits(response, standardisation)),
+};

@@ -1,5 +1,5 @@
 import { boundedExp, clamp, StateExponentials } from "../../exponentials.js";
-import type { Standardisation } from "../../family.js";
+import type { ResponseForm, Standardisation } from "../../family.js";
 
 /** Keeps squared standardised residuals finite. */
 const LARGEST_LOG_SD = 230;
@@ -57,4 +57,8 @@ export class StateScales {
       derivatives[c] = (values[c] / sd) ** 2;
     }
   }
+}
+
+export function normalUnits({ minSd = 0 }: ResponseForm, standardisation: Standardisation): NormalUnits {
+  return { ...standardisation, minSd };
 }

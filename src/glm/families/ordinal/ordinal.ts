@@ -1,9 +1,12 @@
+import { PanelmixError } from "../../../numeric/errors.js";
+import type { FamilyDefinition } from "../../definition.js";
 import { boundedExp, clamp } from "../../exponentials.js";
-import type { Family, Kernel, Place, ResponseModel } from "../../family.js";
+import type { Family, Kernel, Place, ResponseForm } from "../../family.js";
 import { createRanges, type LinkName, links } from "../../links/links.js";
 import {
   cutNames,
   globalProbabilities,
+  levelsOf,
   logitsOf,
   meanPosition,
   probabilitiesOf,
@@ -18,7 +21,7 @@ import { ThresholdKernel } from "./global-any-link.js";
 import { GlobalKernel, LARGEST_LOG_GAP } from "./global-logit.js";
 import { LocalKernel } from "./local.js";
 
-type OrdinalLogits = NonNullable<ResponseModel["logits"]>;
+type OrdinalLogits = NonNullable<ResponseForm["logits"]>;
 
 const kernels: Record<OrdinalLogits, new (place: Place, categories: number) => Kernel> = {
   global: GlobalKernel,
@@ -35,7 +38,7 @@ const VANISHED_GAP = 1e-17;
  * the logs of the gaps between them.
  * Under another link F, F(τ_j − η) is P(y ≤ j) if the type is global, and P(y = j | y ≥ j) if it is continuation.
  */
-export function ordinal(levels: string[], type: OrdinalLogits, name: LinkName): Family {
+function ordinal(levels: string[], type: OrdinalLogits, name: LinkName): Family {
   const categories = levels.length;
   const link = links[name];
   const form = name === "logit" ? logitForm(type, categories) : linkForm(type, categories, name);
@@ -49,6 +52,7 @@ export function ordinal(levels: string[], type: OrdinalLogits, name: LinkName): 
   };
   return {
     locations: 1,
+    intercepts: [{ part: "cutpoint", term: `${levels[0]}|${levels[1]}` }],
     shapes: cutNames(levels.slice(1)).map((term) => ({ part: "cutpoint", term })),
     columns: 1,
     categories,
@@ -109,3 +113,19 @@ function logGapsOf(cutpoints: number[]): number[] {
     return clamp(Math.log(gap > 0 ? gap : VANISHED_GAP), LARGEST_LOG_GAP);
   });
 }
+
+export const ordinalFamily: FamilyDefinition = {
+  kind: "categorical",
+  options: ["link", "logits", "levels", "absorbing"],
+  defaults: { link: "logit", logits: "global" },
+  ordered: true,
+  cutpoints: true,
+  create(response) {
+    const { name, logits = "global", link = "logit" } = response;
+    if (logits !== "local" || link === "logit") return ordinal(levelsOf(response), logits, link);
+    throw new PanelmixError(
+      "inapplicable-option",
+      `The response "${name}" has local logits, which have no ${link} link. Remove link, or use global or continuation logits.`,
+    );
+  },
+};

@@ -1,12 +1,12 @@
 import { buildFrame } from "../../../data/frame/frame.js";
 import type { Frame, ResponseColumn } from "../../../data/frame/types.js";
 import type { Panel } from "../../../data/panel/panel.js";
+import type { FitOptions } from "../../../fit/options.js";
 import type { Fit } from "../../../fit/result.js";
 import { links } from "../../../glm/links/links.js";
 import { Expectations } from "../../../inference/expectations.js";
 import { liveModel } from "../../../inference/fitted-model.js";
 import { addOverStates, walkUnit } from "../../../inference/predict/filter.js";
-import type { FitOptions } from "../../../model/options.js";
 import { responseOptions, responseRequest } from "../../../model/response-options.js";
 import { RowModel } from "../../../model/row-model.js";
 import type { BaseFit } from "../../../result/types.js";

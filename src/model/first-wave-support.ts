@@ -1,4 +1,8 @@
 import type { Support } from "../em/contracts.js";
+import { range } from "../numeric/arrays.js";
+import type { Equation } from "./equation.js";
+import type { Parameters } from "./parameters.js";
+import type { Problem } from "./problem.js";
 
 /** The indices in θ, by predictor, of what the joint model adds to a support. */
 export interface FirstWaveIndices {
@@ -104,4 +108,29 @@ export class FirstWaveSupport implements Support {
     }
     return this.pointScore;
   }
+}
+
+/** Gives a support the first wave of the joint model. */
+export function withFirstWave(parameters: Parameters, problem: Problem, equation: Equation, later: Support): Support {
+  const { predictors, intercepts, firstWave } = equation;
+  const basis = problem.bases.means;
+  const fixed = problem.spec.firstLoading;
+  const means = Int32Array.from(predictors, ({ location, label: { response, category }, spread }, j) => {
+    if (!location) return -1;
+    const first = parameters.addSlopes({ part: "response", response, category }, basis, spread);
+    parameters.inBasis(basis, first, intercepts[j]);
+    parameters.rescale(
+      range(basis.names.length).map((a) => first + a),
+      spread,
+    );
+    return first;
+  });
+  // With one state there is no effect to scale.
+  const isFree = fixed === undefined && (!equation.freePoints || later.k > 1);
+  const loadings = Int32Array.from(predictors, ({ location, label: { response, category } }) =>
+    location && isFree ? parameters.add({ part: "loading", response, category, term: "firstWave" }) : -1,
+  );
+  const indices = { intercepts: Int32Array.from(firstWave!.intercepts, ([index]) => index), loadings, means };
+  Object.assign(firstWave!, { loadings, fixedLoading: fixed ?? 1 });
+  return new FirstWaveSupport(later, basis.names.length, indices, fixed ?? 1);
 }

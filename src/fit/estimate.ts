@@ -1,0 +1,82 @@
+import type { Frame } from "../data/frame/types.js";
+import { type Estimates, reportEstimates } from "../model/coefficients.js";
+import { buildProblem } from "../model/problem.js";
+import { searchSettings } from "../model/settings.js";
+import type { Estimation, Findings, Found } from "../model/structure.js";
+import { measure, type Uncertainty } from "../model/uncertainty.js";
+import type { Ascent } from "../numeric/optimise.js";
+import type { Runner } from "../numeric/runner.js";
+import { samplingDesign } from "../result/sampling.js";
+import { sharedLikelihood } from "../search/jobs.js";
+import { checkEnoughData } from "./arguments.js";
+import type { FitOptions } from "./options.js";
+import type { Fit, Latent } from "./result.js";
+import { specify } from "./specify.js";
+import { type LatentType, structureOf } from "./structures.js";
+
+/** A model at its maximum, with all that is reported of it. */
+export interface Estimated extends Omit<Estimates, "warnings">, Findings {
+  found: Found;
+  maximum: Ascent;
+  uncertainty: Uncertainty;
+  latent: Latent;
+  converged: boolean;
+  passes: number;
+}
+
+/** Puts a model's data in the engine's form. */
+export async function prepareEstimation(
+  frame: Frame,
+  options: FitOptions,
+  runner: Runner,
+): Promise<Estimation<FitOptions>> {
+  const structure = structureOf(options.latent);
+  const given = { structure, frame, options, settings: searchSettings(options), runner };
+  const spec = specify(options, frame);
+  checkEnoughData(structure, spec, frame);
+  return { ...given, problem: buildProblem((await structure.prepare?.(given, spec)) ?? spec, frame) };
+}
+
+/** Puts the estimate in its standard orientation, finishes the ascent, and measures the uncertainty. */
+async function finishOriented(
+  estimation: Estimation,
+  { model, best }: Found,
+  se: Fit["se"],
+): Promise<Pick<Estimated, "maximum" | "uncertainty" | "passes">> {
+  const { structure, problem, frame, settings, runner } = estimation;
+  const likelihood = sharedLikelihood(estimation, model);
+  const design = samplingDesign(frame);
+  runner.report("standard errors", 0, 1);
+  let ascent = best;
+  let theta = structure.orient({ problem, model, theta: best.theta });
+  for (let round = 0; ; round++) {
+    ascent = { ...ascent, ...(await likelihood.evaluate(theta)) };
+    const measured = await measure(likelihood, ascent, settings.method, se, design);
+    ascent = measured.maximum;
+    theta = structure.orient({ problem, model, theta: ascent.theta });
+    if (theta === ascent.theta || round === 2) return { ...measured, passes: likelihood.passes };
+  }
+}
+
+/** Finds the best maximum and describes it. Under `bootstrap` the errors are the model's, for the caller to replace. */
+export async function estimateModel(estimation: Estimation, se: Fit["se"]): Promise<Estimated> {
+  const { structure, problem } = estimation;
+  const found = await structure.estimate(estimation);
+  const { model } = found;
+  const { maximum, uncertainty, passes } = await finishOriented(estimation, found, se);
+  const { theta } = maximum;
+  const estimates = reportEstimates(model.parameters, theta, uncertainty, found.atBound(maximum));
+  const description = structure.describe({ problem, model, theta }, estimates.coefficients, uncertainty);
+  const findings = await found.findings(maximum, estimates.coefficients);
+  return {
+    found,
+    maximum,
+    uncertainty,
+    converged: maximum.converged && found.trusted,
+    passes: found.passes + passes,
+    ...estimates,
+    latent: { type: structure.name as LatentType, ...description },
+    ...findings,
+    warnings: [...findings.warnings, ...estimates.warnings],
+  };
+}

@@ -1,0 +1,54 @@
+import type { ChainOptions } from "../hmm/options.js";
+import type { EffectOptions } from "../mixture/normal/options.js";
+import type { PriorOptions, StateOptions } from "../mixture/options.js";
+import { estimationRules, inapplicable, type ModelOptions, responseRules } from "../model/options.js";
+import type { LatentStructure } from "../model/structure.js";
+import { checkSampling, choice, type Rule } from "../result/option-rules.js";
+import { eitherStructure, type LatentType, structureNames, structureOf, structures } from "./structures.js";
+
+/** What to fit. Terms are written as on the right of a formula. */
+export interface FitOptions extends ModelOptions, StateOptions, PriorOptions, ChainOptions, EffectOptions {
+  /** Default: `none`. */
+  latent?: LatentType;
+}
+
+/** The rule of every option, from the tables of families and structures as they now stand. */
+export function rulesOfFit(): Record<keyof FitOptions, Rule> {
+  const own = Object.assign({}, ...Object.values(structures).map(({ options }) => options));
+  return { ...responseRules(), latent: choice(...structureNames()), ...own, ...estimationRules };
+}
+
+export const fitRules = rulesOfFit();
+
+function takes(structure: LatentStructure, option: string): boolean {
+  return option === "initialConditions" ? structure.correctsInitialConditions : option in structure.options;
+}
+
+/** The options that take effect. With k = 1 those of other structures are let pass; otherwise they are refused. */
+export function effectiveOptions(given: FitOptions): FitOptions {
+  const options = { ...given };
+  const structure = structureOf(options.latent);
+  const oneState = options.k !== undefined && [options.k].flat().every((k) => k === 1);
+  for (const name of Object.keys(options) as (keyof FitOptions)[]) {
+    const homes = eitherStructure((each) => takes(each, name));
+    if (options[name] === undefined || options[name] === false || !homes || takes(structure, name)) continue;
+    if (!oneState)
+      inapplicable(`Option ${name} applies to latent ${homes}, not ${structure.name}. Remove it, or set latent.`);
+    delete options[name];
+  }
+  structure.check?.(options, oneState);
+  if (!oneState) checkInitialConditions(options);
+  if (options.minSd !== undefined && options.variances !== "free")
+    inapplicable("Option minSd applies to variances free. Remove it, or set that.");
+  checkSampling(options);
+  return options;
+}
+
+function checkInitialConditions(options: FitOptions): void {
+  const { initialConditions, runs } = options;
+  for (const name of ["firstWave", "firstLoading"] as const) {
+    if (options[name] !== undefined && initialConditions !== "joint")
+      inapplicable(`Option ${name} applies to initialConditions joint. Remove it, or set that.`);
+  }
+  if (runs && !initialConditions) inapplicable("Option runs needs initialConditions. Remove it, or set that.");
+}

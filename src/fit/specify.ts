@@ -1,0 +1,55 @@
+import type { Frame, FrameRequest, SideRequest } from "../data/frame/types.js";
+import { familyOf } from "../glm/families.js";
+import type { LatentSize } from "../model/latent.js";
+import { chooseAssociation, responseModels, responseOptions, responseRequest } from "../model/response-options.js";
+import type { Specification } from "../model/specification.js";
+import type { FitOptions } from "./options.js";
+import { structureOf } from "./structures.js";
+
+/** What the data layer must build for these options. */
+export function frameRequest(options: FitOptions): FrameRequest {
+  const { formula, steps = "wave", weights, weightType, cluster, initialConditions, runs, firstWave } = options;
+  const structure = structureOf(options.latent);
+  const responses = responseOptions(options);
+  const sides: Record<string, SideRequest> = {};
+  for (const [name, { scope }] of Object.entries(structure.sides)) {
+    const terms = options[name as keyof FitOptions];
+    if (typeof terms === "string") sides[name] = { terms, scope };
+  }
+  return {
+    formula,
+    responses: responses.map(responseRequest),
+    sides,
+    forceIntercept: structure.freePoints || responses.some((response) => familyOf(response).cutpoints),
+    steps,
+    dynamic: structure.axis !== "rows",
+    ...(initialConditions && { initialConditions, runs, firstWave }),
+    weights,
+    weightType,
+    cluster,
+  };
+}
+
+/** `size` repeats the choices that an earlier fit made from its data. */
+export function specify(
+  options: FitOptions,
+  frame: Frame,
+  responses = responseModels(options, frame),
+  size?: LatentSize,
+): Specification {
+  const structure = structureOf(options.latent);
+  const { name: latent, axis, sides } = structure;
+  return {
+    responses,
+    association: chooseAssociation(options, responses),
+    latent,
+    form: {},
+    axis,
+    sides,
+    numbered: false,
+    support: options.support ?? "shift",
+    joint: options.initialConditions === "joint",
+    firstLoading: options.firstLoading,
+    ...structure.specify?.(options, { responses, frame, size }),
+  };
+}

@@ -1,0 +1,121 @@
+import type { Composed, ModelAt } from "../model/compose.js";
+import type { Certificate } from "../model/latent.js";
+import type { Problem } from "../model/problem.js";
+import type { Specification } from "../model/specification.js";
+import type { Estimation, Found, LatentStructure, SavedLatent } from "../model/structure.js";
+import { range } from "../numeric/arrays.js";
+import { PanelmixError } from "../numeric/errors.js";
+import type { Pause } from "../numeric/runner.js";
+import { chooseK, type Sizes, withMaximum } from "../search/choose-k.js";
+import { describeStates } from "./describe.js";
+import { freeSupport } from "./free-support.js";
+import { checkStateOptions, type StateOptions, stateRules } from "./options.js";
+import { Proposer } from "./proposals.js";
+import { withSdFloors } from "./sd-floors.js";
+import { duplicate } from "./starts.js";
+import { stateDecoder, stateSampler } from "./state-values.js";
+import { alignStates, orderStates, pack, type Symmetry, unpack } from "./states.js";
+import { stateWarnings } from "./warnings.js";
+
+/** The most states that are tried unasked, where the likelihood need not stop rising with k. */
+const MOST_GROWN = 10;
+
+/** What sets one structure with free support points apart from another. */
+export interface StateProcess<Options> {
+  /** The orders of the states that leave a model as it is. Default: all. */
+  symmetry?(spec: Specification): Symmetry;
+  /** The one k that the options allow, if they fix it. */
+  fixedSize?(options: Options): number | undefined;
+  /** The largest k to try unasked. */
+  mostStates?(problem: Problem): number | undefined;
+  certify?(at: ModelAt, pause: Pause): Promise<Certificate | undefined>;
+  proposer?: typeof Proposer;
+}
+
+/** What such a structure must still say for itself. */
+type OwnAnswers = "name" | "label" | "title" | "axis" | "process" | "nests";
+
+function sizesToFit(k: StateOptions["k"], most: number): Sizes {
+  if (k === undefined) return { sizes: range(most).map((size) => size + 1), open: true };
+  return { sizes: [...new Set([k].flat())].sort((a, b) => a - b), open: false };
+}
+
+/** Fits each k, and chooses one by a criterion. */
+async function estimateStates<Options>(
+  own: StateProcess<Options>,
+  estimation: Estimation<StateOptions & Options>,
+): Promise<Found> {
+  const { problem, options, runner } = estimation;
+  const criterion = options.select ?? "bic";
+  const sizes = sizesToFit(options.k ?? own.fixedSize?.(options), own.mostStates?.(problem) ?? MOST_GROWN);
+  const { table, ...chosen } = await chooseK(estimation, sizes, criterion);
+  const { model } = chosen;
+  return {
+    ...chosen,
+    trusted: true,
+    atBound: () => [],
+    async findings(maximum, coefficients) {
+      const at = { problem, model, theta: maximum.theta };
+      const certificate = criterion === "likelihood" ? await own.certify?.(at, runner.pause) : undefined;
+      const rows = table.map((row) => (row.k === model.variant.k ? withMaximum(row, maximum, problem.nUnits) : row));
+      return {
+        tests: {},
+        selection: { criterion, table: rows, certificate },
+        warnings: stateWarnings(problem, model, maximum.theta, coefficients),
+      };
+    },
+  };
+}
+
+function embed(model: Composed, smaller: ModelAt): Float64Array {
+  let states = unpack(smaller.model, smaller.theta);
+  while (states.points.length < model.k) states = duplicate(states, states.points.length - 1);
+  return pack(model, states);
+}
+
+/** The answers that all structures with free support points share. */
+export function freeStates<Options extends object>(
+  own: StateProcess<Options> = {},
+): Omit<LatentStructure<StateOptions & Options>, OwnAnswers> {
+  const { symmetry = () => () => true, proposer: Maker = Proposer } = own;
+  return {
+    values: "states",
+    freePoints: true,
+    support: freeSupport,
+    options: stateRules,
+    correctsInitialConditions: false,
+    check: (options, oneState) => void (oneState || checkStateOptions(options)),
+    sides: { random: { scope: "row", group: "effects", replacesMain: true } },
+    leastRows: 1,
+    prepare: async (estimation, spec) =>
+      estimation.options.variances === "free" ? withSdFloors(estimation, spec) : spec,
+    estimate: (estimation) => estimateStates(own, estimation),
+    orient(at, target) {
+      const isSymmetry = symmetry(at.problem.spec);
+      return target ? alignStates(at, target, isSymmetry) : orderStates(at, isSymmetry);
+    },
+    describe: describeStates,
+    isLasting: ({ k }) => k > 1,
+    sampler: stateSampler,
+    decoder: stateDecoder,
+    states: {
+      fixedSize: (options) => own.fixedSize?.(options),
+      startMaker: (context, single) => new Maker(context, single, symmetry(context.problem.spec)),
+      embed,
+    },
+    reducesTo: ({ latent }) => (latent.k === 1 ? "none" : undefined),
+  };
+}
+
+/** Refuses to compare fits with different numbers of states by χ². */
+export function checkSameSize(smaller: SavedLatent, larger: SavedLatent): undefined {
+  if (smaller.latent.k === larger.latent.k) return;
+  throw new PanelmixError(
+    "boundary-hypothesis",
+    "The fits differ in their number of states, so the ratio is not chi-squared. Use test components (testComponents) on the smaller fit.",
+  );
+}
+
+export function countStates(k: number): string {
+  return k === 1 ? "1 state" : `${k} states`;
+}

@@ -1,0 +1,122 @@
+import { Likelihood } from "../../em/likelihood.js";
+import type { ModelAt } from "../../model/compose.js";
+import type { LatentSize } from "../../model/latent.js";
+import { inapplicable } from "../../model/options.js";
+import type { Estimation, Found, LatentStructure } from "../../model/structure.js";
+import { PanelmixError } from "../../numeric/errors.js";
+import { evenGrid, gaussHermite } from "../../numeric/quadrature.js";
+import { Mixture } from "../mixture.js";
+import { type ProcessStarts, Refinement } from "./choose-nodes.js";
+import { describeEffect, loadingIndices, orientEffect } from "./describe.js";
+import { effectDecoder, effectSampler } from "./effect-values.js";
+import { heterogeneityReplicate, heterogeneityStatistic, heterogeneityTest } from "./heterogeneity-test.js";
+import { AdaptiveMixture, Nodes, RuleMasses } from "./nodes.js";
+import { chooseQuadrature, type EffectOptions, effectRules, quadratureOf } from "./options.js";
+import { normalSupport, type NormalSupport, normalSupportOf } from "./support.js";
+
+const FEWEST_NODES = 41;
+const MOST_NODES = 2001;
+/** About the width of an even grid, in standard deviations. */
+const GRID_WIDTH = 13;
+/** An effect of 0 is a stationary point in every sample, so another sample starts with at least this much. */
+const LEAST_LOADING = 0.15;
+
+/** One even grid for all units, whatever rule the effect was fitted with. `spacing` is in standard deviations. */
+export function gridFor({ k, quadrature }: LatentSize, spacing: number, most: number): LatentSize {
+  const needed = Math.min(Math.ceil(GRID_WIDTH / spacing), most);
+  return { quadrature: "grid", k: Math.max(FEWEST_NODES, needed, quadrature === "grid" ? k : 0) };
+}
+
+/** The least posterior standard deviation of any unit's standard normal effect, as adaptive nodes find it. */
+function narrowestPosterior({ problem, model, theta }: ModelAt): number {
+  const likelihood = new Likelihood(model, problem.blocks);
+  for (const block of problem.blocks) likelihood.eachPosterior(block, theta, () => {});
+  return normalSupportOf(model).nodes.scale.reduce((least, scale) => (scale < least ? scale : least), 1);
+}
+
+/** The number of nodes is chosen by the accuracy of the integral. */
+async function estimateEffect(estimation: Estimation<EffectOptions>, starts: ProcessStarts): Promise<Found> {
+  const { problem, options } = estimation;
+  const refined = await new Refinement(estimation, starts).run(options.nodes);
+  const independentUnits = options.weightType !== "sampling" && !options.cluster;
+  return {
+    ...refined,
+    best: heterogeneityStatistic(refined.best.value, refined) > 0 ? refined.best : refined.without,
+    atBound: ({ value }) => (heterogeneityStatistic(value, refined) > 0 ? [] : loadingIndices(refined.model, problem)),
+    async findings({ value }) {
+      const statistic = heterogeneityStatistic(value, refined);
+      return {
+        tests: independentUnits
+          ? { heterogeneity: await heterogeneityTest(statistic, refined, estimation, starts) }
+          : {},
+        selection: { criterion: "none", table: [] },
+        warnings: refined.warnings,
+      };
+    },
+  };
+}
+
+/** The answers that depend on how an effect's process is started, and on its default rule. */
+export function fittingOf(
+  starts: ProcessStarts,
+  defaultRule: typeof chooseQuadrature,
+): Pick<LatentStructure<EffectOptions>, "specify" | "estimate" | "jobs"> {
+  return {
+    specify(options, { responses, frame, size }) {
+      const asked = size?.quadrature ?? options.quadrature ?? "auto";
+      const quadrature = asked === "auto" ? defaultRule(options, responses, frame) : asked;
+      return { form: { quadrature }, numbered: quadrature === "adaptive" };
+    },
+    estimate: (estimation) => estimateEffect(estimation, starts),
+    jobs: (structure) => [heterogeneityReplicate(structure, starts)],
+  };
+}
+
+/** Refuses to compare no effect by χ² with one that has more parameters than a standard deviation. */
+export function refuseVanishing(): never {
+  throw new PanelmixError(
+    "boundary-hypothesis",
+    "Some parameters of the effect vanish under the null. Fit the larger model with replicates, for its bootstrap test of no heterogeneity.",
+  );
+}
+
+/** A normal effect that is constant in time. The engine's states are the nodes of its integral. */
+export const normal: LatentStructure<EffectOptions> = {
+  name: "normal",
+  label: "normal",
+  title: () => "Model with a normal random effect",
+  values: "continuous",
+  options: effectRules,
+  correctsInitialConditions: true,
+  check({ quadrature, nodes }) {
+    if (quadrature === "adaptive" && nodes === 2)
+      inapplicable("Adaptive quadrature needs at least 3 nodes. Raise nodes.");
+  },
+  axis: "rows",
+  sides: { loadings: { scope: "row", group: "effects" } },
+  leastRows: 2,
+  freePoints: false,
+  support(parameters, problem, k, equation) {
+    const { spec, nSourceUnits } = problem;
+    const rule = quadratureOf(spec) === "grid" ? evenGrid(k) : gaussHermite(k);
+    return normalSupport(parameters, problem, equation, new Nodes(rule, spec.numbered ? nSourceUnits : 1));
+  },
+  process(_parameters, { spec }, _k, { nodes }: NormalSupport) {
+    return quadratureOf(spec) === "adaptive" ? new AdaptiveMixture(nodes) : new Mixture(new RuleMasses(nodes.rule));
+  },
+  ...fittingOf({ deterministic: [[]], drawn: () => [] }, chooseQuadrature),
+  orient: orientEffect,
+  restart({ problem, model, theta }) {
+    const small = loadingIndices(model, problem).filter((j) => Math.abs(theta[j]) < LEAST_LOADING);
+    return small.length === 0 ? theta : theta.map((value, j) => (small.includes(j) ? LEAST_LOADING : value));
+  },
+  describe: describeEffect,
+  isLasting: () => true,
+  integration: (latent, rebuild, posteriors) =>
+    gridFor(latent, posteriors ? narrowestPosterior(rebuild({ quadrature: "adaptive", k: 9 })) : 1, MOST_NODES),
+  // Nodes serve only to span the effect, which is drawn exactly.
+  drawingSize: { quadrature: "plain", k: 3 },
+  sampler: effectSampler,
+  decoder: effectDecoder,
+  nests: { none: (_smaller, { latent }) => (latent.loadings ? refuseVanishing() : 1), normal: () => 0 },
+};

@@ -1,0 +1,204 @@
+import type { Frame } from "../data/frame/types.js";
+import type { Block } from "../em/blocks.js";
+import type { ResponseModel } from "../glm/families.js";
+import type { Warning } from "../numeric/errors.js";
+import type { Ascent } from "../numeric/optimise.js";
+import type { Random } from "../numeric/random.js";
+import type { Job, Runner } from "../numeric/runner.js";
+import type { Rule } from "../result/option-rules.js";
+import type { Coefficient } from "../result/types.js";
+import type { Composed, ModelAt, ModelBuilder } from "./compose.js";
+import type {
+  Certificate,
+  HeterogeneityTest,
+  LatentDescription,
+  LatentSize,
+  SelectionRow,
+  StartResult,
+} from "./latent.js";
+import type { ModelOptions } from "./options.js";
+import type { Problem } from "./problem.js";
+import type { RowModel } from "./row-model.js";
+import type { SearchSettings } from "./settings.js";
+import type { SideUse, Specification, TimeAxis } from "./specification.js";
+import type { Uncertainty } from "./uncertainty.js";
+
+/** The best maximum found for one size. */
+export interface BestFit {
+  model: Composed;
+  best: Ascent;
+  starts: StartResult[];
+}
+
+/** Everything that one fit works from. */
+export interface Estimation<Options = object> extends SearchContext {
+  frame: Frame;
+  options: ModelOptions & Options;
+}
+
+/** What a structure adds to a fit once its maximum and errors are known. */
+export interface Findings {
+  tests: { heterogeneity?: HeterogeneityTest };
+  selection: { criterion: string; table: SelectionRow[]; certificate?: Certificate };
+  warnings: Warning[];
+}
+
+/** A model of the right size near its maximum. */
+export interface Found extends BestFit {
+  passes: number;
+  /** False if the likelihood itself could not be computed well. */
+  trusted: boolean;
+  /** The parameters that are at a bound although the likelihood is not flat there. */
+  atBound(maximum: Ascent): number[];
+  findings(maximum: Ascent, coefficients: Coefficient[]): Promise<Findings>;
+}
+
+/** What is known of the latent variable at one position. */
+export interface Belief {
+  state?: number;
+  probabilities?: number[];
+  effect: number | number[];
+}
+
+/** Gives the belief at each of a merged unit's positions, while the process holds that unit's posterior. */
+export type Decoder = (block: Block, unit: number) => Belief[];
+
+/** Draws each unit's latent values, one position after another. `rows` is open at that unit. */
+export interface LatentSampler {
+  /** The columns in which a simulation shows the values that were drawn. */
+  names: string[];
+  draw(rows: RowModel, unit: number, position: number): void;
+  /** The linear predictors of the row that `rows` has read, under the unit's last draw. */
+  predictors(rows: RowModel, unit: number): Float64Array;
+  /** That draw, with an entry for each of `names`. */
+  values(rows: RowModel, unit: number): number[];
+}
+
+/** The latent part of a saved fit. */
+export interface SavedLatent<Options = object> {
+  options: Options;
+  latent: LatentDescription;
+}
+
+/** What the diagonal test needs of a structure whose units can change state. */
+export interface Moves<Options = object> {
+  /** Whether a fit's options forbid every move already. */
+  areForbidden(fit: SavedLatent<Options>): boolean;
+  /** The same model with nobody moving. */
+  without(problem: Problem): Problem;
+  /** What makes some parameters vanish when nobody moves, in words; undefined if none do. */
+  nuisance(problem: Problem): string | undefined;
+}
+
+/**
+ * One kind of latent variable, which answers every question about itself. `fit/structures.ts` lists them all, and no
+ * other code asks which one it holds. A structure that puts a layer round another is made from that other.
+ */
+export interface LatentStructure<Options = object> extends ModelBuilder {
+  /** Its short name in a table, and the title of its summary. */
+  label: string;
+  title(k: number): string;
+  /** What the latent variable takes as values. */
+  values: "none" | "states" | "continuous";
+
+  /** The options that are its own. Any other structure's are refused. */
+  options: Record<string, Rule>;
+  /** Whether it takes the option `initialConditions`. */
+  correctsInitialConditions: boolean;
+  /** Refuses options that contradict each other. With `oneState`, those that one state makes idle are let pass. */
+  check?(options: ModelOptions & Options, oneState: boolean): void;
+
+  /** Along `steps` the latent variable can change, and a missed wave is a position too. */
+  axis: TimeAxis;
+  /** Its options that hold terms. */
+  sides: Record<string, SideUse>;
+  /** The rows that some unit must have, for the effect to be told from the response's own noise. */
+  leastRows: number;
+  /** Its own part of the specification. `size` is given when a fit is built again. */
+  specify?(
+    options: Options,
+    data: { responses: ResponseModel[]; frame: Frame; size?: LatentSize },
+  ): Partial<Specification>;
+  /** Changes the specification by what only a preliminary fit can tell. */
+  prepare?(estimation: Omit<Estimation<Options>, "problem">, spec: Specification): Promise<Specification>;
+
+  /** Chooses the size, and finds its best maximum. */
+  estimate(estimation: Estimation<Options>): Promise<Found>;
+  /** The jobs that `estimate` may share between threads, beyond those of the search. */
+  jobs?(structure: LatentStructure): Job<never, never, unknown>[];
+  /** Of the equivalent values of θ, the one to report, or the nearest to `target`. The same array if it is that. */
+  orient(at: ModelAt, target?: Float64Array): Float64Array;
+  /** Moves an estimate off any point that is stationary whatever the data, so that other data can start from it. */
+  restart?(at: ModelAt): Float64Array;
+  describe(at: ModelAt, coefficients: Coefficient[], uncertainty: Uncertainty): LatentDescription;
+  /** Whether a unit's effect lasts, so that it is related to the unit's first response. */
+  isLasting(latent: LatentDescription): boolean;
+
+  /** Present if the engine's states stand for a continuous effect: the rule on which to predict. */
+  integration?(latent: LatentDescription, rebuild: (size: LatentSize) => ModelAt, posteriors: boolean): LatentSize;
+  /** The size at which to draw from a model that is written down, if the model need not state it. */
+  drawingSize?: LatentSize;
+  sampler(at: ModelAt, nUnits: number, random: Random): LatentSampler;
+  /** Absent if there is nothing to decode. With `wholePath`, states are those of the most probable path. */
+  decoder?(at: ModelAt, latent: LatentDescription, wholePath: boolean): Decoder;
+
+  /** Present if it has states with free support points, to which one more can be added. */
+  states?: FreeStates<Options>;
+  /** Present if its units can change state. */
+  moves?: Moves<Options>;
+  /** The simpler structure that a fit amounts to, if any, as with one state. */
+  reducesTo?(fit: SavedLatent<Options>): string | undefined;
+  /**
+   * The structures that are special cases of it, itself among them. Each gives the number of parameters that are then
+   * at a bound, or undefined if these fits are not nested. It refuses a hypothesis that has a test of its own.
+   */
+  nests: Record<string, (smaller: SavedLatent<Options>, larger: SavedLatent<Options>) => number | undefined>;
+}
+
+/** A value of θ from which to look for a maximum. */
+export interface Start {
+  /** How it was made, such as `random`. */
+  origin: string;
+  theta: Float64Array;
+}
+
+/** Makes starts for a model from the fits of its neighbours in size. */
+export interface StartMaker {
+  /** The passes through the data that making them has cost. */
+  readonly passes: number;
+  /** Those that need no other fit. The first is the one that `starts: 1` uses. */
+  deterministic(model: Composed, random: Random): Start[];
+  /** Those built from the fit with one state less, and `count` random ones. */
+  grown(model: Composed, smaller: ModelAt, count: number, random: Random): Promise<Start[]>;
+  /** Ways out of a local maximum, and `count` more random starts. */
+  around(leader: ModelAt, smaller: ModelAt, count: number, random: Random): Promise<Start[]>;
+}
+
+/** What the search over k needs of a structure with free states. */
+export interface FreeStates<Options = object> {
+  /** The one k that its options allow, if they fix it. */
+  fixedSize(options: Options): number | undefined;
+  /** `single` is the fit with one state. */
+  startMaker(search: SearchContext, single: ModelAt): StartMaker;
+  /** The θ of a larger model that has the same likelihood as a smaller one, by repeating a state. */
+  embed(model: Composed, smaller: ModelAt): Float64Array;
+}
+
+/** What a search works from. */
+export interface SearchContext {
+  structure: LatentStructure;
+  problem: Problem;
+  settings: SearchSettings;
+  runner: Runner;
+  /** The problem whose data the threads hold, if this one is a variant of it. */
+  shared?: Problem;
+}
+
+export function hasStates({ values }: LatentStructure): boolean {
+  return values === "states";
+}
+
+/** Whether each unit has one effect, which never changes. */
+export function hasConstantEffect({ values, axis }: LatentStructure): boolean {
+  return values !== "none" && axis === "rows";
+}
