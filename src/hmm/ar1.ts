@@ -61,7 +61,7 @@ export const ar1: LatentStructure<EffectOptions> = {
   describe: (at, coefficients, uncertainty) =>
     describeEffect(at, coefficients, uncertainty, coefficients[rhoIndex(at.model)]),
   integration: (latent, _rebuild, posteriors) =>
-    gridFor(latent, posteriors ? Math.sqrt(1 - latent.rho! ** 2) : 1, MOST_NODES),
+    gridFor(latent, posteriors ? Math.sqrt(1 - (latent.rho ?? 0) ** 2) : 1, MOST_NODES),
   sampler(at, nUnits, random) {
     const rho = Math.tanh(at.theta[rhoIndex(at.model)]);
     const next = (before: number): number => rho * before + Math.sqrt(1 - rho * rho) * random.normal();

@@ -33,7 +33,8 @@ export function drawValues(truth: Truth, frame: Frame, random: Random, listen?: 
     const trials = rows.read(position).map((count) => count || 0);
     const predictors = sampler.predictors(rows, unit);
     model.measurement.draw(predictors, trials, random).forEach((outcome, j) => {
-      if (!Number.isFinite(outcome))
+      // A category is drawn even from predictors that are not numbers.
+      if (!Number.isFinite(outcome) || predictors.some(Number.isNaN))
         throw new PanelmixError(
           "impossible-data",
           "The model gives no distribution at some simulated row. Look for lags that explode, or use association independent.",

@@ -38,7 +38,8 @@ export function effectSampler(
       effects[unit] = position === 0 ? random.normal() : next(effects[unit]);
     },
     predictors(rows, unit) {
-      // They are linear in the effect, so two nodes give them.
+      // One node is no effect. Otherwise the predictors are linear in the effect, so two nodes give them.
+      if (last === 0) return rows.predictors(0);
       const node = (effects[unit] - centre[0]) / scale[0];
       return rows.predictorsBetween(0, last, (node - rule.nodes[0]) / (rule.nodes[last] - rule.nodes[0]));
     },

@@ -14,8 +14,7 @@ it("the test of one variance has half the tail of χ² on 1 degree of freedom", 
   });
 });
 
-// A known fault: the null samples are drawn from a rule of one node, at which the linear predictors are NaN.
-it.fails("the bootstrap test of two groups' variances has the tail of a sum of two such tests", async () => {
+it("the bootstrap test of two groups' variances has the tail of a sum of two such tests", async () => {
   const data = asPanel([...pairRows(counts, 0), ...pairRows(counts, 1)]);
   const { tests } = await fit(data, { formula: "y ~ x", latent: "normal", loadings: "x", starts: 1, replicates: 199 });
   const statistic = 2 * pairRatio(counts);
