@@ -84,11 +84,11 @@ function estimatesOf(fit: BaseFit, terms: string[]): { values: Float64Array; cov
   const slopes = terms.map((term) => slopesOf(fit).find((slope) => slope.term === term)!);
   const lacking = slopes.filter(({ se }) => se === null).map(({ term }) => term);
   if (lacking.length > 0 || !fit.covariance) {
-    const mend = fit.se === "none" ? "Fit it again without se none." : "Drop the term from both fits.";
+    const remedy = fit.se === "none" ? "Fit it again without se none." : "Drop the term from both fits.";
     const kind = fit.estimator === "fixed" ? "fixed" : "random";
     throw new PanelmixError(
       "not-testable",
-      `The ${kind}-effects fit has no standard error for ${listLabels(lacking)}. ${mend}`,
+      `The ${kind}-effects fit has no standard error for ${listLabels(lacking)}. ${remedy}`,
     );
   }
   const at = slopes.map((slope) => fit.coefficients.indexOf(slope));
@@ -125,7 +125,7 @@ function contrast(
 }
 
 /** What keeps the statistic from being χ², or from testing what it seems to. */
-function doubts(fixed: FixedFit, random: Fit, terms: string[]): Warning[] {
+function hausmanWarnings(fixed: FixedFit, random: Fit, terms: string[]): Warning[] {
   const warnings: Warning[] = [];
   const warn = (code: string, message: string): number => warnings.push({ code, message });
   if (!fixed.converged || !random.converged)
@@ -173,7 +173,7 @@ export function testHausman(fit: AnyFit, other: AnyFit): HausmanTest {
       "The random-effects fit is in no direction more precise than the fixed-effects one, so no Hausman test exists.";
     throw new PanelmixError("not-testable", `${cause} ${INSTEAD}`);
   }
-  const warnings = doubts(fixed, random, terms);
+  const warnings = hausmanWarnings(fixed, random, terms);
   if (negative > 0) {
     const message =
       `The difference of the covariances is not positive definite: the random-effects fit is the less precise in ${negative} of ${terms.length} directions. ` +

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { inverse, Matrix } from "ml-matrix";
 import { describe, expect, it } from "vitest";
-import type { Margin } from "../../src/estimators/threshold/moments.js";
+import type { WaveMargin } from "../../src/estimators/threshold/moments.js";
 import { estimateReducedForm } from "../../src/estimators/threshold/reduced/estimate.js";
 import { range, sum } from "../../src/numeric/arrays.js";
 import { BivariateNormal } from "../../src/numeric/bivariate-normal.js";
@@ -13,7 +13,7 @@ import { dataPath } from "../support/data.js";
 
 const bivariateNormalCdf = (h: number, k: number, rho: number) => new BivariateNormal(rho).cdf(h, k);
 
-const estimate = (margins: Margin[], design: Partial<SamplingDesign> = {}) =>
+const estimate = (margins: WaveMargin[], design: Partial<SamplingDesign> = {}) =>
   estimateReducedForm(margins, { weights: null, frequency: false, clusters: null, ...design }, () => undefined);
 const position = (y: number, cuts: number[]) => cuts.filter((cut) => y > cut).length;
 const LIMITS = [-1, 0.5, 2];
@@ -33,7 +33,7 @@ const KINDS = {
 const ALL = Object.keys(KINDS);
 
 /** y* = 0.3 + 0.5x + offset + error. The errors share one factor, with the given loadings. */
-function simulate(kinds: string[], units: number, loading: (m: number) => number, missed = 0): Margin[] {
+function simulate(kinds: string[], units: number, loading: (m: number) => number, missed = 0): WaveMargin[] {
   const random = createRandom(11, units);
   const draw = () => Float64Array.from(range(units), random.normal);
   const factor = draw();
@@ -50,7 +50,7 @@ function simulate(kinds: string[], units: number, loading: (m: number) => number
   });
 }
 
-function subset(margins: Margin[], units: number[]): Margin[] {
+function subset(margins: WaveMargin[], units: number[]): WaveMargin[] {
   const pick = (values) => Float64Array.from(units, (unit) => values[unit]);
   return margins.map((margin) => ({
     ...margin,
@@ -66,7 +66,7 @@ function expectClose(actual: ArrayLike<number>, expected: ArrayLike<number>, wit
 }
 
 /** The likelihoods written out in the reported parameters, with nothing shared but the distribution functions. */
-function bruteForce(margins: Margin[], moments) {
+function bruteForce(margins: WaveMargin[], moments) {
   const own = margins.map((_, m) =>
     range(moments.length).filter((j) => moments[j].margin === m && moments[j].kind !== "correlation"),
   );
@@ -208,7 +208,7 @@ describe("the reduced form", () => {
   it("has lavaan's polychoric correlations of union membership", async () => {
     const lines = readFileSync(dataPath("males"), "utf8").trim().split("\n");
     const [header, ...rows] = lines.map((line) => line.split(","));
-    const margins = ["1984", "1985", "1986", "1987"].map((year): Margin => {
+    const margins = ["1984", "1985", "1986", "1987"].map((year): WaveMargin => {
       const wave = rows.filter((row) => row[header.indexOf("year")] === year);
       const column = (name: string) => Float64Array.from(wave, (row) => Number(row[header.indexOf(name)]));
       const model = { name: "union", family: "binomial", link: "probit" } as const;

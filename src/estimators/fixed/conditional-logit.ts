@@ -1,6 +1,6 @@
 import { addOuter } from "../../numeric/linear.js";
-import type { Kernel, Pass } from "./pass.js";
-import type { Sample } from "./sample.js";
+import type { StratumKernel, Pass } from "./pass.js";
+import type { FixedSample } from "./sample.js";
 
 /** Terms under e^−45 are left out of the sum over frequencies. */
 const NEGLIGIBLE = 45;
@@ -32,7 +32,7 @@ class ConditionalLogit {
   private readonly first: Float64Array;
   private readonly second: Float64Array;
 
-  constructor(private readonly sample: Sample) {
+  constructor(private readonly sample: FixedSample) {
     const byRow = (): Float64Array => new Float64Array(sample.y.length);
     [this.p, this.q, this.inverseRe, this.inverseIm] = [byRow(), byRow(), byRow(), byRow()];
     [this.shift, this.spread] = [byRow(), byRow()];
@@ -90,17 +90,17 @@ class ConditionalLogit {
     }
     for (let round = 0; ; round++) {
       let excess = -s;
-      let slope = 0;
+      let derivative = 0;
       for (let r = from; r < to; r++) {
         const odds = Math.exp(Math.min(eta[r] + a, 700));
         q[r] = 1 / (1 + odds);
         excess += p[r] = odds * q[r];
-        slope += p[r] * q[r];
+        derivative += p[r] * q[r];
       }
       if (Math.abs(excess) < 0.25 || round === 200) return a;
       if (excess > 0) high = a;
       else low = a;
-      const next = a - excess / slope;
+      const next = a - excess / derivative;
       a = next > low && next < high && round % 4 < 3 ? next : (low + high) / 2;
     }
   }
@@ -156,7 +156,7 @@ class ConditionalLogit {
 }
 
 /** Sums the conditional logit over the dichotomisations y > j of a categorical response. A binary one has just one. */
-export function conditionalLogit(sample: Sample): Kernel {
+export function conditionalLogit(sample: FixedSample): StratumKernel {
   const logit = new ConditionalLogit(sample);
   const { y } = sample;
   return (pass, from, to, weight) => {

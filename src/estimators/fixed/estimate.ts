@@ -7,14 +7,14 @@ import type { Runner } from "../../numeric/runner.js";
 import { conditionalLogit } from "./conditional-logit.js";
 import { fisherTerms, profiledBinary } from "./intercepts.js";
 import { conditionalPoisson, leastSquares, poissonConstant } from "./kernels.js";
-import { invert, maximise, type Maximum } from "./newton.js";
+import { invert, maximiseKernel, type FixedMaximum } from "./newton.js";
 import type { FixedOptions } from "./options.js";
-import { type Kernel, Pass } from "./pass.js";
-import { buildSample, type Sample } from "./sample.js";
+import { type StratumKernel, Pass } from "./pass.js";
+import { fixedSample, type FixedSample } from "./sample.js";
 
 /** One method's slopes, in the covariates' own units. */
-export interface Estimate {
-  sample: Sample;
+export interface FixedEstimate {
+  sample: FixedSample;
   slopes: Float64Array;
   /** By slope: whether it has run off to infinity. */
   separated: boolean[];
@@ -28,17 +28,17 @@ export interface Estimate {
 }
 
 /** A slope is separated if it has this share of the largest part in a flat direction. */
-const LOOSE = 0.005;
+const LEAST_SHARE = 0.005;
 
-function chooseKernel({ method, family, link = "logit" }: FixedOptions, sample: Sample): Kernel {
+function chooseKernel({ method, family, link = "logit" }: FixedOptions, sample: FixedSample): StratumKernel {
   if (method === "ml" || method === "corrected") return profiledBinary(link);
   if (family === "gaussian") return leastSquares;
   return family === "poisson" ? conditionalPoisson : conditionalLogit(sample);
 }
 
-function separatedSlopes({ basis, p }: Sample, { flat }: Maximum): boolean[] {
+function separatedSlopes({ basis, p }: FixedSample, { flat }: FixedMaximum): boolean[] {
   const parts = flat.map((direction) => solveUpper(basis.lower, direction).map((b, j) => Math.abs(b) * basis.span[j]));
-  return range(p).map((j) => parts.some((part) => part[j] > LOOSE * Math.max(...part)));
+  return range(p).map((j) => parts.some((part) => part[j] > LEAST_SHARE * Math.max(...part)));
 }
 
 /**
@@ -46,7 +46,7 @@ function separatedSlopes({ basis, p }: Sample, { flat }: Maximum): boolean[] {
  * Given the strata's means, ℓ = −(m/2)(1 + log(2π RSS/m)) − ½ Σ log T.
  */
 function gaussianScale(
-  { start, unit, weights, p, scale }: Sample,
+  { start, unit, weights, p, scale }: FixedSample,
   squares: number,
 ): { variance: number; logLik: number } {
   let free = 0;
@@ -67,48 +67,50 @@ function gaussianScale(
 function withIntercepts(
   options: FixedOptions,
   pass: Pass,
-  top: Maximum,
+  maximum: FixedMaximum,
 ): { theta: Float64Array; inverse: Float64Array } {
   const at = (theta: Float64Array): { theta: Float64Array; inverse: Float64Array; bias: Float64Array } => {
     const { information, bias } = fisherTerms(options.link ?? "logit", pass, theta);
-    return { theta, inverse: invert(information, theta.length, top.flat.length), bias };
+    return { theta, inverse: invert(information, theta.length, maximum.flat.length), bias };
   };
-  const plain = at(top.theta);
+  const plain = at(maximum.theta);
   return options.method === "ml" ? plain : at(plus(plain.theta, multiply(plain.inverse, plain.bias)));
 }
 
-export async function estimate(frame: Frame, options: FixedOptions, runner: Runner): Promise<Estimate> {
+export async function estimateFixed(frame: Frame, options: FixedOptions, runner: Runner): Promise<FixedEstimate> {
   const { method = "conditional", family = "binomial", maxIterations = 200, tolerance = 1e-9 } = options;
   runner.report(`${method} fit`, 0, 1);
-  const sample = buildSample(frame, family, method === "pairwise");
+  const sample = fixedSample(frame, family, method === "pairwise");
   const { p, basis, scale } = sample;
   const pass = new Pass(sample);
   const kernel = chooseKernel(options, sample);
-  const top = await maximise(pass, kernel, { maxIterations, tolerance }, runner.pause);
-  const bread = invert(top.information, p, top.flat.length);
+  const maximum = await maximiseKernel(pass, kernel, { maxIterations, tolerance }, runner.pause);
+  const bread = invert(maximum.information, p, maximum.flat.length);
   const hasIntercepts = method === "ml" || method === "corrected";
-  const { theta, inverse } = hasIntercepts ? withIntercepts(options, pass, top) : { theta: top.theta, inverse: bread };
-  const gaussian = family === "gaussian" ? gaussianScale(sample, -2 * top.value) : undefined;
+  const { theta, inverse } = hasIntercepts
+    ? withIntercepts(options, pass, maximum)
+    : { theta: maximum.theta, inverse: bread };
+  const gaussian = family === "gaussian" ? gaussianScale(sample, -2 * maximum.value) : undefined;
   // Slope j is gradients[j]′θ.
   const gradients = range(p).map((j) => solveLower(basis.lower, new Float64Array(p).with(j, scale)));
   runner.report(`${method} fit`, 1, 1);
   return {
     sample,
     slopes: Float64Array.from(gradients, (gradient) => dot(gradient, theta)),
-    separated: separatedSlopes(sample, top),
-    converged: top.converged,
-    logLik: gaussian?.logLik ?? top.value + (family === "poisson" ? poissonConstant(sample) : 0),
+    separated: separatedSlopes(sample, maximum),
+    converged: maximum.converged,
+    logLik: gaussian?.logLik ?? maximum.value + (family === "poisson" ? poissonConstant(sample) : 0),
     residualSd: gaussian && scale * Math.sqrt(gaussian.variance),
     modelCovariance: congruence(gradients, inverse).map((value) => value * (gaussian?.variance ?? 1)),
     influence: (slopes) =>
       transformEach(
-        (slopes ? pass.evaluate(kernel, toTheta(sample, slopes)) : top).scores,
+        (slopes ? pass.evaluate(kernel, toTheta(sample, slopes)) : maximum).scores,
         gradients.map((gradient) => multiply(bread, gradient)),
       ),
   };
 }
 
-function toTheta({ basis, scale }: Sample, slopes: Float64Array): Float64Array {
+function toTheta({ basis, scale }: FixedSample, slopes: Float64Array): Float64Array {
   const theta = slopes.map((slope) => slope / scale);
   slopesToBasis(basis, theta, 0, []);
   return theta;

@@ -10,18 +10,18 @@ import { checkOptions } from "../../result/option-rules.js";
 import { asSaved, provenance } from "../../result/provenance.js";
 import type { Coefficient } from "../../result/types.js";
 import { samplingWarnings } from "../../result/warnings.js";
-import { type Estimate, estimate, sandwich } from "./estimate.js";
+import { type FixedEstimate, estimateFixed, sandwich } from "./estimate.js";
 import { fixedFrame } from "./frame.js";
 import { type FixedOptions, fixedRules } from "./options.js";
 import type { FixedFit } from "./result.js";
-import type { Sample } from "./sample.js";
+import type { FixedSample } from "./sample.js";
 
 /** Whether the objective adds up likelihoods that share responses, so that it is no likelihood itself. */
 function isComposite({ responses }: Frame, { method }: FixedOptions): boolean {
   return method === "pairwise" || (responses[0].levels?.length ?? 0) > 2;
 }
 
-function sizes({ request }: Frame, { used, weights }: Sample): Pick<FixedFit, "nUnits" | "nObservations"> {
+function sizes({ request }: Frame, { used, weights }: FixedSample): Pick<FixedFit, "nUnits" | "nObservations"> {
   const counts = { nUnits: 0, nObservations: 0 };
   used.forEach((rows, u) => {
     const copies = request.weightType === "sampling" ? 1 : weights[u];
@@ -33,7 +33,7 @@ function sizes({ request }: Frame, { used, weights }: Sample): Pick<FixedFit, "n
 
 function reportSlopes(
   frame: Frame,
-  found: Estimate,
+  found: FixedEstimate,
   se: FixedFit["se"],
 ): Pick<FixedFit, "coefficients" | "covariance" | "generalisedCovariance"> {
   const { sample, slopes, separated, modelCovariance } = found;
@@ -59,7 +59,7 @@ function reportSlopes(
   };
 }
 
-function estimateWarnings({ sample, separated, converged }: Estimate, method: string): Warning[] {
+function estimateWarnings({ sample, separated, converged }: FixedEstimate, method: string): Warning[] {
   const warnings: Warning[] = [];
   if (!converged) {
     const message = `The ${method} fit reached no maximum, so do not trust these numbers. Raise maxIterations, or simplify the model.`;
@@ -75,7 +75,7 @@ function estimateWarnings({ sample, separated, converged }: Estimate, method: st
 
 function errorWarnings(
   frame: Frame,
-  { used }: Sample,
+  { used }: FixedSample,
   se: FixedFit["se"],
   nUnits: number,
   composite: boolean,
@@ -90,7 +90,7 @@ function errorWarnings(
 }
 
 /** An estimate as the fit that a user sees. */
-export function describeEstimate(frame: Frame, options: FixedOptions, found: Estimate): FixedFit {
+export function describeEstimate(frame: Frame, options: FixedOptions, found: FixedEstimate): FixedFit {
   const { sample, converged, logLik, residualSd } = found;
   const { method = "conditional", cluster, weightType } = options;
   const composite = isComposite(frame, options);
@@ -130,5 +130,5 @@ export async function fitFixed(data: Panel, options: FixedOptions, run: RunOptio
   const checked = checkOptions(options, fixedRules, ["formula"]);
   const runner = new Runner(run);
   const frame = fixedFrame(data, checked);
-  return describeEstimate(frame, checked, await estimate(frame, checked, runner));
+  return describeEstimate(frame, checked, await estimateFixed(frame, checked, runner));
 }

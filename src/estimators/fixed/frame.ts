@@ -20,8 +20,8 @@ function checkCombination(options: FixedOptions): void {
   if (hasIntercepts && family !== "binomial")
     refuse(`Option method ${method} is for a binary response. For the family ${family}, use conditional or pairwise.`);
   if (link === "probit" && !hasIntercepts) {
-    const mend = family === "binomial" ? "Use the method corrected, or the link logit." : "Remove it.";
-    refuse(`Option link probit has no conditional likelihood. ${mend}`);
+    const remedy = family === "binomial" ? "Use the method corrected, or the link logit." : "Remove it.";
+    refuse(`Option link probit has no conditional likelihood. ${remedy}`);
   }
 }
 

@@ -1,6 +1,6 @@
 import { links } from "../../glm/links/links.js";
 import { LOG_ROOT_TWO_PI, logistic, millsRatio, normalLogCdf } from "../../numeric/special.js";
-import type { Evaluation, Kernel, Pass } from "./pass.js";
+import type { Evaluation, StratumKernel, Pass } from "./pass.js";
 
 type LinkName = "logit" | "probit";
 
@@ -10,14 +10,14 @@ interface Shape {
   /** h = F′/F. The Fisher weight F′²/(F(1 − F)) is h(u)h(−u). */
   hazard(u: number): number;
   /** F″/F′. Minus the second derivative of log F is h(h − F″/F′). */
-  bend(u: number): number;
+  densityScore(u: number): number;
 }
 
 const shapes: Record<LinkName, Shape> = {
   logit: {
     logCdf: (u) => Math.min(u, 0) - Math.log1p(Math.exp(-Math.abs(u))),
     hazard: (u) => logistic(-u),
-    bend: (u) => -Math.tanh(u / 2),
+    densityScore: (u) => -Math.tanh(u / 2),
   },
   probit: {
     logCdf: normalLogCdf,
@@ -26,7 +26,7 @@ const shapes: Record<LinkName, Shape> = {
       const density = Math.exp((-u * u) / 2 - LOG_ROOT_TWO_PI);
       return density / (1 - density * millsRatio(u));
     },
-    bend: (u) => -u,
+    densityScore: (u) => -u,
   },
 };
 
@@ -52,7 +52,7 @@ function solveIntercept(link: LinkName, pass: Pass, from: number, to: number): n
       const u = sign * (eta[r] + alpha);
       const hazard = shape.hazard(u);
       score += residual[r] = sign * hazard;
-      information += curvature[r] = hazard * (hazard - shape.bend(u));
+      information += curvature[r] = hazard * (hazard - shape.densityScore(u));
     }
     if (Math.abs(score) <= 1e-11 * information || high - low < 1e-13 || round === 200) return alpha;
     if (score < 0) high = alpha;
@@ -63,7 +63,7 @@ function solveIntercept(link: LinkName, pass: Pass, from: number, to: number): n
 }
 
 /** A binary response's profile likelihood, ℓ = max over α of Σ log F(±(η + α)). */
-export function profiledBinary(link: LinkName): Kernel {
+export function profiledBinary(link: LinkName): StratumKernel {
   return (pass, from, to, weight) => {
     const alpha = solveIntercept(link, pass, from, to);
     let logLik = 0;
@@ -89,13 +89,13 @@ export function fisherTerms(
   const { p, x } = pass.sample;
   const shape = shapes[link];
   const bias = new Float64Array(p);
-  const kernel: Kernel = (_, from, to, weight) => {
+  const kernel: StratumKernel = (_, from, to, weight) => {
     const alpha = solveIntercept(link, pass, from, to);
     for (let r = from; r < to; r++) curvature[r] = shape.hazard(eta[r] + alpha) * shape.hazard(-eta[r] - alpha);
     const total = pass.addCentred(from, to, weight);
     if (total < SATURATED) return 0;
     for (let r = from; r < to; r++) {
-      const share = (weight * curvature[r] * shape.bend(eta[r] + alpha)) / (2 * total);
+      const share = (weight * curvature[r] * shape.densityScore(eta[r] + alpha)) / (2 * total);
       for (let j = 0; j < p; j++) bias[j] += share * (x[r * p + j] - centre[j]);
     }
     return 0;

@@ -9,7 +9,7 @@ import { Runner } from "../../numeric/runner.js";
 import { checkOptions } from "../../result/option-rules.js";
 import type { ChiSquaredTest } from "../../result/types.js";
 import { waldTest } from "../../result/wald.js";
-import { type Estimate, estimate, sandwich } from "./estimate.js";
+import { type FixedEstimate, estimateFixed, sandwich } from "./estimate.js";
 import { describeEstimate } from "./fit.js";
 import { fixedFrame } from "./frame.js";
 import { type FixedOptions, type InvarianceOptions, invarianceRules } from "./options.js";
@@ -39,8 +39,8 @@ const ADVICE = {
 };
 
 /** The slopes that both methods estimate. */
-function sharedNames(full: Estimate, pairs: Estimate): string[] {
-  const finite = ({ sample, separated }: Estimate): string[] => sample.basis.names.filter((_, j) => !separated[j]);
+function sharedNames(full: FixedEstimate, pairs: FixedEstimate): string[] {
+  const finite = ({ sample, separated }: FixedEstimate): string[] => sample.basis.names.filter((_, j) => !separated[j]);
   const aliased = pairs.sample.collinear.filter((name) => full.sample.basis.names.includes(name));
   if (aliased.length > 0) {
     const message = `Adjacent waves cannot tell ${listLabels(aliased)} from the other terms, so the two fits estimate different slopes. Remove that from the formula.`;
@@ -53,12 +53,12 @@ function sharedNames(full: Estimate, pairs: Estimate): string[] {
   throw new PanelmixError("not-comparable", message);
 }
 
-function slopesOf({ slopes, sample }: Estimate, names: string[]): Float64Array {
+function slopesOf({ slopes, sample }: FixedEstimate, names: string[]): Float64Array {
   return Float64Array.from(names, (name) => slopes[sample.basis.names.indexOf(name)] ?? 0);
 }
 
 /** Each unit's influence on the named slopes, with the scores taken at the estimate or at other slopes. */
-function influenceOn(found: Estimate, names: string[], slopes?: Float64Array): Float64Array {
+function influenceOn(found: FixedEstimate, names: string[], slopes?: Float64Array): Float64Array {
   const { p, basis, used } = found.sample;
   const at = names.map((name) => basis.names.indexOf(name));
   const all = found.influence(slopes);
@@ -87,7 +87,11 @@ function testableContrasts(covariance: Float64Array, yardstick: Float64Array, n:
 }
 
 /** δ′V⁻δ, where the differences δ have the covariance V = Σ dd′, with d = H₁⁻¹s₁ − H₂⁻¹s₂ for each unit. */
-function compare(frame: Frame, full: Estimate, pairs: Estimate): ChiSquaredTest & Pick<InvarianceTest, "differences"> {
+function compare(
+  frame: Frame,
+  full: FixedEstimate,
+  pairs: FixedEstimate,
+): ChiSquaredTest & Pick<InvarianceTest, "differences"> {
   const names = sharedNames(full, pairs);
   const n = names.length;
   const delta = plus(slopesOf(full, names), slopesOf(pairs, names), -1);
@@ -108,7 +112,7 @@ function compare(frame: Frame, full: Estimate, pairs: Estimate): ChiSquaredTest 
   };
 }
 
-function checkTestable({ sample: { used, unit } }: Estimate): void {
+function checkTestable({ sample: { used, unit } }: FixedEstimate): void {
   if (!used.some((rows) => rows > 2)) {
     const message =
       "No informative unit has 3 modelled rows, and with two the conditional and pairwise estimates are the same. Use more waves.";
@@ -135,9 +139,9 @@ export async function testInvariance(
   const frame = fixedFrame(data, checked);
   const fullOptions: FixedOptions = { ...checked, method: "conditional", se: "robust" };
   const pairOptions: FixedOptions = { ...fullOptions, method: "pairwise" };
-  const full = await estimate(frame, fullOptions, runner);
+  const full = await estimateFixed(frame, fullOptions, runner);
   checkTestable(full);
-  const pairs = await estimate(frame, pairOptions, runner);
+  const pairs = await estimateFixed(frame, pairOptions, runner);
   const outcome = compare(frame, full, pairs);
   const conditional = describeEstimate(frame, fullOptions, full);
   const pairwise = describeEstimate(frame, pairOptions, pairs);

@@ -1,31 +1,31 @@
 import { logFactorial } from "../../numeric/special.js";
 import type { Pass } from "./pass.js";
-import type { Sample } from "./sample.js";
+import type { FixedSample } from "./sample.js";
 
 /** Counts given their total are multinomial: ℓ = Σ y log π with π = exp η / Σ exp η, constants aside. */
 export function conditionalPoisson(pass: Pass, from: number, to: number, weight: number): number {
   const { eta, residual, curvature } = pass;
   const { y } = pass.sample;
-  let top = -Infinity;
-  for (let r = from; r < to; r++) top = Math.max(top, eta[r]);
+  let largest = -Infinity;
+  for (let r = from; r < to; r++) largest = Math.max(largest, eta[r]);
   let mass = 0;
   let count = 0;
   for (let r = from; r < to; r++) {
-    mass += curvature[r] = Math.exp(eta[r] - top);
+    mass += curvature[r] = Math.exp(eta[r] - largest);
     count += y[r];
   }
   let logLik = -count * Math.log(mass);
   for (let r = from; r < to; r++) {
     curvature[r] *= count / mass;
     residual[r] = y[r] - curvature[r];
-    logLik += y[r] * (eta[r] - top);
+    logLik += y[r] * (eta[r] - largest);
   }
   pass.addCentred(from, to, weight);
   return logLik;
 }
 
 /** What `conditionalPoisson` leaves out: the sum over strata of log (Σ y)! − Σ log y!. */
-export function poissonConstant({ y, start, unit, weights }: Sample): number {
+export function poissonConstant({ y, start, unit, weights }: FixedSample): number {
   let constant = 0;
   unit.forEach((u, s) => {
     let count = 0;

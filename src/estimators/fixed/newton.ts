@@ -1,9 +1,9 @@
 import { cholesky, dot, eigen, fromAxes, norm, plus, solveCholesky } from "../../numeric/linear.js";
 import type { Limits } from "../../numeric/optimise.js";
 import type { Pause } from "../../numeric/runner.js";
-import { type Evaluation, type Kernel, type Pass, reach } from "./pass.js";
+import { type Evaluation, type StratumKernel, type Pass, reach } from "./pass.js";
 
-export interface Maximum extends Evaluation {
+export interface FixedMaximum extends Evaluation {
   converged: boolean;
   /** Orthonormal directions in which the likelihood rises for ever. */
   flat: Float64Array[];
@@ -29,7 +29,13 @@ function newtonStep({ information, gradient }: Evaluation): Float64Array {
 }
 
 /** Halves a step until the value does not fall by more than its rounding error. */
-function advance(pass: Pass, kernel: Kernel, point: Evaluation, step: Float64Array, move: number): Evaluation | null {
+function advance(
+  pass: Pass,
+  kernel: StratumKernel,
+  point: Evaluation,
+  step: Float64Array,
+  move: number,
+): Evaluation | null {
   const longest = move <= STRIDE ? 1 : Math.min(1, (STRIDE + reach(pass.sample, point.theta)) / move);
   for (let share = longest; share > 1e-10 * longest; share /= 2) {
     const trial = pass.evaluate(kernel, plus(point.theta, step, share));
@@ -48,7 +54,12 @@ function flatDirections({ sample }: Pass, { information }: Evaluation, drifting:
 }
 
 /** Newton's method from θ = 0. Every kernel is concave, so there is no other maximum. */
-export async function maximise(pass: Pass, kernel: Kernel, limits: Limits, pause: Pause): Promise<Maximum> {
+export async function maximiseKernel(
+  pass: Pass,
+  kernel: StratumKernel,
+  limits: Limits,
+  pause: Pause,
+): Promise<FixedMaximum> {
   let point = pass.evaluate(kernel, new Float64Array(pass.sample.p));
   let spare = SPARE_STEPS;
   for (let iteration = 0; ; iteration++) {

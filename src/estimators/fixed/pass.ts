@@ -1,8 +1,8 @@
 import { addOuter, mirror } from "../../numeric/linear.js";
-import type { Sample } from "./sample.js";
+import type { FixedSample } from "./sample.js";
 
 /** One stratum's log-likelihood. It sets the rows' `residual`, and adds the stratum's weighted information. */
-export type Kernel = (pass: Pass, from: number, to: number, weight: number) => number;
+export type StratumKernel = (pass: Pass, from: number, to: number, weight: number) => number;
 
 /** A log-likelihood and its derivatives at θ, the slopes in the sample's basis. */
 export interface Evaluation {
@@ -28,7 +28,7 @@ export class Pass {
   information = new Float64Array(0);
   private readonly row: Float64Array;
 
-  constructor(readonly sample: Sample) {
+  constructor(readonly sample: FixedSample) {
     this.eta = new Float64Array(sample.y.length);
     this.residual = new Float64Array(sample.y.length);
     this.curvature = new Float64Array(sample.y.length);
@@ -36,7 +36,7 @@ export class Pass {
     this.row = new Float64Array(sample.p);
   }
 
-  evaluate(kernel: Kernel, theta: Float64Array): Evaluation {
+  evaluate(kernel: StratumKernel, theta: Float64Array): Evaluation {
     const { p, x, offset, start, unit, weights } = this.sample;
     const { eta, residual } = this;
     for (let r = 0; r < eta.length; r++) {
@@ -93,7 +93,7 @@ export class Pass {
 }
 
 /** The most that a change of θ moves any row's η. */
-export function reach({ p, x }: Sample, direction: Float64Array): number {
+export function reach({ p, x }: FixedSample, direction: Float64Array): number {
   let most = 0;
   for (let at = 0; at < x.length; at += p) {
     let move = 0;

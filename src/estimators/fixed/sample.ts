@@ -5,10 +5,10 @@ import { sum } from "../../numeric/arrays.js";
 import { type Basis, standardise } from "../../numeric/basis.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { norm } from "../../numeric/linear.js";
-import { deviations, type Family, findStrata, type Strata } from "./strata.js";
+import { withinDeviations, type Family, findStrata, type Strata } from "./strata.js";
 
 /** The strata's data as flat arrays, in units that the optimiser can take for granted. */
-export interface Sample extends Strata {
+export interface FixedSample extends Strata {
   /** The number of slopes. */
   p: number;
   /** Row by row: the covariates less their stratum's means, in `basis`. */
@@ -41,19 +41,19 @@ function unitWeights({ weights, request, clusters }: Frame, { used, unit }: Stra
 function covariates(
   frame: Frame,
   strata: Strata,
-): Pick<Sample, "p" | "x" | "basis" | "collinear"> & { constant: string[] } {
+): Pick<FixedSample, "p" | "x" | "basis" | "collinear"> & { constant: string[] } {
   const { columns } = frame.main;
   const count = strata.rows.length;
-  const centred = columns.map(({ values }) => deviations(values, strata));
-  const standings = judgeRank(
+  const centred = columns.map(({ values }) => withinDeviations(values, strata));
+  const statuses = judgeRank(
     centred,
     strata.rows.map((_, r) => r),
     false,
   );
   const [names, constant, collinear] = ["kept", "constant", "collinear"].map((wanted) =>
-    columns.filter((_, j) => standings[j] === wanted).map(({ name }) => name),
+    columns.filter((_, j) => statuses[j] === wanted).map(({ name }) => name),
   );
-  const circular = columns.find(({ usesResponse }, j) => usesResponse && standings[j] === "kept");
+  const circular = columns.find(({ usesResponse }, j) => usesResponse && statuses[j] === "kept");
   if (circular) {
     const message = `Fixed effects need strictly exogenous covariates, but ${circular.name} is made from the response. Remove it.`;
     throw new PanelmixError("lagged-response", message);
@@ -66,7 +66,7 @@ function covariates(
   const p = names.length;
   const x = new Float64Array(count * p);
   centred
-    .filter((_, j) => standings[j] === "kept")
+    .filter((_, j) => statuses[j] === "kept")
     .forEach((values, j) => {
       for (let r = 0; r < count; r++) x[r * p + j] = values[r];
     });
@@ -74,12 +74,12 @@ function covariates(
   return { p, x, basis: standardise([table], { names, firstColumn: 0, only: null }, false), constant, collinear };
 }
 
-function response(frame: Frame, strata: Strata, family: Family): Pick<Sample, "y" | "scale" | "offset"> {
+function response(frame: Frame, strata: Strata, family: Family): Pick<FixedSample, "y" | "scale" | "offset"> {
   const { name, values } = frame.responses[0];
   const none = new Float64Array(strata.rows.length);
-  const offset = frame.main.offset ? deviations(frame.main.offset, strata) : none;
+  const offset = frame.main.offset ? withinDeviations(frame.main.offset, strata) : none;
   if (family !== "gaussian") return { y: none.map((_, r) => values[strata.rows[r]]), scale: 1, offset };
-  const y = deviations(values, strata).map((value, r) => value - offset[r]);
+  const y = withinDeviations(values, strata).map((value, r) => value - offset[r]);
   const scale = norm(y) / Math.sqrt(y.length);
   if (scale === 0)
     throw new PanelmixError(
@@ -90,7 +90,7 @@ function response(frame: Frame, strata: Strata, family: Family): Pick<Sample, "y
 }
 
 /** Keeps the strata and the columns that say something of the slopes. */
-export function buildSample(frame: Frame, family: Family, pairwise: boolean): Sample {
+export function fixedSample(frame: Frame, family: Family, pairwise: boolean): FixedSample {
   const strata = findStrata(frame, family, pairwise);
   const { constant, ...design } = covariates(frame, strata);
   const where = pairwise ? "within the informative pairs of waves" : "within the informative units";

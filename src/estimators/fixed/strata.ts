@@ -79,7 +79,7 @@ function nothingLeft(dropped: Dropped[]): PanelmixError {
 }
 
 /** A panel column at the strata's rows, less each stratum's mean. All 0 if what is left is rounding error. */
-export function deviations(values: Float64Array, { start, rows }: Strata): Float64Array {
+export function withinDeviations(values: Float64Array, { start, rows }: Strata): Float64Array {
   const result = new Float64Array(rows.length);
   let varies = false;
   for (let s = 0; s + 1 < start.length; s++) {

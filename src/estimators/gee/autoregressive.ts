@@ -1,12 +1,12 @@
-import type { Fitted } from "./mean.js";
-import type { Sample } from "./sample.js";
+import type { FittedRows } from "./mean.js";
+import type { GeeSample } from "./sample.js";
 import { notPositiveDefinite, SINGULAR, type Working, type WorkingEstimator } from "./working.js";
 
 /** Values of ρ from 1 down to −1, closer together near the ends, where long records make the criterion turn fast. */
 const GRID = [1, ...Array.from({ length: 20 }, (_, i) => Math.tanh(0.4 * (9.5 - i))), -1];
 
 /** ρ^d for every distance between two of the sample's steps. */
-function powersOf(rho: number, { steps }: Sample): Float64Array {
+function powersOf(rho: number, { steps }: GeeSample): Float64Array {
   const powers = new Float64Array(steps.at(-1)! - steps[0] + 1).fill(1);
   for (let d = 1; d < powers.length; d++) powers[d] = powers[d - 1] * rho;
   return powers;
@@ -17,48 +17,52 @@ function powersOf(rho: number, { steps }: Sample): Float64Array {
  * constant this is the sum of squares of r_s r_t / φ − ρ^d. The sums over s follow a recursion in t, as in
  * a_t = Σ_s ρ^d r_s = ρ^gap (a_{t−1} + r_{t−1}), so the cost is linear in the rows.
  */
-function criterion(sample: Sample, { residual, scale }: Fitted, rho: number): { value: number; slope: number } {
+function criterion(
+  sample: GeeSample,
+  { residual, scale }: FittedRows,
+  rho: number,
+): { value: number; derivative: number } {
   const { start, step, weights } = sample;
   const powers = powersOf(rho, sample);
   let value = 0;
-  let slope = 0;
+  let derivative = 0;
   for (let unit = 0; unit < weights.length; unit++) {
     let past = 0;
-    let pastSlope = 0;
+    let pastDerivative = 0;
     let squares = 0;
-    let squaresSlope = 0;
+    let squaresDerivative = 0;
     for (let i = start[unit] + 1; i < start[unit + 1]; i++) {
       const gap = step[i] - step[i - 1];
       const decay = powers[gap];
-      const decaySlope = gap * powers[gap - 1];
-      pastSlope = decay * pastSlope + decaySlope * (past + residual[i - 1]);
+      const decayDerivative = gap * powers[gap - 1];
+      pastDerivative = decay * pastDerivative + decayDerivative * (past + residual[i - 1]);
       past = decay * (past + residual[i - 1]);
-      squaresSlope = decay * (decay * squaresSlope + 2 * decaySlope * (squares + 1));
+      squaresDerivative = decay * (decay * squaresDerivative + 2 * decayDerivative * (squares + 1));
       squares = decay * decay * (squares + 1);
-      const pull = (2 * residual[i]) / scale;
-      value += weights[unit] * (squares - pull * past);
-      slope += weights[unit] * (squaresSlope - pull * pastSlope);
+      const factor = (2 * residual[i]) / scale;
+      value += weights[unit] * (squares - factor * past);
+      derivative += weights[unit] * (squaresDerivative - factor * pastDerivative);
     }
   }
-  return { value, slope };
+  return { value, derivative };
 }
 
 /** The best point of the grid, refined by bisection. If all gaps are even, ρ and −ρ tie and the positive one wins. */
-function leastSquares(sample: Sample, fitted: Fitted): number {
+function leastSquares(sample: GeeSample, fitted: FittedRows): number {
   const values = GRID.map((rho) => criterion(sample, fitted, rho).value);
   const least = Math.min(...values);
   const best = values.findIndex((value) => value <= least + 1e-12 * Math.abs(least));
   let upper = GRID[best - 1] ?? 1;
   let lower = GRID[best + 1] ?? -1;
   for (let middle = GRID[best]; upper - lower > 1e-11; middle = (lower + upper) / 2) {
-    if (criterion(sample, fitted, middle).slope > 0) upper = middle;
+    if (criterion(sample, fitted, middle).derivative > 0) upper = middle;
     else lower = middle;
   }
   return (lower + upper) / 2;
 }
 
 /** R_st = ρ^|s − t|, so (Wz)_t = (z_t − a z_{t−1}) / √(1 − a²) with a = ρ^gap. */
-export function autoregressive(sample: Sample): WorkingEstimator {
+export function autoregressive(sample: GeeSample): WorkingEstimator {
   const { start, step, steps } = sample;
   return (fitted) => {
     const rho = leastSquares(sample, fitted);

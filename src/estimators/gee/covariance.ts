@@ -2,11 +2,16 @@ import type { Frame } from "../../data/frame/types.js";
 import { range } from "../../numeric/arrays.js";
 import { addOuter, congruence, mirror, rowsOf, solveCholesky } from "../../numeric/linear.js";
 import { sampleSizes } from "../../result/sampling.js";
-import { inOwnUnits, type Sample } from "./sample.js";
+import { inOwnUnits, type GeeSample } from "./sample.js";
 import type { Solution } from "./solve.js";
 
 /** Σ ss′ over independent draws. A frequency weight makes w draws of s, and any other one draw of ws. */
-function scoreVariance(frame: Frame, { weights, terms }: Sample, scores: Float64Array, copies: number): Float64Array {
+function scoreVariance(
+  frame: Frame,
+  { weights, terms }: GeeSample,
+  scores: Float64Array,
+  copies: number,
+): Float64Array {
   const { clusters, request } = frame;
   const p = terms.length;
   const variance = new Float64Array(p * p);
@@ -26,7 +31,7 @@ function scoreVariance(frame: Frame, { weights, terms }: Sample, scores: Float64
 }
 
 /** The sandwich H⁻¹(Σ ss′)H⁻¹, or φH⁻¹, in the covariates' own units. */
-export function covarianceOf(frame: Frame, sample: Sample, solution: Solution, se: "robust" | "model"): number[][] {
+export function covarianceOf(frame: Frame, sample: GeeSample, solution: Solution, se: "robust" | "model"): number[][] {
   const { lower, scores } = solution.equations;
   const p = sample.terms.length;
   // The sample's weights have a mean of 1, so each stands for this many units.

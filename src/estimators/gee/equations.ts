@@ -1,11 +1,11 @@
 import { cholesky, dot, solveCholesky } from "../../numeric/linear.js";
-import type { Fitted } from "./mean.js";
-import type { Sample } from "./sample.js";
+import type { FittedRows } from "./mean.js";
+import type { GeeSample } from "./sample.js";
 import type { Working } from "./working.js";
 
 /** The estimating equations at one value of the coefficients, without the scale. */
 export interface Equations {
-  /** Each unit's A′R⁻¹r, unweighted, where A holds the covariates times the rows' slopes. */
+  /** Each unit's A′R⁻¹r, unweighted, where A holds the covariates times the rows' derivatives. */
   scores: Float64Array;
   /** The Cholesky factor of H = Σ w A′R⁻¹A. */
   lower: Float64Array;
@@ -16,16 +16,21 @@ export interface Equations {
 }
 
 /** Writes a unit's [A r], row by row. */
-function fillUnit({ x, start, terms }: Sample, { slope, residual }: Fitted, unit: number, rows: Float64Array): void {
+function fillUnit(
+  { x, start, terms }: GeeSample,
+  { derivative, residual }: FittedRows,
+  unit: number,
+  rows: Float64Array,
+): void {
   const p = terms.length;
   for (let i = start[unit], at = 0; i < start[unit + 1]; i++) {
-    for (let j = 0; j < p; j++) rows[at++] = slope[i] * x[i * p + j];
+    for (let j = 0; j < p; j++) rows[at++] = derivative[i] * x[i * p + j];
     rows[at++] = residual[i];
   }
 }
 
 /** Null if H is singular or anything overflows. */
-export function equationsAt(sample: Sample, fitted: Fitted, working: Working): Equations | null {
+export function equationsAt(sample: GeeSample, fitted: FittedRows, working: Working): Equations | null {
   const { start, weights, terms, longest } = sample;
   const p = terms.length;
   const width = p + 1;

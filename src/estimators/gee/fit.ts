@@ -14,13 +14,13 @@ import { covarianceOf } from "./covariance.js";
 import { meanModel } from "./mean.js";
 import { type GeeOptions, geeRules, type WorkingCorrelation } from "./options.js";
 import { type GeeFit, MOST_WAVES } from "./result.js";
-import { buildSample, inOwnUnits, type Sample } from "./sample.js";
+import { geeSample, inOwnUnits, type GeeSample } from "./sample.js";
 import { solve } from "./solve.js";
 import { unstructured } from "./unstructured.js";
 import { geeWarnings } from "./warnings.js";
 import { exchangeable, independence, type Working, type WorkingEstimator } from "./working.js";
 
-const estimators: Record<WorkingCorrelation, (sample: Sample) => WorkingEstimator> = {
+const estimators: Record<WorkingCorrelation, (sample: GeeSample) => WorkingEstimator> = {
   independent: () => () => independence,
   exchangeable,
   ar1: autoregressive,
@@ -42,7 +42,7 @@ function frameRequest(options: GeeOptions): FrameRequest {
 
 function checkSample(
   { clusters, request }: Frame,
-  sample: Sample,
+  sample: GeeSample,
   structure: WorkingCorrelation,
   se: GeeFit["se"],
 ): void {
@@ -60,13 +60,13 @@ function checkSample(
   }
 }
 
-function matrixOf({ steps }: Sample, working: Working): GeeFit["correlation"] {
+function matrixOf({ steps }: GeeSample, working: Working): GeeFit["correlation"] {
   if (steps.length > MOST_WAVES) return null;
   return steps.map((_, s) => steps.map((_, t) => (s === t ? 1 : working.between(s, t))));
 }
 
 function coefficientsOf(
-  sample: Sample,
+  sample: GeeSample,
   response: string,
   theta: Float64Array,
   covariance: number[][] | null,
@@ -97,7 +97,7 @@ export async function fitGee(data: Panel, options: GeeOptions, run: RunOptions =
   await runner.pause();
   const frame = buildFrame(data, frameRequest(given));
   const responses = responseModels(given, frame);
-  const sample = buildSample(frame);
+  const sample = geeSample(frame);
   checkSample(frame, sample, structure, se);
   const solution = await solve(sample, meanModel(responses[0]), estimators[structure](sample), given, runner);
   const covariance = se === "none" ? null : covarianceOf(frame, sample, solution, se);

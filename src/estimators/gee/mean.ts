@@ -1,14 +1,14 @@
 import type { ResponseModel } from "../../glm/families.js";
 import { type LinkName, links } from "../../glm/links/links.js";
 import { LOG_ROOT_TWO_PI } from "../../numeric/special.js";
-import type { Sample } from "./sample.js";
+import type { GeeSample } from "./sample.js";
 
 /** The rows at one value of the coefficients. */
-export interface Fitted {
+export interface FittedRows {
   /** Pearson's: (y − μ) / √V(μ). */
   residual: Float64Array;
   /** (dμ/dη) / √V(μ). */
-  slope: Float64Array;
+  derivative: Float64Array;
   /** Σ w r² / Σ w, with no correction for degrees of freedom. */
   scale: number;
   /** Minus the quasi-likelihood of independent rows. */
@@ -20,8 +20,8 @@ export interface MeanModel {
   isLinear: boolean;
   /** A finite predictor that roughly fits one row. */
   guess(y: number, trials: number): number;
-  /** Writes row i's residual and slope, and returns its loss. */
-  row(eta: number, y: number, trials: number, into: Fitted, i: number): number;
+  /** Writes row i's residual and derivative, and returns its loss. */
+  row(eta: number, y: number, trials: number, into: FittedRows, i: number): number;
 }
 
 /** Keeps a variance above 0 where the mean underflows. */
@@ -46,7 +46,7 @@ function binomial(name: LinkName): MeanModel {
       const q = eta < 0 ? 1 - tail : tail;
       const precision = Math.sqrt(trials / (p * q));
       into.residual[i] = (y * q - (1 - y) * p) * precision;
-      into.slope[i] = density(eta, p, q) * precision;
+      into.derivative[i] = density(eta, p, q) * precision;
       return -trials * ((y > 0 ? y * Math.log(p) : 0) + (y < 1 ? (1 - y) * Math.log(q) : 0));
     },
   };
@@ -58,8 +58,8 @@ const poisson: MeanModel = {
   guess: (y) => Math.log(y + 0.5),
   row(eta, y, _, into, i) {
     const mean = Math.max(Math.exp(eta), FLOOR);
-    into.slope[i] = Math.sqrt(mean);
-    into.residual[i] = (y - mean) / into.slope[i];
+    into.derivative[i] = Math.sqrt(mean);
+    into.residual[i] = (y - mean) / into.derivative[i];
     return mean - y * eta;
   },
 };
@@ -69,7 +69,7 @@ const gaussian: MeanModel = {
   isLinear: true,
   guess: (y) => y,
   row(eta, y, _, into, i) {
-    into.slope[i] = 1;
+    into.derivative[i] = 1;
     into.residual[i] = y - eta;
     return (y - eta) ** 2 / 2;
   },
@@ -81,7 +81,7 @@ export function meanModel({ family, link = "logit" }: ResponseModel): MeanModel 
 }
 
 /** Xθ. */
-export function predictors({ x, y }: Sample, theta: Float64Array): Float64Array {
+export function predictors({ x, y }: GeeSample, theta: Float64Array): Float64Array {
   const p = theta.length;
   const eta = new Float64Array(y.length);
   for (let i = 0; i < eta.length; i++) {
@@ -92,10 +92,10 @@ export function predictors({ x, y }: Sample, theta: Float64Array): Float64Array 
   return eta;
 }
 
-export function fitRows(sample: Sample, model: MeanModel, theta: Float64Array): Fitted {
+export function fitRows(sample: GeeSample, model: MeanModel, theta: Float64Array): FittedRows {
   const { y, trials, offset, rowWeights } = sample;
   const eta = predictors(sample, theta);
-  const fitted = { residual: new Float64Array(y.length), slope: new Float64Array(y.length), scale: 0, loss: 0 };
+  const fitted = { residual: new Float64Array(y.length), derivative: new Float64Array(y.length), scale: 0, loss: 0 };
   let loss = 0;
   let squares = 0;
   let total = 0;

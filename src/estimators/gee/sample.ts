@@ -3,7 +3,7 @@ import { sum } from "../../numeric/arrays.js";
 import { type Basis, slopesFromBasis, standardise } from "../../numeric/basis.js";
 
 /** The modelled rows, packed. Unit u has the rows from `start[u]` up to `start[u + 1]`. */
-export interface Sample {
+export interface GeeSample {
   start: Int32Array;
   /** The coefficients' terms, with any intercept first. */
   terms: string[];
@@ -44,7 +44,7 @@ function informativeRows({ start, rows, responses: [{ trials }] }: Frame): Pick<
   return { start: ends, rows: rows.filter((row) => trials[row] > 0) };
 }
 
-function design({ main }: Frame, rows: Int32Array, weights: Float64Array): Pick<Sample, "terms" | "x" | "basis"> {
+function design({ main }: Frame, rows: Int32Array, weights: Float64Array): Pick<GeeSample, "terms" | "x" | "basis"> {
   const names = main.columns.map(({ name }) => name);
   const firstColumn = Number(main.intercept);
   const width = firstColumn + names.length;
@@ -57,7 +57,7 @@ function design({ main }: Frame, rows: Int32Array, weights: Float64Array): Pick<
   return { terms: main.intercept ? ["(Intercept)", ...names] : names, x, basis };
 }
 
-export function buildSample(frame: Frame): Sample {
+export function geeSample(frame: Frame): GeeSample {
   const { start, rows } = informativeRows(frame);
   const given = frame.weights ?? new Float64Array(frame.units.length).fill(1);
   const mean = sum(given) / given.length;
@@ -83,7 +83,7 @@ export function buildSample(frame: Frame): Sample {
 }
 
 /** Coefficients of the sample's columns, as coefficients of the covariates in their own units. */
-export function inOwnUnits({ basis }: Sample, theta: Float64Array): Float64Array {
+export function inOwnUnits({ basis }: GeeSample, theta: Float64Array): Float64Array {
   const values = theta.slice();
   slopesFromBasis(basis, values, basis.firstColumn, basis.firstColumn === 1 ? [0] : []);
   return values;

@@ -4,14 +4,14 @@ import { PanelmixError } from "../../numeric/errors.js";
 import { plus } from "../../numeric/linear.js";
 import type { Runner } from "../../numeric/runner.js";
 import { type Equations, equationsAt } from "./equations.js";
-import { fitRows, type Fitted, type MeanModel, predictors } from "./mean.js";
+import { fitRows, type FittedRows, type MeanModel, predictors } from "./mean.js";
 import type { GeeOptions } from "./options.js";
-import { inOwnUnits, type Sample } from "./sample.js";
+import { inOwnUnits, type GeeSample } from "./sample.js";
 import { independence, type Working, type WorkingEstimator } from "./working.js";
 
 interface Point {
   theta: Float64Array;
-  fitted: Fitted;
+  fitted: FittedRows;
 }
 
 /** Where the iterations ended. */
@@ -29,7 +29,7 @@ const POOLED_TOLERANCE = 1e-10;
 const DRIFT = 0.01;
 
 /** Least squares on the rows' guessed predictors, which takes only a mean, as the columns are orthonormal. */
-function firstGuess({ x, y, trials, offset, rowWeights, terms }: Sample, model: MeanModel): Float64Array {
+function firstGuess({ x, y, trials, offset, rowWeights, terms }: GeeSample, model: MeanModel): Float64Array {
   const p = terms.length;
   const theta = new Float64Array(p);
   const total = sum(rowWeights);
@@ -41,7 +41,7 @@ function firstGuess({ x, y, trials, offset, rowWeights, terms }: Sample, model: 
 }
 
 /** Names the terms that take part in a move towards infinity. */
-function separation(sample: Sample, move: Float64Array): PanelmixError {
+function separation(sample: GeeSample, move: Float64Array): PanelmixError {
   const { names, span, firstColumn } = sample.basis;
   const slopes = inOwnUnits(sample, move).subarray(firstColumn);
   const reach = slopes.map((slope, j) => Math.abs(slope) * span[j]);
@@ -55,7 +55,7 @@ function separation(sample: Sample, move: Float64Array): PanelmixError {
 }
 
 /** The longest of the move, its half, its quarter and so on that does not raise the loss. */
-function descend(sample: Sample, model: MeanModel, from: Point, move: Float64Array): Point {
+function descend(sample: GeeSample, model: MeanModel, from: Point, move: Float64Array): Point {
   const allowed = from.fitted.loss + 1e-12 * Math.abs(from.fitted.loss);
   for (let length = 1; length > 1e-18; length /= 2) {
     const theta = plus(from.theta, move, length);
@@ -66,7 +66,7 @@ function descend(sample: Sample, model: MeanModel, from: Point, move: Float64Arr
 }
 
 /** The fit of independent rows, by Fisher scoring. It has a criterion to descend, so separation shows here. */
-async function pooled(sample: Sample, model: MeanModel, runner: Runner): Promise<Point> {
+async function pooled(sample: GeeSample, model: MeanModel, runner: Runner): Promise<Point> {
   const theta = firstGuess(sample, model);
   let point = { theta, fitted: fitRows(sample, model, theta) };
   let lastMove: Float64Array | undefined;
@@ -86,7 +86,7 @@ async function pooled(sample: Sample, model: MeanModel, runner: Runner): Promise
   return point;
 }
 
-function checkResiduals({ y }: Sample, { isLinear }: MeanModel, { scale }: Fitted): void {
+function checkResiduals({ y }: GeeSample, { isLinear }: MeanModel, { scale }: FittedRows): void {
   const rounding = isLinear ? (1e-26 * sum(y.map((value) => value * value))) / y.length : 1e-10;
   if (scale > rounding || !Number.isFinite(scale)) return;
   throw new PanelmixError(
@@ -97,7 +97,7 @@ function checkResiduals({ y }: Sample, { isLinear }: MeanModel, { scale }: Fitte
 
 /** From the pooled fit, alternates between the moment estimate of R and a scoring step for the coefficients. */
 export async function solve(
-  sample: Sample,
+  sample: GeeSample,
   model: MeanModel,
   estimateWorking: WorkingEstimator,
   { maxIterations = 200, tolerance = 1e-9 }: GeeOptions,

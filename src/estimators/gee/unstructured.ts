@@ -1,9 +1,9 @@
 import { listLabels } from "../../data/table/labels.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { cholesky, mirror, submatrix } from "../../numeric/linear.js";
-import type { Fitted } from "./mean.js";
+import type { FittedRows } from "./mean.js";
 import { MOST_WAVES } from "./result.js";
-import type { Sample } from "./sample.js";
+import type { GeeSample } from "./sample.js";
 import { notPositiveDefinite, SINGULAR, type Working, type WorkingEstimator } from "./working.js";
 
 /** The distinct sets of waves that units have, as positions in the sample's `steps`, and which set each unit has. */
@@ -12,7 +12,7 @@ interface Patterns {
   patternOf: Int32Array;
 }
 
-function findPatterns({ start, step, steps, weights }: Sample): Patterns {
+function findPatterns({ start, step, steps, weights }: GeeSample): Patterns {
   const positions = new Map(steps.map((at, position) => [at, position]));
   const known = new Map<string, number>();
   const patterns: number[][] = [];
@@ -26,7 +26,7 @@ function findPatterns({ start, step, steps, weights }: Sample): Patterns {
 }
 
 /** R_st = Σ w r_s r_t / (φ Σ w), over the units that have both waves; NaN if none has. */
-function moments({ start, steps, weights }: Sample, seen: Patterns, { residual, scale }: Fitted): Float64Array {
+function moments({ start, steps, weights }: GeeSample, seen: Patterns, { residual, scale }: FittedRows): Float64Array {
   const n = steps.length;
   const products = new Float64Array(n * n);
   const pairs = new Float64Array(n * n);
@@ -44,7 +44,7 @@ function moments({ start, steps, weights }: Sample, seen: Patterns, { residual, 
 }
 
 /** The Cholesky factor of R in some of the waves. */
-function factorise({ waves }: Sample, matrix: Float64Array, pattern: number[]): Float64Array {
+function factorise({ waves }: GeeSample, matrix: Float64Array, pattern: number[]): Float64Array {
   const part = submatrix(matrix, waves.length, pattern);
   if (cholesky(part, pattern.length, -SINGULAR)) return cholesky(part, pattern.length)!;
   const cause =
@@ -54,7 +54,7 @@ function factorise({ waves }: Sample, matrix: Float64Array, pattern: number[]): 
 }
 
 /** A free correlation for each pair of waves. W = L⁻¹, where LL′ is R in the unit's own waves. */
-export function unstructured(sample: Sample): WorkingEstimator {
+export function unstructured(sample: GeeSample): WorkingEstimator {
   const n = sample.steps.length;
   if (n > MOST_WAVES) {
     throw new PanelmixError(

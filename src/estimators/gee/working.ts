@@ -1,6 +1,6 @@
 import { PanelmixError } from "../../numeric/errors.js";
-import type { Fitted } from "./mean.js";
-import type { Sample } from "./sample.js";
+import type { FittedRows } from "./mean.js";
+import type { GeeSample } from "./sample.js";
 
 /** An estimated working correlation R. */
 export interface Working {
@@ -12,7 +12,7 @@ export interface Working {
 }
 
 /** Estimates R from the residuals. */
-export type WorkingEstimator = (fitted: Fitted) => Working;
+export type WorkingEstimator = (fitted: FittedRows) => Working;
 
 /** A correlation matrix with an eigenvalue below this counts as singular. */
 export const SINGULAR = 1e-8;
@@ -27,7 +27,7 @@ export function notPositiveDefinite(cause: string, instead: string): PanelmixErr
 }
 
 /** The mean product of residuals over all pairs, by Σ_{s≠t} r_s r_t = (Σr)² − Σr². */
-function meanProduct({ start, weights }: Sample, residual: Float64Array): number {
+function meanProduct({ start, weights }: GeeSample, residual: Float64Array): number {
   let products = 0;
   let pairs = 0;
   for (let unit = 0; unit < weights.length; unit++) {
@@ -45,7 +45,7 @@ function meanProduct({ start, weights }: Sample, residual: Float64Array): number
 }
 
 /** R = (1 − ρ)I + ρ11′, so Wz = (z − c z̄) / √(1 − ρ) with c = 1 − √((1 − ρ) / (1 + (n − 1)ρ)). */
-export function exchangeable(sample: Sample): WorkingEstimator {
+export function exchangeable(sample: GeeSample): WorkingEstimator {
   const { start, longest } = sample;
   return ({ residual, scale }) => {
     const rho = meanProduct(sample, residual) / scale;

@@ -12,7 +12,7 @@ import type { OtherEstimate } from "./result.js";
 import { fitStage, influences, type Stage, withWeights } from "./stage.js";
 
 /** The outcome model without the correction, on the whole panel and on its balanced part. */
-export interface Comparison {
+export interface BalancedComparison {
   uncorrected: OtherEstimate[];
   balanced: OtherEstimate[];
   nComplete: number;
@@ -35,9 +35,9 @@ function sandwich(frame: Frame, n: number, of: (unit: number) => number[] | unde
   return mirror(matrix, n);
 }
 
-function estimatesOf({ coefficients }: Stage, frame: Frame, moves: Map<number, number[]>): OtherEstimate[] {
+function estimatesOf({ coefficients }: Stage, frame: Frame, influence: Map<number, number[]>): OtherEstimate[] {
   const n = coefficients.length;
-  const covariance = sandwich(frame, n, (unit) => moves.get(unit));
+  const covariance = sandwich(frame, n, (unit) => influence.get(unit));
   return coefficients.map(({ name, estimate, se }, j) => ({
     name,
     estimate,
@@ -66,18 +66,22 @@ function untested(reason: string): Warning[] {
  * variance of the difference comes from each unit's influence on both fits, so unlike a difference of two covariances
  * it is never negative, and it holds with weights and clusters.
  */
-export async function compare(
+export async function compareWithBalanced(
   whole: Stage,
   history: History,
   options: FitOptions,
   runner: Runner,
-): Promise<Comparison> {
+): Promise<BalancedComparison> {
   const { frame, coefficients } = whole;
   const weights = new Float64Array(history.visits.length);
   frame.units.forEach((unit, u) => (weights[unit] = isComplete(history.visits[unit]) ? (frame.weights?.[u] ?? 1) : 0));
   const complete = withWeights(frame, weights);
-  const moves = influences(whole);
-  const base = { uncorrected: estimatesOf(whole, frame, moves), balanced: [], nComplete: sampleSizes(complete).nUnits };
+  const influence = influences(whole);
+  const base = {
+    uncorrected: estimatesOf(whole, frame, influence),
+    balanced: [],
+    nComplete: sampleSizes(complete).nUnits,
+  };
   if (complete.units.length === frame.units.length)
     return { ...base, warnings: untested("every unit of the outcome model took part at every wave") };
   if (!whole.converged) return { ...base, warnings: untested("the uncorrected model did not converge") };
@@ -91,7 +95,7 @@ export async function compare(
   });
   const hausman = waldTest(
     slopes.map((j) => balanced[j].estimate - coefficients[j].estimate),
-    sandwich(frame, slopes.length, (unit) => slopes.map((j) => (own.get(unit)?.[j] ?? 0) - moves.get(unit)![j])),
+    sandwich(frame, slopes.length, (unit) => slopes.map((j) => (own.get(unit)?.[j] ?? 0) - influence.get(unit)![j])),
   );
   if (hausman.df === 0) return { ...base, balanced, warnings: untested("the two fits have no slope to compare") };
   return { ...base, balanced, hausman, warnings: [] };

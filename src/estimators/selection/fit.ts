@@ -5,7 +5,7 @@ import { checkPanel, type Panel } from "../../data/panel/panel.js";
 import { effectiveOptions, type FitOptions } from "../../fit/options.js";
 import { frameRequest } from "../../fit/specify.js";
 import { dynamicWarnings } from "../../fit/warnings.js";
-import { searchSettings } from "../../model/settings.js";
+import { searchSettings, searchSettings } from "../../model/settings.js";
 import { range, sum } from "../../numeric/arrays.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import type { RunOptions } from "../../numeric/monitor.js";
@@ -18,20 +18,20 @@ import { sampleSizes, samplingDesign } from "../../result/sampling.js";
 import type { ChiSquaredTest, Coefficient } from "../../result/types.js";
 import { waldTest } from "../../result/wald.js";
 import { designWarnings } from "../../result/warnings.js";
-import { compare } from "./balanced.js";
+import { compareWithBalanced } from "./balanced.js";
 import { type Errors, errorsFrom, selectionReplicate, warmStart } from "./bootstrap.js";
 import { CORRECTIONS, withCorrections } from "./correction.js";
 import { type History, readHistory, withoutReturns } from "./history.js";
 import { type SelectionOptions, selectionRules } from "./options.js";
-import { buildParticipation, type Participation } from "./participation.js";
+import { buildParticipation, type ParticipationData } from "./participation.js";
 import type { SelectionFit } from "./result.js";
 import { fitStage, type Stage } from "./stage.js";
 import { about, selectionWarnings } from "./warnings.js";
 
 /** The data as the two stages see them. */
-interface Sample {
+interface SelectionSample {
   history: History;
-  participation: Participation;
+  participation: ParticipationData;
   /** The outcome's, without the correction terms. */
   frame: Frame;
 }
@@ -52,7 +52,7 @@ function observedRows(data: Panel, options: FitOptions): Set<number> {
   return new Set(buildFrame(data, frameRequest(bare)).rows);
 }
 
-function readSample(data: Panel, given: SelectionOptions, options: FitOptions): Sample {
+function readSample(data: Panel, given: SelectionOptions, options: FitOptions): SelectionSample {
   const observed = observedRows(data, options);
   const history = readHistory(data, observed, given.dropout);
   const kept = withoutReturns(data, observed, history);
@@ -83,7 +83,7 @@ function joinCoefficients(outcome: Stage, probit: Stage): Coefficient[] {
 }
 
 async function measureErrors(
-  { participation: { everyone }, frame }: Sample,
+  { participation: { everyone }, frame }: SelectionSample,
   { probit, outcome }: Record<"probit" | "outcome", Stage>,
   given: SelectionOptions,
   runner: Runner,
@@ -148,7 +148,7 @@ export async function fitSelection(
   const probit = await fitStage(participation.frame, participation.options, runner);
   const gamma = probit.coefficients.map(({ estimate }) => estimate);
   const outcome = await fitStage(withCorrections(frame, probit.frame, probit.coefficients, gamma), ofOutcome, runner);
-  const comparison = await compare(await fitStage(frame, ofOutcome, runner), history, ofOutcome, runner);
+  const comparison = await compareWithBalanced(await fitStage(frame, ofOutcome, runner), history, ofOutcome, runner);
   const { warnings, ...errors } = await measureErrors(sample, { probit, outcome }, given, runner);
   const { se = "bootstrap" } = given;
   const { responses } = outcome.problem.spec;

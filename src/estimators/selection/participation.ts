@@ -20,7 +20,7 @@ const AT_RISK = "(at risk)";
 const ENTRY = "(entry)";
 
 /** The probit of taking part, ready to be fitted. Its panel has the data's units, and a row for each visit. */
-export interface Participation {
+export interface ParticipationData {
   frame: Frame;
   options: FitOptions;
   /** Every unit that either stage may use, with its weight and cluster. */
@@ -32,13 +32,13 @@ export function participationColumns({ participation }: SelectionOptions): strin
   return [...new Set(parseSide(participation).terms.flatMap((term) => term.flatMap((v) => columnsOf(v.expression))))];
 }
 
-export function outcomeColumns({ formula }: SelectionOptions): string[] {
+export function responseVariables({ formula }: SelectionOptions): string[] {
   return parseFormula(formula).responses.flatMap(({ expression }) => columnsOf(expression));
 }
 
 function checkTerms(data: Panel, options: SelectionOptions): void {
   for (const name of participationColumns(options)) if (name !== RESPONSE) findColumn(data.columns, name);
-  const outcomes = outcomeColumns(options);
+  const outcomes = responseVariables(options);
   const readsNow = (expression: Expression): boolean =>
     expression.kind === "call"
       ? ![...LAGS, "first", "at"].includes(expression.name) && expression.args.some(readsNow)
@@ -92,7 +92,7 @@ function visitPanel(data: Panel, { visits, entryModelled }: History, outcomes: s
 /** Carries the covariates, weights and clusters into the waves that lack them. */
 function fillGaps(panel: Panel, { visits }: History, options: SelectionOptions): Warning[] {
   const flat = visits.flat();
-  const fixed = [panel.time, RESPONSE, ...outcomeColumns(options)];
+  const fixed = [panel.time, RESPONSE, ...responseVariables(options)];
   const carried = [...participationColumns(options), options.weights, options.cluster].flatMap((name) => {
     const column = name !== undefined && !fixed.includes(name) && panel.columns.get(name);
     const count = column ? carryForward(column, flat, panel) : 0;
@@ -105,9 +105,9 @@ function fillGaps(panel: Panel, { visits }: History, options: SelectionOptions):
   return [{ code: "carried-forward", message }];
 }
 
-export function buildParticipation(data: Panel, history: History, given: SelectionOptions): Participation {
+export function buildParticipation(data: Panel, history: History, given: SelectionOptions): ParticipationData {
   checkTerms(data, given);
-  const panel = visitPanel(data, history, outcomeColumns(given));
+  const panel = visitPanel(data, history, responseVariables(given));
   const warnings = fillGaps(panel, history, given);
   const { participation, weights, weightType, cluster, maxIterations, tolerance } = given;
   const shared = { link: "probit", weights, weightType, cluster, maxIterations, tolerance } as const;

@@ -4,7 +4,7 @@ import { listLabels } from "../../data/table/labels.js";
 import { hasConstantEffect } from "../../model/structure.js";
 import type { Warning } from "../../numeric/errors.js";
 import type { SelectionOptions } from "./options.js";
-import { outcomeColumns, participationColumns } from "./participation.js";
+import { responseVariables, participationColumns } from "./participation.js";
 import type { Stage } from "./stage.js";
 
 /** Whether the probit reads a column of the data that the outcome model does not. */
@@ -31,7 +31,7 @@ export function selectionWarnings(options: SelectionOptions, probit: Stage, outc
       "No participation term is excluded from the outcome model, so the correction rests on normality alone.";
     warn("no-exclusion", `${cause} Add to participation something that affects taking part but not the response.`);
   }
-  const endogenous = participationColumns(options).filter((name) => outcomeColumns(options).includes(name));
+  const endogenous = participationColumns(options).filter((name) => responseVariables(options).includes(name));
   if (endogenous.length > 0) {
     const cause = `The participation terms use ${listLabels(endogenous)}, which shares the outcome's errors, while A1 and A2 hold only for terms that do not.`;
     warn("endogenous-participation", `${cause} The correction may be biased, so prefer other terms.`);

@@ -8,14 +8,21 @@ import { samplingDesign } from "../../result/sampling.js";
 import type { ChiSquaredTest } from "../../result/types.js";
 import { atZero } from "./delta.js";
 import { type Distance, minimise, type Minimum } from "./distance.js";
+import type { ThresholdSample } from "./equations.js";
 import { thresholdFrame } from "./frame.js";
 import { groupFits } from "./group-fits.js";
 import { checkIdentified } from "./identification.js";
 import type { ReducedForm } from "./moments.js";
-import { refuseForeign, type Settings, settle, type ThresholdOptions, thresholdRules } from "./options.js";
+import {
+  refuseForeign,
+  type ThresholdOptions,
+  thresholdRules,
+  type ThresholdSettings,
+  thresholdSettings,
+} from "./options.js";
 import { estimateReducedForm } from "./reduced/estimate.js";
 import type { ThresholdFit } from "./result.js";
-import { buildSample, type Sample } from "./sample.js";
+import { thresholdSample } from "./sample.js";
 import { builtInStructure } from "./structure/built-in.js";
 import { customStructure } from "./structure/custom.js";
 import { impliedMargins, restrictedMoments, valueOf } from "./structure/implied.js";
@@ -24,10 +31,10 @@ import { admissibility, thresholdWarnings } from "./warnings.js";
 import { inference, weightingOf } from "./weighting.js";
 
 async function thirdStage(
-  sample: Sample,
+  sample: ThresholdSample,
   reduced: ReducedForm,
   structure: Structure,
-  settings: Settings,
+  settings: ThresholdSettings,
   pause: Pause,
 ): Promise<{ minimum: Minimum; covariance: number[][]; test: ChiSquaredTest }> {
   const { parameters } = structure;
@@ -50,7 +57,7 @@ async function thirdStage(
   return { minimum, ...inference(minimum, weighting, df) };
 }
 
-function describeRestrictions({ structure, slopes, errors, habit }: Settings): string {
+function describeRestrictions({ structure, slopes, errors, habit }: ThresholdSettings): string {
   if (structure) return "the user's own function";
   return `${slopes} slopes, ${errors} errors${habit ? ", habit persistence" : ""}`;
 }
@@ -70,11 +77,11 @@ export async function fitThreshold(
   checkPanel(data);
   refuseForeign(options);
   const { structure: own, ...given } = checkOptions(options, thresholdRules, ["formula"]);
-  const settings = settle({ ...given, structure: own });
+  const settings = thresholdSettings({ ...given, structure: own });
   const runner = new Runner(run);
   await runner.pause();
   const { frame, responses } = thresholdFrame(data, settings);
-  const sample = buildSample(frame, responses, settings);
+  const sample = thresholdSample(frame, responses, settings);
   const custom = own && customStructure(sample, own);
   runner.report("reduced form", 0, 1);
   const reduced = await estimateReducedForm(sample.margins, samplingDesign(frame), runner.pause);

@@ -6,7 +6,7 @@ import type { Panel } from "../../data/panel/panel.js";
 import type { ResponseModel } from "../../glm/families.js";
 import { responseModels, responseOptions, responseRequest } from "../../model/response-options.js";
 import { PanelmixError } from "../../numeric/errors.js";
-import type { Settings } from "./options.js";
+import type { ThresholdSettings } from "./options.js";
 
 /** Whether the response's latent scale is a convention, rather than that of the data. */
 export function isCategorical({ family }: ResponseModel): boolean {
@@ -14,12 +14,12 @@ export function isCategorical({ family }: ResponseModel): boolean {
 }
 
 /** Whether a categorical response's error variance may differ between waves. */
-export function hasFreeScale(model: ResponseModel, { slopes, thresholds }: Settings): boolean {
+export function hasFreeScale(model: ResponseModel, { slopes, thresholds }: ThresholdSettings): boolean {
   if (!isCategorical(model)) return false;
   return slopes === "proportional" || (slopes === "free" && thresholds === "equal" && model.levels!.length > 2);
 }
 
-function frameRequest(settings: Settings): FrameRequest {
+function frameRequest(settings: ThresholdSettings): FrameRequest {
   const { formula, errors, habit = false, firstWave, weights, weightType, cluster } = settings;
   const plain: FrameRequest = {
     formula,
@@ -43,7 +43,7 @@ function frameRequest(settings: Settings): FrameRequest {
   return { ...plain, sides: { firstWave: { terms: firstWave, scope: "first" } } };
 }
 
-export function thresholdFrame(data: Panel, settings: Settings): { frame: Frame; responses: ResponseModel[] } {
+export function thresholdFrame(data: Panel, settings: ThresholdSettings): { frame: Frame; responses: ResponseModel[] } {
   const frame = buildFrame(data, frameRequest(settings));
   const responses = responseModels(settings, frame).map((model): ResponseModel => {
     return isCategorical(model) ? { ...model, link: "probit" } : model;

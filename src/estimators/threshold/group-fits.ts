@@ -1,11 +1,11 @@
+import type { ThresholdSample, WaveEquation } from "./equations.js";
 import type { ReducedForm } from "./moments.js";
 import type { ThresholdGroupFit } from "./result.js";
-import type { Equation, Sample } from "./sample.js";
 import { type ImpliedMargin, impliedMargins } from "./structure/implied.js";
 import type { Structure } from "./structure/parameters.js";
 
 function rSquared(
-  { units, covariates, offset }: Equation,
+  { units, covariates, offset }: WaveEquation,
   { slopes, sd }: ImpliedMargin,
   weights: Float64Array | null,
 ): number {
@@ -24,7 +24,7 @@ function rSquared(
 
 /** Each group's R² and correlations at the estimate. */
 export function groupFits(
-  sample: Sample,
+  sample: ThresholdSample,
   reduced: ReducedForm,
   structure: Structure,
   theta: Float64Array,

@@ -5,7 +5,7 @@ import { encode } from "../../data/table/labels.js";
 import { findColumn } from "../../data/table/suggest.js";
 import { takeRows } from "../../data/table/table.js";
 import { PanelmixError } from "../../numeric/errors.js";
-import type { Settings } from "./options.js";
+import type { ThresholdSettings } from "./options.js";
 
 /** Units that share a reduced form. */
 export interface Members {
@@ -40,7 +40,7 @@ function byLastWave({ panel, rows, start }: Frame, { name, units }: Members): Me
     }));
 }
 
-export function splitUnits(frame: Frame, { group, dropouts }: Settings): Members[] {
+export function splitUnits(frame: Frame, { group, dropouts }: ThresholdSettings): Members[] {
   const groups = group === undefined ? [{ units: [...frame.units.keys()] }] : byColumn(frame, group);
   return dropouts === "grouped" ? groups.flatMap((members) => byLastWave(frame, members)) : groups;
 }

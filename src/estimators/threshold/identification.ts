@@ -2,13 +2,13 @@ import { listLabels } from "../../data/table/labels.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { cholesky, eigen } from "../../numeric/linear.js";
 import type { Local } from "./distance.js";
-import type { Settings } from "./options.js";
+import type { ThresholdSettings } from "./options.js";
 import type { Parameter, ThresholdLabel } from "./structure/parameters.js";
 
 /** A matrix with a unit diagonal is singular if it has an eigenvalue below this. */
-export const SINGULAR = 1e-11;
+export const LEAST_EIGENVALUE = 1e-11;
 
-function errorRemedy({ errors, factors }: Settings): string {
+function errorRemedy({ errors, factors }: ThresholdSettings): string {
   if (errors === "factor") {
     const simpler = factors > 1 ? "lower factors" : "set errors to exchangeable";
     return `${simpler}, as these factors need ${2 * factors + 1} correlated waves`;
@@ -18,7 +18,7 @@ function errorRemedy({ errors, factors }: Settings): string {
   return errors === "free" ? "set errors to exchangeable" : "add a wave, or set errors to free";
 }
 
-function remedy({ part, term }: ThresholdLabel, settings: Settings): string {
+function remedy({ part, term }: ThresholdLabel, settings: ThresholdSettings): string {
   if (part === "structure")
     return "fix one of them in reducedForm, such as a binary or ordinal response's variance at 1";
   if (part === "errors" || part === "loading") return errorRemedy(settings);
@@ -30,16 +30,20 @@ function remedy({ part, term }: ThresholdLabel, settings: Settings): string {
 }
 
 /** Refuses a structure whose parameters can move together without changing the reduced form. */
-export function checkIdentified({ curvature, columns }: Local, parameters: Parameter[], settings: Settings): void {
+export function checkIdentified(
+  { curvature, columns }: Local,
+  parameters: Parameter[],
+  settings: ThresholdSettings,
+): void {
   const n = parameters.length;
-  if (cholesky(curvature, n, -SINGULAR)) return;
-  const flat = eigen(curvature, n).filter(({ value }, rank) => rank === 0 || value < SINGULAR);
-  const loose = parameters
+  if (cholesky(curvature, n, -LEAST_EIGENVALUE)) return;
+  const flat = eigen(curvature, n).filter(({ value }, rank) => rank === 0 || value < LEAST_EIGENVALUE);
+  const unidentified = parameters
     .filter((_, j) => flat.some(({ vector }) => Math.abs(vector[j]) > 1e-3))
     .map(({ label }) => label);
-  // Slopes and intercepts follow a loose scale, and are the cause only when nothing else is loose.
-  const causes = loose.filter(({ part }) => !["response", "firstWave", "cutpoint"].includes(part));
-  const named = causes.length > 0 ? causes : loose;
+  // Slopes and intercepts follow an unidentified scale, and are the cause only when all else is identified.
+  const causes = unidentified.filter(({ part }) => !["response", "firstWave", "cutpoint"].includes(part));
+  const named = causes.length > 0 ? causes : unidentified;
   const remedies = new Set(named.map((label) => remedy(label, settings)));
   if (named.some(({ group }) => group !== undefined) && settings.separate.length > 0)
     remedies.add("list less in separate");

@@ -2,7 +2,7 @@ import type { ResponseModel } from "../../glm/families.js";
 import type { Warning } from "../../numeric/errors.js";
 
 /** One response at one wave: y* = intercept + x′π + offset + error, seen in full or through thresholds. */
-export interface Margin {
+export interface WaveMargin {
   /** Names it in messages, such as `union at 1984`. */
   name: string;
   /** Its family is `binomial` or `ordinal` with the probit link, `interval`, `censored` or `gaussian`. */

@@ -120,7 +120,7 @@ export const thresholdRules: Record<keyof ThresholdOptions, Rule> = {
 type Defaulted = "errors" | "factors" | "slopes" | "thresholds" | "variances" | "covariates" | "separate";
 
 /** The options with their defaults. */
-export type Settings = ThresholdOptions & Required<Pick<ThresholdOptions, Defaulted>>;
+export type ThresholdSettings = ThresholdOptions & Required<Pick<ThresholdOptions, Defaulted>>;
 
 const BUILT_IN = ["errors", "factors", "slopes", "thresholds", "variances", "habit", "separate"] as const;
 
@@ -177,7 +177,7 @@ function checkApplicable(options: ThresholdOptions): void {
     refuse("Option separate needs groups. Give group, or set dropouts to grouped.");
 }
 
-export function settle(options: ThresholdOptions): Settings {
+export function thresholdSettings(options: ThresholdOptions): ThresholdSettings {
   checkApplicable(options);
   const { errors = "free", slopes = "free" } = options;
   return {

@@ -39,20 +39,20 @@ export function centred(
 
 /** Splits regressors into a set of full rank over these units, and the rest in terms of that set. */
 export function reduceRank(regressors: Regressor[], units: Int32Array): { kept: Regressor[]; aliases: Alias[] } {
-  const standings = judgeRank(
+  const statuses = judgeRank(
     // What counts as rounding error depends on the size of the values as they were given.
     regressors.map(({ values, origin }) => values.map((value) => value + origin)),
     units,
     true,
   );
-  const kept = regressors.filter((_, j) => standings[j] === "kept");
+  const kept = regressors.filter((_, j) => statuses[j] === "kept");
   if (kept.length === regressors.length) return { kept, aliases: [] };
   const first = units[0];
   const shifted = Array.from(units, (unit) => [1, ...kept.map(({ values }) => values[unit] - values[first])]);
   const factored = new QrDecomposition(new Matrix(shifted));
   const aliases = regressors.flatMap(({ name, values, origin }, j): Alias[] => {
-    if (standings[j] === "kept") return [];
-    if (standings[j] === "constant") return [{ name, origin, constant: values[first], weights: [] }];
+    if (statuses[j] === "kept") return [];
+    if (statuses[j] === "constant") return [{ name, origin, constant: values[first], weights: [] }];
     const [level, ...weights] = factored.solve(Matrix.columnVector(Array.from(units, (u) => values[u]))).to1DArray();
     const constant = weights.reduce((rest, weight, k) => rest - weight * kept[k].values[first], level);
     return [{ name, origin, constant, weights }];

@@ -2,14 +2,14 @@ import { judgeRank } from "../../data/frame/design/rank.js";
 import type { Dropped } from "../../data/frame/types.js";
 import { listLabels } from "../../data/table/labels.js";
 import type { Warning } from "../../numeric/errors.js";
-import type { Settings } from "./options.js";
+import type { UnitGroup, WaveEquation } from "./equations.js";
+import type { ThresholdSettings } from "./options.js";
 import type { Regressor } from "./regressors.js";
-import type { Equation, Group } from "./sample.js";
 import { ownerOf } from "./structure/context.js";
 
 /** An equation, with the groups that own its intercept and its slopes. */
 interface Placed {
-  equation: Equation;
+  equation: WaveEquation;
   intercept: string;
   owner?: string;
 }
@@ -18,24 +18,24 @@ interface Placed {
 interface Slope {
   term: string;
   owner?: string;
-  uses: Map<Equation, Regressor>;
+  uses: Map<WaveEquation, Regressor>;
 }
 
 /** A difference of means below this share of the regressor's size is rounding error. */
 const ROUNDING = 1e-12;
 
-function meanOver({ units }: Equation, { values }: Regressor): number {
+function meanOver({ units }: WaveEquation, { values }: Regressor): number {
   const first = values[units[0]];
   return first + units.reduce((sum, unit) => sum + (values[unit] - first), 0) / units.length;
 }
 
-function spreadOver(equation: Equation, regressor: Regressor): number {
+function spreadOver(equation: WaveEquation, regressor: Regressor): number {
   const mean = meanOver(equation, regressor);
   return equation.units.reduce((most, unit) => Math.max(most, Math.abs(regressor.values[unit] - mean)), 0);
 }
 
 /** The sets of equations that can share a slope or an intercept. */
-function blocksOf(groups: Group[], settings: Settings): Placed[][] {
+function blocksOf(groups: UnitGroup[], settings: ThresholdSettings): Placed[][] {
   const blocks = new Map<string, Placed[]>();
   for (const group of groups) {
     for (const equation of group.equations) {
@@ -50,13 +50,13 @@ function blocksOf(groups: Group[], settings: Settings): Placed[][] {
 }
 
 /** In the order of the formula, so that of two collinear terms the later one goes. */
-function slopesIn(block: Placed[], { habit }: Settings): Slope[] {
+function slopesIn(block: Placed[], { habit }: ThresholdSettings): Slope[] {
   const byTerm = new Map<string, Map<string | undefined, Slope>>();
   for (const { equation, owner } of block) {
     for (const regressor of equation.direct) {
       const term = equation.initial && habit ? regressor.name : regressor.term;
       const owned = byTerm.get(term) ?? new Map<string | undefined, Slope>();
-      const slope = owned.get(owner) ?? { term, owner, uses: new Map<Equation, Regressor>() };
+      const slope = owned.get(owner) ?? { term, owner, uses: new Map<WaveEquation, Regressor>() };
       slope.uses.set(equation, regressor);
       byTerm.set(term, owned.set(owner, slope));
     }
@@ -65,7 +65,7 @@ function slopesIn(block: Placed[], { habit }: Settings): Slope[] {
 }
 
 /** How far a slope's regressor in one equation lies from that in another, on average. */
-function gapOf({ uses }: Slope, here: Equation, there: Equation): number {
+function gapOf({ uses }: Slope, here: WaveEquation, there: WaveEquation): number {
   const [a, b] = [here, there].map((equation) => {
     const regressor = uses.get(equation);
     return regressor ? regressor.origin + meanOver(equation, regressor) : 0;
@@ -90,7 +90,7 @@ function areIdentified(block: Placed[], slopes: Slope[]): boolean[] {
       }),
     ),
   );
-  return judgeRank(columns, Int32Array.from(columns[0].keys()), false).map((standing) => standing === "kept");
+  return judgeRank(columns, Int32Array.from(columns[0].keys()), false).map((status) => status === "kept");
 }
 
 /** Whether its regressor depends on the wave alone, so that the waves' intercepts take its place. */
@@ -107,7 +107,7 @@ function isOfWave(slope: Slope): boolean {
  * Adds to each equation's `estimable` the regressors that it cannot tell apart by itself but the restricted model can,
  * and returns the slopes that are left, with their wave and group.
  */
-function widen(groups: Group[], settings: Settings): { term: string; name: string; ofWave: boolean }[] {
+function widen(groups: UnitGroup[], settings: ThresholdSettings): { term: string; name: string; ofWave: boolean }[] {
   return blocksOf(groups, settings).flatMap((block) => {
     if (block.every(({ equation }) => equation.direct.length === equation.estimable.size)) return [];
     const slopes = slopesIn(block, settings);
@@ -131,11 +131,11 @@ function widen(groups: Group[], settings: Settings): { term: string; name: strin
   });
 }
 
-/** Settles which of the columns have a slope, and accounts for those that do not. */
-export function settleColumns(
-  groups: Group[],
+/** Decides which of the columns have a slope, and accounts for those that do not. */
+export function keepIdentifiedColumns(
+  groups: UnitGroup[],
   columns: string[],
-  settings: Settings,
+  settings: ThresholdSettings,
 ): { dropped: Dropped[]; warnings: Warning[] } {
   const left = widen(groups, settings);
   const present = new Set(

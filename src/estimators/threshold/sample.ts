@@ -1,47 +1,12 @@
 import { rowThatVaries } from "../../data/frame/rows/modelled-rows.js";
 import type { Design, DesignColumn, Dropped, Frame } from "../../data/frame/types.js";
 import type { ResponseModel } from "../../glm/families.js";
-import { PanelmixError, type Warning } from "../../numeric/errors.js";
+import { PanelmixError } from "../../numeric/errors.js";
+import type { ThresholdSample, UnitGroup, WaveEquation } from "./equations.js";
 import { type Members, splitUnits } from "./groups.js";
-import type { Margin } from "./moments.js";
-import type { Settings } from "./options.js";
-import { type Alias, centred, reduceRank, type Regressor } from "./regressors.js";
-import { settleColumns } from "./restricted-rank.js";
-
-/** One response at one wave in one group. */
-export interface Equation extends Margin {
-  /** Its place among the margins of all groups. */
-  index: number;
-  /** Its wave's position in the panel, and its label. */
-  position: number;
-  wave: number | string;
-  /** Whether it belongs to a first wave that does not follow the formula. */
-  initial: boolean;
-  /** The units at which it is observed. */
-  units: Int32Array;
-  covariates: Regressor[];
-  /** The regressors that act on it directly, and those of them whose slopes the restricted model determines. */
-  direct: Regressor[];
-  estimable: Set<string>;
-  aliases: Alias[];
-}
-
-export interface Group {
-  name?: string;
-  nUnits: number;
-  /** By wave, then by response. */
-  equations: Equation[];
-}
-
-export interface Sample {
-  groups: Group[];
-  /** The equations of all groups in turn. */
-  margins: Equation[];
-  nUnits: number;
-  nObservations: number;
-  dropped: Dropped[];
-  warnings: Warning[];
-}
+import type { ThresholdSettings } from "./options.js";
+import { centred, reduceRank, type Regressor } from "./regressors.js";
+import { keepIdentifiedColumns } from "./restricted-rank.js";
 
 /** The work and memory of all three stages grow with the square of this count, or faster. */
 const MOST_MOMENTS = 2000;
@@ -58,7 +23,7 @@ class SampleBuilder {
   constructor(
     private readonly frame: Frame,
     private readonly responses: ResponseModel[],
-    private readonly settings: Settings,
+    private readonly settings: ThresholdSettings,
   ) {
     const { panel, rows, main, firstRows } = frame;
     this.first = rows.reduce((least, row) => Math.min(least, panel.wave[row]), Infinity);
@@ -69,7 +34,7 @@ class SampleBuilder {
     this.constant = new Set(main.columns.filter(isConstant).map(({ name }) => name));
   }
 
-  build(): Sample {
+  build(): ThresholdSample {
     const split = splitUnits(this.frame, this.settings).map((members) => ({ members, waves: this.wavesOf(members) }));
     this.checkSize(split.map(({ waves }) => waves.length));
     const groups = split.map(({ members, waves }) => this.group(members, waves)).filter(({ nUnits }) => nUnits > 0);
@@ -82,7 +47,7 @@ class SampleBuilder {
     margins.forEach((margin, index) => (margin.index = index));
     const units = [...this.frame.units.keys()];
     const names = this.frame.main.columns.map(({ name }) => name);
-    const columns = settleColumns(groups, names, this.settings);
+    const columns = keepIdentifiedColumns(groups, names, this.settings);
     return {
       groups,
       margins,
@@ -159,7 +124,7 @@ class SampleBuilder {
     });
   }
 
-  private group({ name, units }: Members, waves: number[]): Group {
+  private group({ name, units }: Members, waves: number[]): UnitGroup {
     const shared = this.settings.covariates === "all" ? this.ofAllWaves(waves) : [];
     const complete = units.filter((unit) => shared.every(({ values }) => Number.isFinite(values[unit])));
     const equations = waves.flatMap((position) =>
@@ -168,7 +133,7 @@ class SampleBuilder {
     return { name, nUnits: this.count(units, (rows) => Math.min(rows, 1)), equations };
   }
 
-  private equation(members: Members, position: number, response: number, shared: Regressor[]): Equation[] {
+  private equation(members: Members, position: number, response: number, shared: Regressor[]): WaveEquation[] {
     const { frame, settings } = this;
     const rows = this.rowsAt(position);
     const { values } = frame.responses[response];
@@ -218,6 +183,10 @@ class SampleBuilder {
   }
 }
 
-export function buildSample(frame: Frame, responses: ResponseModel[], settings: Settings): Sample {
+export function thresholdSample(
+  frame: Frame,
+  responses: ResponseModel[],
+  settings: ThresholdSettings,
+): ThresholdSample {
   return new SampleBuilder(frame, responses, settings).build();
 }

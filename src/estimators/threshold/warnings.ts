@@ -6,10 +6,10 @@ import type { Warning } from "../../numeric/errors.js";
 import { cholesky } from "../../numeric/linear.js";
 import { dataWarnings } from "../../result/data-warnings.js";
 import { designWarnings } from "../../result/warnings.js";
-import { type Estimate, standardError } from "./delta.js";
+import { deltaError, type ThresholdEstimate } from "./delta.js";
 import type { Minimum } from "./distance.js";
+import type { ThresholdSample } from "./equations.js";
 import type { ThresholdFit } from "./result.js";
-import type { Sample } from "./sample.js";
 import type { Structure } from "./structure/parameters.js";
 
 type Body = Omit<ThresholdFit, "warnings">;
@@ -20,17 +20,17 @@ const DRAWS_PER_MOMENT = 10;
 /** A variance of 0 is estimated this many standard errors below it in 1% of samples. */
 const BEYOND_CHANCE = 2.326;
 
-function negativeVariances({ groups, parameters }: Structure, estimate: Estimate): string[] {
+function negativeVariances({ groups, parameters }: Structure, estimate: ThresholdEstimate): string[] {
   return groups.flatMap((group) =>
     (group.variances?.(estimate.theta) ?? []).flatMap(([what, value, nuisance], at) => {
       if (!(value < 0)) return [];
-      const se = nuisance ? standardError((theta) => group.variances!(theta)[at][1], parameters, estimate) : 0;
+      const se = nuisance ? deltaError((theta) => group.variances!(theta)[at][1], parameters, estimate) : 0;
       return value >= -BEYOND_CHANCE * se ? [] : [what];
     }),
   );
 }
 
-function faultsOf(fit: Body, structure: Structure, estimate: Estimate): string[] {
+function faultsOf(fit: Body, structure: Structure, estimate: ThresholdEstimate): string[] {
   const { theta } = estimate;
   const negative = [...new Set(negativeVariances(structure, estimate))];
   const explosive = fit.coefficients.filter(
@@ -53,14 +53,14 @@ function faultsOf(fit: Body, structure: Structure, estimate: Estimate): string[]
 }
 
 /** Warns of an estimate that no process could have. */
-export function admissibility(fit: Body, structure: Structure, estimate: Estimate): Warning[] {
+export function admissibility(fit: Body, structure: Structure, estimate: ThresholdEstimate): Warning[] {
   const faults = faultsOf(fit, structure, estimate);
   if (faults.length === 0) return [];
   const message = `The estimate is inadmissible: ${faults.join("; ")}. The true value may be near its bound, or the structure wrong. Try other errors.`;
   return [{ code: "inadmissible-estimate", message }];
 }
 
-export function thresholdWarnings(frame: Frame, sample: Sample, fit: Body, minimum: Minimum): Warning[] {
+export function thresholdWarnings(frame: Frame, sample: ThresholdSample, fit: Body, minimum: Minimum): Warning[] {
   const warnings: Warning[] = [];
   const warn = (code: string, message: string): number => warnings.push({ code, message });
   if (!minimum.converged)

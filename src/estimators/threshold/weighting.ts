@@ -3,7 +3,7 @@ import { cholesky, congruence, dot, multiply, rowsOf, solveCholesky, solveLower 
 import { chiSquaredTail } from "../../numeric/special.js";
 import type { ChiSquaredTest } from "../../result/types.js";
 import type { Minimum } from "./distance.js";
-import { SINGULAR } from "./identification.js";
+import { LEAST_EIGENVALUE } from "./identification.js";
 
 /** A choice of weight matrix, with the inference that goes with it. */
 export interface Weighting {
@@ -14,7 +14,7 @@ export interface Weighting {
 
 function fullWeighting(sds: Float64Array, correlation: Float64Array): Weighting {
   const n = sds.length;
-  if (!cholesky(correlation, n, -SINGULAR)) {
+  if (!cholesky(correlation, n, -LEAST_EIGENVALUE)) {
     throw new PanelmixError(
       "singular-weights",
       `The covariance of the reduced form's ${n} estimates is singular, so it gives no weights: there are too few units or clusters for them, or a rare category. ` +

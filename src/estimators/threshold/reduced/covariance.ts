@@ -36,17 +36,17 @@ export async function stackedCovariance(
 /**
  * The rows of A⁻¹, which is block triangular. A margin's are JH⁻¹, with H its information and J the derivative of its
  * reported parameters. A pair's has 1/h for its own score and c′H⁻¹/h for each margin's, with h its information and c
- * the slope of its score in that margin's θ.
+ * the derivative of its score in that margin's θ.
  */
 function influenceRows({ margins, pairs, starts, size }: Stack): Float64Array[] {
-  const place = (row: Float64Array, m: number, slopes: ArrayLike<number>): Float64Array => {
-    row.set(solveCholesky(margins[m].root, slopes), starts[m]);
+  const place = (row: Float64Array, m: number, derivatives: ArrayLike<number>): Float64Array => {
+    row.set(solveCholesky(margins[m].root, derivatives), starts[m]);
     return row;
   };
   const ofMargins = margins.flatMap(({ layout, theta }, m) => {
     const { columns } = inDataUnits(layout, theta);
     const jacobian = range(theta.length).map((j) => columns.map((column) => column[j]));
-    return jacobian.map((slopes) => place(new Float64Array(size), m, slopes));
+    return jacobian.map((derivatives) => place(new Float64Array(size), m, derivatives));
   });
   const ofPairs = pairs.map(({ margin, other, cross, information }, p) => {
     const row = new Float64Array(size).with(starts[margins.length] + p, 1);

@@ -2,7 +2,7 @@ import { sum } from "../../../numeric/arrays.js";
 import type { Warning } from "../../../numeric/errors.js";
 import type { Pause } from "../../../numeric/runner.js";
 import type { SamplingDesign } from "../../../result/sampling.js";
-import type { Margin, Moment, ReducedForm } from "../moments.js";
+import type { WaveMargin, Moment, ReducedForm } from "../moments.js";
 import { type PlacedPair, stackedCovariance } from "./covariance.js";
 import { fitMargin, type MarginFit, rSquared } from "./margin-fit.js";
 import { inDataUnits, layOut, momentsOf } from "./margin-layout.js";
@@ -10,14 +10,14 @@ import { fitPair, pairOf } from "./pair-fit.js";
 
 /** The first two stages, and the covariance of their estimates. A unit of weight 0 counts as absent. */
 export async function estimateReducedForm(
-  margins: Margin[],
+  margins: WaveMargin[],
   design: SamplingDesign,
   pause: Pause,
 ): Promise<ReducedForm> {
   const fits: MarginFit[] = [];
   for (const margin of margins) fits.push(await fitMargin(layOut(margin, design.weights), pause));
   const pairs = await fitPairs(fits, pause);
-  const unsettled = [
+  const unconverged = [
     ...margins.filter((_, m) => !fits[m].converged).map(({ name }) => name),
     ...pairs
       .filter(({ converged }) => !converged)
@@ -38,8 +38,8 @@ export async function estimateReducedForm(
       logLik: fit.logLik,
       rSquared: rSquared(fit),
     })),
-    converged: unsettled.length === 0,
-    warnings: unsettled.map(notConverged),
+    converged: unconverged.length === 0,
+    warnings: unconverged.map(notConverged),
   };
 }
 

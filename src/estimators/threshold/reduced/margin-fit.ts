@@ -15,8 +15,8 @@ export interface MarginPoint {
   lower: Float64Array;
   upper: Float64Array;
   /** Of the row's log-likelihood in its limits. An exact value has only the upper one. */
-  lowerSlope: Float64Array;
-  upperSlope: Float64Array;
+  lowerDerivative: Float64Array;
+  upperDerivative: Float64Array;
 }
 
 export interface MarginFit extends MarginPoint {
@@ -37,33 +37,33 @@ function evaluate(layout: MarginLayout, theta: Float64Array): MarginPoint {
   const { weights, exact, scale, width } = layout;
   const lower = limitsAt(layout, layout.lower, theta);
   const upper = limitsAt(layout, layout.upper, theta);
-  const lowerSlope = new Float64Array(weights.length);
-  const upperSlope = new Float64Array(weights.length);
+  const lowerDerivative = new Float64Array(weights.length);
+  const upperDerivative = new Float64Array(weights.length);
   const constant = scale ? Math.log(theta[width] / scale.spread) - LOG_ROOT_TWO_PI : 0;
   const range = new NormalRange();
   let logLik = 0;
   for (let row = 0; row < weights.length; row++) {
     const b = upper[row];
     logLik += weights[row] * (exact[row] ? constant - (b * b) / 2 : range.logProbability(lower[row], b));
-    lowerSlope[row] = exact[row] ? 0 : range.lowerSlope;
-    upperSlope[row] = exact[row] ? -b : range.upperSlope;
+    lowerDerivative[row] = exact[row] ? 0 : range.lowerDerivative;
+    upperDerivative[row] = exact[row] ? -b : range.upperDerivative;
   }
-  return { layout, theta, logLik, lower, upper, lowerSlope, upperSlope };
+  return { layout, theta, logLik, lower, upper, lowerDerivative, upperDerivative };
 }
 
 /** Adds a multiple of one row's score. */
 export function addScore(point: MarginPoint, row: number, factor: number, total: Float64Array): void {
   const { layout } = point;
-  addThroughLimits(layout, row, factor * point.lowerSlope[row], factor * point.upperSlope[row], total);
+  addThroughLimits(layout, row, factor * point.lowerDerivative[row], factor * point.upperDerivative[row], total);
   if (layout.exact[row]) total[layout.width] += factor / point.theta[layout.width];
 }
 
 /**
- * Minus the Hessian. A row with limits a and b, and slopes g and h in them, adds ss′ + ag ∇a∇a′ + bh ∇b∇b′, where s is
+ * Minus the Hessian. A row with limits a and b, and derivatives g and h in them, adds ss′ + ag ∇a∇a′ + bh ∇b∇b′, where s is
  * its score. An exact value adds ∇b∇b′, and σ² for 1/σ. With one limit, s is a multiple of its gradient.
  */
 function information(point: MarginPoint): Float64Array {
-  const { layout, theta, lower, upper, lowerSlope, upperSlope } = point;
+  const { layout, theta, lower, upper, lowerDerivative, upperDerivative } = point;
   const n = theta.length;
   const matrix = new Float64Array(n * n);
   const direction = new Float64Array(n);
@@ -72,8 +72,8 @@ function information(point: MarginPoint): Float64Array {
     addOuter(matrix, direction, layout.weights[row] * factor);
   };
   for (let row = 0; row < lower.length; row++) {
-    const g = lowerSlope[row];
-    const h = upperSlope[row];
+    const g = lowerDerivative[row];
+    const h = upperDerivative[row];
     if (layout.exact[row]) {
       add(row, 0, 1, 1);
       matrix[n * n - 1] += layout.weights[row] / theta[n - 1] ** 2;

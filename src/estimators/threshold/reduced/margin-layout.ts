@@ -6,7 +6,7 @@ import { type Basis, slopesFromBasis, standardise } from "../../../numeric/basis
 import { PanelmixError } from "../../../numeric/errors.js";
 import { dot } from "../../../numeric/linear.js";
 import { normalQuantile } from "../../../numeric/special.js";
-import type { Margin, Moment } from "../moments.js";
+import type { WaveMargin, Moment } from "../moments.js";
 
 /** One limit of each row's standardised error: constant + factor × θ[shape] − x′δ. */
 export interface Side {
@@ -21,7 +21,7 @@ export interface Side {
  * thresholds. Every limit is linear in these, and the log-likelihood is concave (Olsen's form of the tobit model).
  */
 export interface MarginLayout {
-  margin: Margin;
+  margin: WaveMargin;
   /** Each row's unit. */
   units: Int32Array;
   weights: Float64Array;
@@ -42,7 +42,7 @@ export interface MarginLayout {
 type Rows = Pick<MarginLayout, "margin" | "weights" | "offsets" | "width"> & { outcomes: Float64Array };
 type Limits = Pick<MarginLayout, "scale" | "exact" | "lower" | "upper" | "start">;
 
-export function layOut(margin: Margin, unitWeights: Float64Array | null): MarginLayout {
+export function layOut(margin: WaveMargin, unitWeights: Float64Array | null): MarginLayout {
   const weightOf = (unit: number): number => unitWeights?.[unit] ?? 1;
   const seen = range(margin.outcomes.length).filter((i) => !Number.isNaN(margin.outcomes[i]) && weightOf(i) > 0);
   if (seen.length === 0) throw new PanelmixError("empty-data", `No unit has ${margin.name}. Leave that wave out.`);
@@ -65,10 +65,10 @@ function thresholdLimits({ margin, outcomes, weights, offsets, width }: Rows): L
   const totals = new Float64Array(levels.length);
   outcomes.forEach((y, row) => (totals[y] += weights[row]));
   if (totals.includes(0)) {
-    const mend = levels.length > 2 ? "Merge that category with a neighbour, or leave" : "Leave";
+    const remedy = levels.length > 2 ? "Merge that category with a neighbour, or leave" : "Leave";
     throw new PanelmixError(
       "empty-category",
-      `No unit is in category "${levels[totals.indexOf(0)]}" of ${margin.name}. ${mend} that wave out.`,
+      `No unit is in category "${levels[totals.indexOf(0)]}" of ${margin.name}. ${remedy} that wave out.`,
     );
   }
   const last = levels.length - 2;
@@ -112,7 +112,7 @@ function knownLimits({ margin, outcomes, weights, offsets, width }: Rows): Limit
 }
 
 /** Known limits need no unit in every class, only enough to tell σ from the mean. */
-function checkScale({ name, model }: Margin, outcomes: Float64Array, exact: Uint8Array): void {
+function checkScale({ name, model }: WaveMargin, outcomes: Float64Array, exact: Uint8Array): void {
   if (model.limits && new Set(outcomes).size < 3) {
     throw new PanelmixError(
       "empty-category",
@@ -139,18 +139,18 @@ export function limitsAt({ x, width }: MarginLayout, side: Side, theta: Float64A
   return limits;
 }
 
-/** The chain rule: adds the gradient in θ of something with these slopes in a row's lower and upper limits. */
+/** The chain rule: adds the gradient in θ of something with these derivatives in a row's lower and upper limits. */
 export function addThroughLimits(
   { x, width, lower, upper }: MarginLayout,
   row: number,
-  lowerSlope: number,
-  upperSlope: number,
+  lowerDerivative: number,
+  upperDerivative: number,
   gradient: Float64Array,
 ): void {
-  const both = lowerSlope + upperSlope;
+  const both = lowerDerivative + upperDerivative;
   for (let j = 0; j < width; j++) gradient[j] -= both * x[row * width + j];
-  gradient[lower.shape[row]] += lowerSlope * lower.factor[row];
-  gradient[upper.shape[row]] += upperSlope * upper.factor[row];
+  gradient[lower.shape[row]] += lowerDerivative * lower.factor[row];
+  gradient[upper.shape[row]] += upperDerivative * upper.factor[row];
 }
 
 /** What each of a margin's parameters is. */

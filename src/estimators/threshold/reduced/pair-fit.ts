@@ -17,9 +17,9 @@ export interface PairFit {
   converged: boolean;
   /** By unit, unweighted; 0 for a unit that lacks either margin. */
   scores: Float64Array;
-  /** Minus the slope of the total score in ρ. */
+  /** Minus the derivative of the total score in ρ. */
   information: number;
-  /** The slopes of the total score in each margin's θ. */
+  /** The derivatives of the total score in each margin's θ. */
   cross: [Float64Array, Float64Array];
 }
 
@@ -73,8 +73,8 @@ function startOf({ first, second, firstRows, secondRows }: Pair): number {
   let secondSquares = 0;
   firstRows.forEach((row, i) => {
     const weight = first.layout.weights[row];
-    const u = first.lowerSlope[row] + first.upperSlope[row];
-    const v = second.lowerSlope[secondRows[i]] + second.upperSlope[secondRows[i]];
+    const u = first.lowerDerivative[row] + first.upperDerivative[row];
+    const v = second.lowerDerivative[secondRows[i]] + second.upperDerivative[secondRows[i]];
     product += weight * u * v;
     firstSquares += weight * u * u;
     secondSquares += weight * v * v;
@@ -104,7 +104,7 @@ async function maximise(pair: Pair, pause: Pause): Promise<{ rho: number; conver
 }
 
 /**
- * Whether ρ = ±1 fits as well as the estimate. The likelihood flattens so fast on the way there that the climb may stop
+ * Whether ρ = ±1 fits as well as the estimate. The likelihood flattens so fast on the way there that the iterations may stop
  * well short. It is 0 there if any unit's two errors cannot be equal, or opposite.
  */
 function peaksAtEdge(pair: Pair, sign: number, logLik: number): boolean {

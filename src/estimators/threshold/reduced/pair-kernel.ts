@@ -12,7 +12,7 @@ export class PairKernel {
   score = 0;
   /** ∂s/∂ρ. */
   bend = 0;
-  /** The slopes of s in the four limits, if `crossed`. A point's is in the place of its upper limit. */
+  /** The derivatives of s in the four limits, if `crossed`. A point's is in the place of its upper limit. */
   readonly cross = new Float64Array(4);
   private readonly normal: BivariateNormal;
   private readonly range = new NormalRange();
@@ -59,18 +59,18 @@ export class PairKernel {
 
   /**
    * ℓ = log(Φ(B) − Φ(A)), where a limit c becomes L = (c − ρz)/r given the point z. With g = ∂ℓ/∂L and subscripts for
-   * derivatives, s = Σ g L_ρ, and its slope in any v is Σ g (L_ρv − (L L_ρ + s) L_v).
+   * derivatives, s = Σ g L_ρ, and its derivative in any v is Σ g (L_ρv − (L L_ρ + s) L_v).
    */
   private pointAndInterval(z: number, lower: number, upper: number, pointAt: number, intervalAt: number): void {
     const { rho, r, range, cross } = this;
     const cube = r * r * r;
     this.logLik = range.logProbability((lower - rho * z) / r, (upper - rho * z) / r);
-    const ofLower = range.lowerSlope && range.lowerSlope * (rho * lower - z);
-    const ofUpper = range.upperSlope && range.upperSlope * (rho * upper - z);
+    const ofLower = range.lowerDerivative && range.lowerDerivative * (rho * lower - z);
+    const ofUpper = range.upperDerivative && range.upperDerivative * (rho * upper - z);
     this.score = (ofLower + ofUpper) / cube;
     this.bend = 0;
     for (let end = 0; end < 2; end++) {
-      const g = end === 0 ? range.lowerSlope : range.upperSlope;
+      const g = end === 0 ? range.lowerDerivative : range.upperDerivative;
       if (g === 0) continue;
       const limit = end === 0 ? lower : upper;
       const inRho = (rho * limit - z) / cube;
@@ -81,7 +81,7 @@ export class PairKernel {
     }
   }
 
-  /** ℓ = log P for the rectangle, so s = Σ ±φ₂/P over its corners, and its slope in any v is Σ ±φ₂_v/P − s P_v/P. */
+  /** ℓ = log P for the rectangle, so s = Σ ±φ₂/P over its corners, and its derivative in any v is Σ ±φ₂_v/P − s P_v/P. */
   private intervals(a: number, b: number, c: number, d: number): void {
     const { cross } = this;
     this.logLik = logRectangle(this.normal, a, b, c, d);
@@ -99,7 +99,7 @@ export class PairKernel {
     cross[3] -= this.score * this.edge(d, a, b);
   }
 
-  /** log φ₂ has the slopes −u in h, −v in k and ρ/r² + uv in ρ, with u and v as in `points`. */
+  /** log φ₂ has the derivatives −u in h, −v in k and ρ/r² + uv in ρ, with u and v as in `points`. */
   private addCorner(h: number, k: number, first: number, second: number, sign: number): void {
     if (!Number.isFinite(h + k)) return;
     const { rho, cross } = this;

@@ -10,8 +10,8 @@ const DEPTH = 36;
 const RULE = gaussLegendre(20);
 const conditional = new NormalRange();
 
-/** A concave function's value and slope. */
-type Concave = (x: number) => { value: number; slope: number };
+/** A concave function's value and derivative. */
+type Concave = (x: number) => { value: number; derivative: number };
 
 /** log P(a < X ≤ b, c < Y ≤ d), with relative accuracy however small the probability is. */
 export function logRectangle(normal: BivariateNormal, a: number, b: number, c: number, d: number): number {
@@ -21,25 +21,25 @@ export function logRectangle(normal: BivariateNormal, a: number, b: number, c: n
   // The log of φ(x) P(c < Y ≤ d | X = x).
   const integrand: Concave = (x) => {
     const given = conditional.logProbability((c - rho * x) / residualSd, (d - rho * x) / residualSd);
-    const slope = -x - ((conditional.lowerSlope + conditional.upperSlope) * rho) / residualSd;
-    return { value: given - (x * x) / 2 - LOG_ROOT_TWO_PI, slope };
+    const derivative = -x - ((conditional.lowerDerivative + conditional.upperDerivative) * rho) / residualSd;
+    return { value: given - (x * x) / 2 - LOG_ROOT_TWO_PI, derivative };
   };
   const mode = modeOf(integrand, a, b, residualSd / 100);
   const sides = massTowards(integrand, mode, a, residualSd) + massTowards(integrand, mode, b, residualSd);
   return integrand(mode).value + Math.log(sides);
 }
 
-/** The highest point from a to b, by bisection. With a curvature of at least 1, it lies within |slope| of any point. */
+/** The highest point from a to b, by bisection. With a curvature of at least 1, it lies within |derivative| of any point. */
 function modeOf(f: Concave, a: number, b: number, tolerance: number): number {
   const start = Math.min(Math.max(0, a), b);
-  const reach = start + f(start).slope;
+  const reach = start + f(start).derivative;
   let low = Math.max(a, Math.min(start, reach));
   let high = Math.min(b, Math.max(start, reach));
-  if (f(low).slope <= 0) return low;
-  if (f(high).slope >= 0) return high;
+  if (f(low).derivative <= 0) return low;
+  if (f(high).derivative >= 0) return high;
   for (let halving = 0; halving < 100 && high - low > tolerance; halving++) {
     const middle = (low + high) / 2;
-    if (f(middle).slope > 0) low = middle;
+    if (f(middle).derivative > 0) low = middle;
     else high = middle;
   }
   return (low + high) / 2;
@@ -50,13 +50,13 @@ function massTowards(f: Concave, mode: number, end: number, firstWidth: number):
   let x = mode;
   let here = f(mode);
   const peak = here.value;
-  let width = Math.min(firstWidth, 10 / Math.abs(here.slope));
+  let width = Math.min(firstWidth, 10 / Math.abs(here.derivative));
   let mass = 0;
   for (let attempt = 0; attempt < 500 && x !== end && here.value > peak - DEPTH; attempt++) {
     const next = end > x ? Math.min(x + width, end) : Math.max(x - width, end);
     const there = f(next);
     width = Math.abs(next - x);
-    if (here.value - there.value > 20 || Math.abs(there.slope - here.slope) * width > 4) {
+    if (here.value - there.value > 20 || Math.abs(there.derivative - here.derivative) * width > 4) {
       width /= 2;
       continue;
     }

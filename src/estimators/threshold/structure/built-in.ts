@@ -1,14 +1,14 @@
+import type { ThresholdSample } from "../equations.js";
 import type { ReducedForm } from "../moments.js";
-import type { ImpliedForm, Settings } from "../options.js";
-import type { Sample } from "../sample.js";
+import type { ImpliedForm, ThresholdSettings } from "../options.js";
 import { type Context, unrestrictedOf } from "./context.js";
 import { ErrorStructure } from "./covariances.js";
 import { habitOf } from "./habit.js";
-import { meanOf } from "./means.js";
-import { type GroupStructure, Parameters, type Structure } from "./parameters.js";
+import { meanStructure } from "./means.js";
+import { type GroupStructure, ParameterList, type Structure } from "./parameters.js";
 
 function groupStructure(context: Context): GroupStructure {
-  const means = context.group.equations.map((equation) => meanOf(context, equation));
+  const means = context.group.equations.map((equation) => meanStructure(context, equation));
   const carry = context.settings.habit ? habitOf(context) : undefined;
   const errors = new ErrorStructure(
     context,
@@ -32,8 +32,12 @@ function groupStructure(context: Context): GroupStructure {
 }
 
 /** The restrictions that the options name. */
-export function builtInStructure(sample: Sample, reduced: ReducedForm, settings: Settings): Structure {
-  const parameters = new Parameters(new Set(sample.margins.map(({ model }) => model)).size > 1);
+export function builtInStructure(
+  sample: ThresholdSample,
+  reduced: ReducedForm,
+  settings: ThresholdSettings,
+): Structure {
+  const parameters = new ParameterList(new Set(sample.margins.map(({ model }) => model)).size > 1);
   const unrestricted = unrestrictedOf(sample, reduced);
   const groups = sample.groups.map((group) => groupStructure({ settings, sample, group, parameters, unrestricted }));
   return { parameters: parameters.list, groups };

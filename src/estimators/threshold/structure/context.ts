@@ -1,7 +1,7 @@
+import type { ThresholdSample, UnitGroup, WaveEquation } from "../equations.js";
 import type { Moment, ReducedForm } from "../moments.js";
-import type { Settings } from "../options.js";
-import type { Equation, Group, Sample } from "../sample.js";
-import type { Parameters } from "./parameters.js";
+import type { ThresholdSettings } from "../options.js";
+import type { ParameterList } from "./parameters.js";
 
 /** One margin's unrestricted estimates, from which the third stage starts. */
 export interface Unrestricted {
@@ -14,7 +14,7 @@ export interface Unrestricted {
   correlations: Map<number, number>;
 }
 
-export function unrestrictedOf({ margins }: Sample, { moments, estimates }: ReducedForm): Unrestricted[] {
+export function unrestrictedOf({ margins }: ThresholdSample, { moments, estimates }: ReducedForm): Unrestricted[] {
   const all = margins.map((): Unrestricted => ({
     intercept: 0,
     sd: 1,
@@ -37,10 +37,10 @@ export function unrestrictedOf({ margins }: Sample, { moments, estimates }: Redu
 
 /** What the pieces of a built-in structure are made from, for one group. */
 export interface Context {
-  settings: Settings;
-  sample: Sample;
-  group: Group;
-  parameters: Parameters;
+  settings: ThresholdSettings;
+  sample: ThresholdSample;
+  group: UnitGroup;
+  parameters: ParameterList;
   unrestricted: Unrestricted[];
 }
 
@@ -50,14 +50,14 @@ export interface Context {
  */
 export function ownerOf(
   { settings, group }: Pick<Context, "settings" | "group">,
-  kind: Settings["separate"][number],
-  ...equations: Equation[]
+  kind: ThresholdSettings["separate"][number],
+  ...equations: WaveEquation[]
 ): string | undefined {
   const projected = settings.habit && settings.dropouts === "grouped" && equations.some(({ initial }) => initial);
   return projected || settings.separate.includes(kind) ? group.name : undefined;
 }
 
 /** Whether a first wave's latent response is on the scale of the later ones, because it enters them. */
-export function isCarried({ settings, group }: Context, equation: Equation): boolean {
+export function isCarried({ settings, group }: Context, equation: WaveEquation): boolean {
   return settings.habit === true && group.equations.some(({ model, initial }) => model === equation.model && !initial);
 }

@@ -1,10 +1,10 @@
 import { eigen, fromAxes } from "../../../numeric/linear.js";
-import type { Equation } from "../sample.js";
+import type { WaveEquation } from "../equations.js";
 import { type Context, ownerOf } from "./context.js";
 import { persistenceOf } from "./habit.js";
-import type { GroupStructure, ThresholdLabel, Value, Variance } from "./parameters.js";
+import type { GroupStructure, ParameterFunction, ThresholdLabel, Variance } from "./parameters.js";
 
-const zero: Value = () => 0;
+const zero: ParameterFunction = () => 0;
 
 /** Principal axes of a correlation matrix, turned so that factor k has no loading on the first k rows. */
 function startingLoadings(correlation: Float64Array, n: number, factors: number): number[][] {
@@ -24,14 +24,14 @@ function startingLoadings(correlation: Float64Array, n: number, factors: number)
  * plus a passing part that takes the rest of its variance and may be autoregressive.
  */
 export class ErrorStructure implements Omit<GroupStructure, "form"> {
-  private readonly equations: Equation[];
-  private readonly loadings: Map<Equation, Value[]>;
-  private readonly lasting: Value[];
-  private readonly entries: Value[][];
+  private readonly equations: WaveEquation[];
+  private readonly loadings: Map<WaveEquation, ParameterFunction[]>;
+  private readonly lasting: ParameterFunction[];
+  private readonly entries: ParameterFunction[][];
 
   constructor(
     private readonly context: Context,
-    private readonly sds: Value[],
+    private readonly sds: ParameterFunction[],
   ) {
     this.equations = context.group.equations;
     this.loadings = this.declareLoadings();
@@ -84,21 +84,21 @@ export class ErrorStructure implements Omit<GroupStructure, "form"> {
     return habit === true && errors === "exchangeable" && firstWave === undefined;
   }
 
-  private isFree(later: Equation, earlier: Equation): boolean {
+  private isFree(later: WaveEquation, earlier: WaveEquation): boolean {
     return this.context.settings.errors === "free" || later.initial || (earlier.initial && !this.isStationaryStart());
   }
 
-  private observed(a: Equation, b: Equation): number | undefined {
+  private observed(a: WaveEquation, b: WaveEquation): number | undefined {
     return a === b ? 1 : this.context.unrestricted[a.index].correlations.get(b.index);
   }
 
-  private label(term: string, a: Equation, b: Equation): Omit<ThresholdLabel, "name"> {
+  private label(term: string, a: WaveEquation, b: WaveEquation): Omit<ThresholdLabel, "name"> {
     const group = ownerOf(this.context, "errors");
     if (a.model === b.model) return { part: "errors", response: a.model.name, term, group };
     return { part: "errors", term: `${term}(${[a.model.name, b.model.name].sort().join(",")})`, group };
   }
 
-  private pairLabel(later: Equation, earlier: Equation): Omit<ThresholdLabel, "name"> {
+  private pairLabel(later: WaveEquation, earlier: WaveEquation): Omit<ThresholdLabel, "name"> {
     const group = ownerOf(this.context, "errors", later, earlier);
     if (later.model === earlier.model)
       return { part: "errors", response: later.model.name, term: `correlation(${earlier.wave},${later.wave})`, group };
@@ -107,15 +107,15 @@ export class ErrorStructure implements Omit<GroupStructure, "form"> {
   }
 
   /** The mean correlation between two responses at different waves, from which their parameters start. */
-  private typical(a: Equation, b: Equation): number {
-    const of = ({ model }: Equation): Equation[] => this.equations.filter((each) => each.model === model);
+  private typical(a: WaveEquation, b: WaveEquation): number {
+    const of = ({ model }: WaveEquation): WaveEquation[] => this.equations.filter((each) => each.model === model);
     const seen = of(a).flatMap((s) =>
       of(b).flatMap((t) => (s.position === t.position ? [] : (this.observed(s, t) ?? []))),
     );
     return seen.reduce((sum, value) => sum + value / seen.length, 0);
   }
 
-  private declareLoadings(): Map<Equation, Value[]> {
+  private declareLoadings(): Map<WaveEquation, ParameterFunction[]> {
     const { settings, parameters, unrestricted } = this.context;
     if (settings.errors !== "factor") return new Map();
     const later = this.equations.filter(({ initial }) => !initial);
@@ -140,7 +140,7 @@ export class ErrorStructure implements Omit<GroupStructure, "form"> {
     );
   }
 
-  private lastingPart(a: Equation, b: Equation): Value {
+  private lastingPart(a: WaveEquation, b: WaveEquation): ParameterFunction {
     const { settings, parameters, unrestricted } = this.context;
     if (settings.errors === "factor") {
       const [left, right] = [this.loadings.get(a)!, this.loadings.get(b)!];
@@ -153,7 +153,7 @@ export class ErrorStructure implements Omit<GroupStructure, "form"> {
   }
 
   /** The passing parts of several responses are a vector autoregression in which each follows its own past. */
-  private passingCorrelation(later: Equation, earlier: Equation): Value {
+  private passingCorrelation(later: WaveEquation, earlier: WaveEquation): ParameterFunction {
     const { settings, parameters } = this.context;
     const gap = later.position - earlier.position;
     if (gap > 0 && !settings.errors.endsWith("ar1")) return zero;
@@ -166,7 +166,7 @@ export class ErrorStructure implements Omit<GroupStructure, "form"> {
     return (theta) => across(theta) * rho(theta) ** gap;
   }
 
-  private entry(i: number, j: number): Value {
+  private entry(i: number, j: number): ParameterFunction {
     const [later, earlier] = [this.equations[i], this.equations[j]];
     const { parameters } = this.context;
     if (this.isFree(later, earlier)) {

@@ -1,7 +1,7 @@
 import { listLabels } from "../../../data/table/labels.js";
 import { PanelmixError } from "../../../numeric/errors.js";
+import type { ThresholdSample, WaveEquation } from "../equations.js";
 import type { ImpliedForm, ThresholdEquation, ThresholdStructure } from "../options.js";
-import type { Equation, Sample } from "../sample.js";
 import type { Structure } from "./parameters.js";
 
 function refuse(fault: string): never {
@@ -12,7 +12,7 @@ function isNumbers(value: unknown, length: number): boolean {
   return Array.isArray(value) && value.length === length && value.every(Number.isFinite);
 }
 
-function checkEquation(form: ImpliedForm, { name, model }: Equation, i: number, covariates: string[]): void {
+function checkEquation(form: ImpliedForm, { name, model }: WaveEquation, i: number, covariates: string[]): void {
   const slopes: unknown = form.slopes[i];
   if (typeof slopes !== "object" || slopes === null) refuse(`must give an object of slopes for ${name}`);
   for (const [covariate, slope] of Object.entries(slopes)) {
@@ -31,7 +31,7 @@ function checkEquation(form: ImpliedForm, { name, model }: Equation, i: number, 
     refuse(`must give ${model.levels!.length - 1} thresholds for ${name}`);
 }
 
-function checkForm(form: ImpliedForm | undefined, equations: Equation[], described: ThresholdEquation[]): void {
+function checkForm(form: ImpliedForm | undefined, equations: WaveEquation[], described: ThresholdEquation[]): void {
   const n = equations.length;
   if (!Array.isArray(form?.slopes) || form.slopes.length !== n)
     refuse(`must return slopes, a list with an object for each of the ${n} equations`);
@@ -43,7 +43,7 @@ function checkForm(form: ImpliedForm | undefined, equations: Equation[], describ
 }
 
 /** The user's intercepts are at the covariates' zeros, and the first stage's at their means. */
-function atMeans(form: ImpliedForm, equations: Equation[]): ImpliedForm {
+function atMeans(form: ImpliedForm, equations: WaveEquation[]): ImpliedForm {
   const intercepts = form.intercepts?.map((intercept, i) =>
     [...equations[i].covariates, ...equations[i].aliases].reduce(
       (sum, { name, origin }) => sum + (Object.hasOwn(form.slopes[i], name) ? form.slopes[i][name] * origin : 0),
@@ -54,7 +54,7 @@ function atMeans(form: ImpliedForm, equations: Equation[]): ImpliedForm {
 }
 
 /** The user's own function, checked once at its start. */
-export function customStructure(sample: Sample, { start, reducedForm }: ThresholdStructure): Structure {
+export function customStructure(sample: ThresholdSample, { start, reducedForm }: ThresholdStructure): Structure {
   const names = Object.keys(start);
   const groups = sample.groups.map(({ name, equations }) => {
     const described = equations.map(({ model, wave, covariates, aliases }) => ({

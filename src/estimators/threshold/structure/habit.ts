@@ -1,11 +1,11 @@
 import { PanelmixError } from "../../../numeric/errors.js";
+import type { WaveEquation } from "../equations.js";
 import type { ImpliedForm } from "../options.js";
-import type { Equation } from "../sample.js";
 import { type Context, ownerOf } from "./context.js";
-import type { Value } from "./parameters.js";
+import type { ParameterFunction } from "./parameters.js";
 
 /** γ of Arminger (1992, eq. 35), the slope of the previous wave's latent response. */
-export function persistenceOf(context: Context, { model }: Equation): Value {
+export function persistenceOf(context: Context, { model }: WaveEquation): ParameterFunction {
   const label = { part: "habit", response: model.name, term: "persistence", group: ownerOf(context, "slopes") };
   return context.parameters.declare(label, 0.3);
 }

@@ -1,7 +1,7 @@
+import type { ThresholdSample, WaveEquation } from "../equations.js";
 import { isCategorical } from "../frame.js";
 import type { Moment, ReducedForm } from "../moments.js";
 import type { ImpliedForm } from "../options.js";
-import type { Equation, Sample } from "../sample.js";
 import type { Structure } from "./parameters.js";
 
 /** What a structure says of one margin, in the first stage's own terms. */
@@ -15,7 +15,7 @@ export interface ImpliedMargin {
   base: number;
 }
 
-function impliedMargin(form: ImpliedForm, equation: Equation, i: number): ImpliedMargin {
+function impliedMargin(form: ImpliedForm, equation: WaveEquation, i: number): ImpliedMargin {
   const { covariance } = form;
   const slopeOn = (name: string): number => (Object.hasOwn(form.slopes[i], name) ? form.slopes[i][name] : 0);
   const sd = Math.sqrt(covariance[i][i]);
@@ -38,7 +38,11 @@ function impliedMargin(form: ImpliedForm, equation: Equation, i: number): Implie
 }
 
 /** By margin, over all groups. */
-export function impliedMargins({ groups }: Sample, structure: Structure, theta: Float64Array): ImpliedMargin[] {
+export function impliedMargins(
+  { groups }: ThresholdSample,
+  structure: Structure,
+  theta: Float64Array,
+): ImpliedMargin[] {
   return groups.flatMap(({ equations }, g) => {
     const form = structure.groups[g].form(theta);
     return equations.map((equation, i) => impliedMargin(form, equation, i));
@@ -54,7 +58,11 @@ export function valueOf(moment: Moment, margins: ImpliedMargin[]): number {
 }
 
 /** The places of the moments that the structure speaks of. Leaving one out is the same as giving it a parameter. */
-export function restrictedMoments({ groups }: Sample, structure: Structure, { moments }: ReducedForm): number[] {
+export function restrictedMoments(
+  { groups }: ThresholdSample,
+  structure: Structure,
+  { moments }: ReducedForm,
+): number[] {
   const start = Float64Array.from(structure.parameters, (parameter) => parameter.start);
   const forms = groups.flatMap(({ equations }, g) =>
     Array<ImpliedForm>(equations.length).fill(structure.groups[g].form(start)),

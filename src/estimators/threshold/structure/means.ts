@@ -1,29 +1,29 @@
+import type { WaveEquation } from "../equations.js";
 import { hasFreeScale, isCategorical } from "../frame.js";
-import type { Equation } from "../sample.js";
 import { type Context, isCarried, ownerOf } from "./context.js";
-import type { Value } from "./parameters.js";
+import type { ParameterFunction } from "./parameters.js";
 
 /** One structural equation, its covariances aside. */
 export interface Mean {
   /** At the covariates' means. */
-  intercept: Value;
-  slopes: [covariate: string, slope: Value][];
-  thresholds: Value[];
+  intercept: ParameterFunction;
+  slopes: [covariate: string, slope: ParameterFunction][];
+  thresholds: ParameterFunction[];
   /** Of its error. */
-  sd: Value;
+  sd: ParameterFunction;
 }
 
-const zero: Value = () => 0;
-const one: Value = () => 1;
+const zero: ParameterFunction = () => 0;
+const one: ParameterFunction = () => 1;
 
 /** Whether it is at the wave against which its response's scales and ratios are measured. */
-function isReference(context: Context, { model, position }: Equation): boolean {
+function isReference(context: Context, { model, position }: WaveEquation): boolean {
   const peers = ownerOf(context, "slopes") === undefined ? context.sample.margins : context.group.equations;
   return !peers.some((other) => other.model === model && !other.initial && other.position < position);
 }
 
 /** λ of Arminger (1992, section 4): the factor by which a wave's slopes exceed the first wave's, in the reduced form. */
-function ratioOf(context: Context, equation: Equation): Value {
+function ratioOf(context: Context, equation: WaveEquation): ParameterFunction {
   if (equation.initial || isReference(context, equation)) return one;
   const kinds = isCategorical(equation.model) ? (["slopes", "errors"] as const) : (["slopes"] as const);
   const group = kinds.map((kind) => ownerOf(context, kind)).find((name) => name !== undefined);
@@ -31,7 +31,7 @@ function ratioOf(context: Context, equation: Equation): Value {
   return context.parameters.declare({ part: "scale", response: model.name, term: "ratio", wave, group }, 1);
 }
 
-function sdOf(context: Context, equation: Equation): Value {
+function sdOf(context: Context, equation: WaveEquation): ParameterFunction {
   const { settings, parameters, unrestricted } = context;
   const { model, initial, index } = equation;
   if (isCategorical(model) && !(initial && isCarried(context, equation))) {
@@ -45,7 +45,7 @@ function sdOf(context: Context, equation: Equation): Value {
   return parameters.declare(label, sd, sd);
 }
 
-function slopesOf(context: Context, equation: Equation): Mean["slopes"] {
+function slopesOf(context: Context, equation: WaveEquation): Mean["slopes"] {
   const { settings, parameters, unrestricted } = context;
   const { model, initial, index, direct, estimable } = equation;
   const wave = !initial && settings.slopes === "free" ? equation.wave : undefined;
@@ -61,7 +61,7 @@ function slopesOf(context: Context, equation: Equation): Mean["slopes"] {
   });
 }
 
-function thresholdsOf(context: Context, equation: Equation): Value[] {
+function thresholdsOf(context: Context, equation: WaveEquation): ParameterFunction[] {
   const { model, initial, index } = equation;
   if (model.family !== "ordinal") return [];
   const apart = initial && !isCarried(context, equation);
@@ -74,7 +74,7 @@ function thresholdsOf(context: Context, equation: Equation): Value[] {
   return [() => 0, ...later];
 }
 
-export function meanOf(context: Context, equation: Equation): Mean {
+export function meanStructure(context: Context, equation: WaveEquation): Mean {
   const { model, initial, index, direct } = equation;
   const label = {
     part: initial ? "firstWave" : "response",
@@ -84,7 +84,8 @@ export function meanOf(context: Context, equation: Equation): Mean {
     group: ownerOf(context, "intercepts", equation),
   };
   const { intercept, sd } = context.unrestricted[index];
-  const shift: Value = (theta) => slopes.reduce((sum, [, slope], k) => sum + slope(theta) * direct[k].origin, 0);
+  const shift: ParameterFunction = (theta) =>
+    slopes.reduce((sum, [, slope], k) => sum + slope(theta) * direct[k].origin, 0);
   const level = context.parameters.declareIntercept(label, intercept, sd, shift);
   const slopes = slopesOf(context, equation);
   return {

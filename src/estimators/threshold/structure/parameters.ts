@@ -13,11 +13,11 @@ export interface Parameter {
   /** The size of a large change, which sets the step of its numerical derivative. */
   unit: number;
   /** Of an intercept: by how much its value at the covariates' means exceeds the one that is reported. */
-  shift?: Value;
+  shift?: ParameterFunction;
 }
 
 /** A number that depends on the parameters. */
-export type Value = (theta: Float64Array) => number;
+export type ParameterFunction = (theta: Float64Array) => number;
 
 /** What the third stage fits: parameters, and the reduced form of each group as a function of them. */
 export interface Structure {
@@ -37,7 +37,7 @@ export interface GroupStructure {
 }
 
 /** Collects a structure's parameters. Those with the same label are the same, which is how waves and groups share. */
-export class Parameters {
+export class ParameterList {
   readonly list: Parameter[] = [];
   private readonly places = new Map<string, number>();
 
@@ -54,7 +54,7 @@ export class Parameters {
   }
 
   /** The first declaration gives the start. */
-  declare(label: Omit<ThresholdLabel, "name">, start: number, unit = 1): Value {
+  declare(label: Omit<ThresholdLabel, "name">, start: number, unit = 1): ParameterFunction {
     const name = this.nameOf(label);
     if (!this.places.has(name)) this.places.set(name, this.list.push({ label: { name, ...label }, start, unit }) - 1);
     const place = this.places.get(name)!;
@@ -65,14 +65,19 @@ export class Parameters {
    * An equation's intercept at the covariates' means, where they add `shift` to it. The parameter is that of the first
    * equation to declare it, and another that shares it differs only if its slopes do.
    */
-  declareIntercept(label: Omit<ThresholdLabel, "name">, start: number, unit: number, shift: Value): Value {
+  declareIntercept(
+    label: Omit<ThresholdLabel, "name">,
+    start: number,
+    unit: number,
+    shift: ParameterFunction,
+  ): ParameterFunction {
     const level = this.declare(label, start, unit);
     const first = (this.list[this.places.get(this.nameOf(label))!].shift ??= shift);
     return first === shift ? level : (theta) => level(theta) + (shift(theta) - first(theta));
   }
 
   /** The parameter if it has been declared, and otherwise 0. */
-  find(label: Omit<ThresholdLabel, "name">): Value {
+  find(label: Omit<ThresholdLabel, "name">): ParameterFunction {
     return (theta) => theta[this.places.get(this.nameOf(label)) ?? -1] ?? 0;
   }
 }
