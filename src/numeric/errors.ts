@@ -17,3 +17,8 @@ export interface Warning {
   code: string;
   message: string;
 }
+
+/** Throws the error for bad input. */
+export function refuse(code: string, message: string): never {
+  throw new PanelmixError(code, message);
+}
