@@ -3,7 +3,8 @@ import type { EffectOptions } from "../mixture/normal/options.js";
 import type { PriorOptions, StateOptions } from "../mixture/options.js";
 import { estimationRules, inapplicable, type ModelOptions, responseRules } from "../model/options.js";
 import type { LatentStructure } from "../model/structure.js";
-import { checkSampling, choice, type Rule } from "../result/option-rules.js";
+import { choice, type Rule } from "../result/option-rules.js";
+import { checkSampling } from "../result/sampling.js";
 import { eitherStructure, type LatentType, structureNames, structureOf, structures } from "./structures.js";
 
 /** What to fit. Terms are written as on the right of a formula. */

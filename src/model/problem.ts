@@ -3,7 +3,7 @@ import { type Block, buildBlocks, multiplicities } from "../em/blocks.js";
 import { createFamily } from "../glm/families.js";
 import type { Standardisation } from "../glm/family.js";
 import { type Basis, standardise, type WeightedProfiles } from "../numeric/basis.js";
-import { sampleSizes, unitWeights } from "../result/sampling.js";
+import { sampleSizes, samplingDesign } from "../result/sampling.js";
 import { outcomeColumns, sampleOf, standardisationOf } from "./outcomes.js";
 import type { Group, Specification } from "./specification.js";
 import { FrameSource, type Layout } from "./unit-source.js";
@@ -62,7 +62,7 @@ function findBases(
 }
 
 export function buildProblem(spec: Specification, frame: Frame): Problem {
-  const weights = unitWeights(frame);
+  const { weights } = samplingDesign(frame);
   const source = new FrameSource(frame, spec, weights);
   const { layout } = source;
   const blocks = buildBlocks(source);

@@ -1,5 +1,6 @@
-import type { Fit } from "../fit/result.js";
+import type { SamplingOptions } from "../data/frame/weights-and-clusters.js";
 import { PanelmixError } from "../numeric/errors.js";
+import { complexSampling } from "./sampling.js";
 
 /** With 199 samples the p-value can equal 0.05, 0.01 and 0.005 exactly. */
 export const DEFAULT_TEST_REPLICATES = 199;
@@ -10,8 +11,8 @@ export function bootstrapPValue(statistic: number, draws: number[]): number {
 }
 
 /** A likelihood ratio has its distribution only for independent units, sampled alike. */
-export function refuseSamplingDesign({ options }: Fit, test: string): void {
-  const fault = options.weightType === "sampling" ? "sampling weights" : options.cluster ? "clusters" : null;
+export function refuseSamplingDesign({ options }: { options: SamplingOptions }, test: string): void {
+  const fault = complexSampling(options);
   if (!fault) return;
   throw new PanelmixError(
     "not-testable",

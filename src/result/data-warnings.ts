@@ -1,4 +1,5 @@
 import type { Frame } from "../data/frame/types.js";
+import { frequencies } from "../data/frame/weights-and-clusters.js";
 import { describeRow } from "../data/panel/panel.js";
 import { listLabels } from "../data/table/labels.js";
 import type { ResponseModel } from "../glm/families.js";
@@ -9,11 +10,13 @@ const RARE = 3;
 /** A value this many standard deviations from the other rows' mean decides a normal model by itself. */
 const OUTLYING = 15;
 
-function rareCategories({ responses, rows, start, weights, request }: Frame, j: number): Warning[] {
+function rareCategories(frame: Frame, j: number): Warning[] {
+  const { responses, rows, start } = frame;
+  const copies = frequencies(frame);
   const { name, values, levels } = responses[j];
   const counts = new Float64Array(levels!.length);
   for (let unit = 0; unit + 1 < start.length; unit++) {
-    const weight = weights && request.weightType !== "sampling" ? weights[unit] : 1;
+    const weight = copies?.[unit] ?? 1;
     for (let at = start[unit]; at < start[unit + 1]; at++)
       if (values[rows[at]] >= 0) counts[values[rows[at]]] += weight;
   }

@@ -52,11 +52,3 @@ export function checkOptions<Options extends object>(
   }
   return checked as Options;
 }
-
-/** Refuses the sampling options that would have no effect. */
-export function checkSampling(options: { weights?: string; weightType?: string; cluster?: string; se?: string }): void {
-  if (options.weightType && !options.weights)
-    throw new PanelmixError("inapplicable-option", "Option weightType needs weights. Name the column of weights.");
-  if (options.cluster && options.se === "model")
-    throw new PanelmixError("inapplicable-option", "Option cluster has no effect on se model. Use se robust.");
-}

@@ -1,21 +1,22 @@
-import { sum } from "../numeric/arrays.js";
+import { listLabels } from "../data/table/labels.js";
+import { range, sum } from "../numeric/arrays.js";
 import { drawBinomial } from "../numeric/draw.js";
 import type { Warning } from "../numeric/errors.js";
 import type { Random } from "../numeric/random.js";
-import type { SamplingDesign } from "./sampling.js";
+import { type CoefficientFields, withCovariance } from "./coefficients.js";
+import { drawsPerUnit, type SamplingDesign } from "./sampling.js";
+import type { Coefficient } from "./types.js";
 
 export const DEFAULT_REPLICATES = 200;
 
 /** Each unit's weight in one sample of units, or of whole clusters, drawn with replacement. */
-export function resampleWeights(
-  nUnits: number,
-  { weights, frequency, clusters }: SamplingDesign,
-  random: Random,
-): Float64Array {
-  if (weights && frequency && !clusters) {
+export function resampleWeights(nUnits: number, design: SamplingDesign, random: Random): Float64Array {
+  const { weights, clusters } = design;
+  const copies = drawsPerUnit(design);
+  if (copies) {
     // A multinomial draw over the people that the weights stand for, as a chain of binomial ones.
-    let [left, rest] = [sum(weights), sum(weights)];
-    return weights.map((weight) => {
+    let [left, rest] = [sum(copies), sum(copies)];
+    return copies.map((weight) => {
       const drawn = drawBinomial(left, Math.min(1, weight / rest), random);
       [left, rest] = [left - drawn, rest - weight];
       return drawn;
@@ -28,7 +29,7 @@ export function resampleWeights(
 
 /**
  * Deviations from the mean. A logit that reaches its bound in some samples has no variance, only an arbitrary last
- * value, so such wild draws are pulled in to three times the spread of the central ones.
+ * value, so such outlying draws are winsorised at three times the spread of the central ones.
  */
 export function deviations(draws: number[], bounded: boolean): { values: number[]; winsorised: boolean } {
   const sorted = draws.toSorted((a, b) => a - b);
@@ -42,7 +43,7 @@ export function deviations(draws: number[], bounded: boolean): { values: number[
   return { values: kept.map((draw) => draw - mean), winsorised };
 }
 
-/** The covariance of the columns of some draws. `winsorised` lists the columns that had wild draws. */
+/** The covariance of the columns of some draws. `winsorised` lists the columns that had outlying draws. */
 export function drawCovariance(draws: number[][], columns: number[]): { matrix: number[][]; winsorised: number[] } {
   const centred = columns.map((j) =>
     deviations(
@@ -60,4 +61,22 @@ export function failedReplicates(failed: number, total: number): Warning[] {
   if (failed === 0) return [];
   const message = `${failed} of ${total} bootstrap samples did not converge and were left out, so the errors may be too small. Simplify the model, or raise maxIterations.`;
   return [{ code: "bootstrap-failures", message }];
+}
+
+/**
+ * Replaces each standard error that exists by the bootstrap's. A sample is null if it did not converge, and otherwise
+ * begins with the coefficients' estimates. `outlying` words the warning about those whose draws were winsorised.
+ */
+export function bootstrapErrors(
+  estimated: Coefficient[],
+  samples: (number[] | null)[],
+  outlying: (names: string) => string,
+): CoefficientFields & { draws: number[][]; warnings: Warning[] } {
+  const draws = samples.filter((draw) => draw !== null);
+  const { matrix, winsorised } = drawCovariance(draws, range(estimated.length));
+  const determined = estimated.map(({ se }) => se !== null && draws.length >= 2);
+  const names = winsorised.filter((j) => determined[j]).map((j) => estimated[j].name);
+  const warnings = failedReplicates(samples.length - draws.length, samples.length);
+  if (names.length > 0) warnings.push({ code: "bootstrap-boundary", message: outlying(listLabels(names)) });
+  return { ...withCovariance(estimated, matrix, determined), draws, warnings };
 }

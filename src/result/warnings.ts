@@ -1,27 +1,34 @@
 import { parseFormula } from "../data/formula/parse.js";
 import { rowThatVaries } from "../data/frame/rows/modelled-rows.js";
 import type { Frame } from "../data/frame/types.js";
+import { hasSamplingWeights } from "../data/frame/weights-and-clusters.js";
 import { listLabels } from "../data/table/labels.js";
-import type { Fit } from "../fit/result.js";
 import type { Warning } from "../numeric/errors.js";
+import { countDraws, type RowsUsed } from "./sampling.js";
+import type { BaseFit } from "./types.js";
 
 /** Fewer independent draws than this make a sandwich or a bootstrap too small. */
 const FEW_CLUSTERS = 30;
 
 /** Warns of what the layout of the data leaves in doubt. */
-export function designWarnings(frame: Frame, fit: Pick<Fit, "se" | "nUnits">): Warning[] {
+export function designWarnings(frame: Frame, fit: Pick<BaseFit, "se" | "nUnits">): Warning[] {
   return [...priorWarnings(frame), ...termWarnings(frame), ...samplingWarnings(frame, fit)];
 }
 
-export function samplingWarnings({ clusters, request }: Frame, { se, nUnits }: Pick<Fit, "se" | "nUnits">): Warning[] {
-  if (se === "model" && request.weightType === "sampling") {
+/** Warns of errors that the sampling design does not support. */
+export function samplingWarnings(
+  frame: Frame,
+  { se, nUnits }: Pick<BaseFit, "se" | "nUnits">,
+  used?: RowsUsed,
+): Warning[] {
+  if (se === "model" && hasSamplingWeights(frame.request)) {
     return [
       { code: "model-errors", message: "Model-based errors do not hold with sampling weights. Set se to robust." },
     ];
   }
-  const count = clusters ? new Set(clusters).size : nUnits;
+  const { count, noun } = countDraws(frame, nUnits, used);
   if (se === "model" || se === "none" || count >= FEW_CLUSTERS) return [];
-  const message = `The ${se} errors rest on only ${count} ${clusters ? "clusters" : "units"}, so they are likely to be too small.`;
+  const message = `The ${se} errors rest on only ${count} ${noun}, so they are likely to be too small.`;
   return [{ code: "few-clusters", message }];
 }
 

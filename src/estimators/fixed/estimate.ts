@@ -2,14 +2,13 @@ import type { Frame } from "../../data/frame/types.js";
 import { range } from "../../numeric/arrays.js";
 import { slopesToBasis } from "../../numeric/basis.js";
 import { PanelmixError } from "../../numeric/errors.js";
-import { addOuter, congruence, dot, mirror, multiply, plus, solveLower, solveUpper } from "../../numeric/linear.js";
+import { congruence, dot, multiply, plus, solveLower, solveUpper } from "../../numeric/linear.js";
 import type { Runner } from "../../numeric/runner.js";
-import { conditionalLogit } from "./conditional-logit.js";
+import { fixedFamily } from "./families.js";
 import { fisherTerms, profiledBinary } from "./intercepts.js";
-import { conditionalPoisson, leastSquares, poissonConstant } from "./kernels.js";
-import { invert, maximiseKernel, type FixedMaximum } from "./newton.js";
-import type { FixedOptions } from "./options.js";
-import { type StratumKernel, Pass } from "./pass.js";
+import { type FixedMaximum, invert, maximiseKernel } from "./newton.js";
+import { estimatesIntercepts, type FixedOptions } from "./options.js";
+import { Pass } from "./pass.js";
 import { fixedSample, type FixedSample } from "./sample.js";
 
 /** One method's slopes, in the covariates' own units. */
@@ -29,12 +28,6 @@ export interface FixedEstimate {
 
 /** A slope is separated if it has this share of the largest part in a flat direction. */
 const LEAST_SHARE = 0.005;
-
-function chooseKernel({ method, family, link = "logit" }: FixedOptions, sample: FixedSample): StratumKernel {
-  if (method === "ml" || method === "corrected") return profiledBinary(link);
-  if (family === "gaussian") return leastSquares;
-  return family === "poisson" ? conditionalPoisson : conditionalLogit(sample);
-}
 
 function separatedSlopes({ basis, p }: FixedSample, { flat }: FixedMaximum): boolean[] {
   const parts = flat.map((direction) => solveUpper(basis.lower, direction).map((b, j) => Math.abs(b) * basis.span[j]));
@@ -78,19 +71,20 @@ function withIntercepts(
 }
 
 export async function estimateFixed(frame: Frame, options: FixedOptions, runner: Runner): Promise<FixedEstimate> {
-  const { method = "conditional", family = "binomial", maxIterations = 200, tolerance = 1e-9 } = options;
+  const { method = "conditional", link = "logit", maxIterations = 200, tolerance = 1e-9 } = options;
+  const family = fixedFamily(options);
   runner.report(`${method} fit`, 0, 1);
   const sample = fixedSample(frame, family, method === "pairwise");
   const { p, basis, scale } = sample;
   const pass = new Pass(sample);
-  const kernel = chooseKernel(options, sample);
+  const hasIntercepts = estimatesIntercepts(method);
+  const kernel = hasIntercepts ? profiledBinary(link) : family.kernel(sample);
   const maximum = await maximiseKernel(pass, kernel, { maxIterations, tolerance }, runner.pause);
   const bread = invert(maximum.information, p, maximum.flat.length);
-  const hasIntercepts = method === "ml" || method === "corrected";
   const { theta, inverse } = hasIntercepts
     ? withIntercepts(options, pass, maximum)
     : { theta: maximum.theta, inverse: bread };
-  const gaussian = family === "gaussian" ? gaussianScale(sample, -2 * maximum.value) : undefined;
+  const gaussian = family.isLinear ? gaussianScale(sample, -2 * maximum.value) : undefined;
   // Slope j is gradients[j]′θ.
   const gradients = range(p).map((j) => solveLower(basis.lower, new Float64Array(p).with(j, scale)));
   runner.report(`${method} fit`, 1, 1);
@@ -99,7 +93,7 @@ export async function estimateFixed(frame: Frame, options: FixedOptions, runner:
     slopes: Float64Array.from(gradients, (gradient) => dot(gradient, theta)),
     separated: separatedSlopes(sample, maximum),
     converged: maximum.converged,
-    logLik: gaussian?.logLik ?? maximum.value + (family === "poisson" ? poissonConstant(sample) : 0),
+    logLik: gaussian?.logLik ?? maximum.value + (family.constant?.(sample) ?? 0),
     residualSd: gaussian && scale * Math.sqrt(gaussian.variance),
     modelCovariance: congruence(gradients, inverse).map((value) => value * (gaussian?.variance ?? 1)),
     influence: (slopes) =>
@@ -124,18 +118,4 @@ function transformEach(vectors: Float64Array, rows: Float64Array[]): Float64Arra
     for (let i = 0; i < p; i++) for (let j = 0; j < p; j++) result[at + i] += rows[i][j] * vectors[at + j];
   }
   return result;
-}
-
-/** Σ dd′ over the independent draws, where `influence` has the weighted d of each of the frame's units. */
-export function sandwich({ clusters, weights, request }: Frame, influence: Float64Array, p: number): Float64Array {
-  const totals = clusters ? new Float64Array(influence.length) : influence;
-  clusters?.forEach((cluster, u) => {
-    for (let j = 0; j < p; j++) totals[cluster * p + j] += influence[u * p + j];
-  });
-  // A frequency weight w stands for w separate draws, each with d/w.
-  const copies = clusters || request.weightType === "sampling" ? null : weights;
-  const matrix = new Float64Array(p * p);
-  for (let u = 0; u * p < totals.length; u++)
-    addOuter(matrix, totals.subarray(u * p, (u + 1) * p), 1 / (copies?.[u] || 1));
-  return mirror(matrix, p);
 }

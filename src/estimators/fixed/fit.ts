@@ -3,14 +3,15 @@ import type { Panel } from "../../data/panel/panel.js";
 import { listLabels } from "../../data/table/labels.js";
 import { responseModels } from "../../model/response-options.js";
 import type { Warning } from "../../numeric/errors.js";
-import { rowsOf } from "../../numeric/linear.js";
 import type { RunOptions } from "../../numeric/monitor.js";
 import { Runner } from "../../numeric/runner.js";
+import { type CoefficientFields, labelEstimates, termLabels, withCovariance } from "../../result/coefficients.js";
+import { completeFit } from "../../result/envelope.js";
 import { checkOptions } from "../../result/option-rules.js";
-import { asSaved, provenance } from "../../result/provenance.js";
-import type { Coefficient } from "../../result/types.js";
+import { defaultErrors, sampleSizes, samplingDesign } from "../../result/sampling.js";
+import { influenceCovariance } from "../../result/sandwich.js";
 import { samplingWarnings } from "../../result/warnings.js";
-import { type FixedEstimate, estimateFixed, sandwich } from "./estimate.js";
+import { estimateFixed, type FixedEstimate } from "./estimate.js";
 import { fixedFrame } from "./frame.js";
 import { type FixedOptions, fixedRules } from "./options.js";
 import type { FixedFit } from "./result.js";
@@ -21,42 +22,15 @@ function isComposite({ responses }: Frame, { method }: FixedOptions): boolean {
   return method === "pairwise" || (responses[0].levels?.length ?? 0) > 2;
 }
 
-function sizes({ request }: Frame, { used, weights }: FixedSample): Pick<FixedFit, "nUnits" | "nObservations"> {
-  const counts = { nUnits: 0, nObservations: 0 };
-  used.forEach((rows, u) => {
-    const copies = request.weightType === "sampling" ? 1 : weights[u];
-    if (rows > 0) counts.nUnits += copies;
-    counts.nObservations += copies * rows;
-  });
-  return counts;
-}
-
-function reportSlopes(
-  frame: Frame,
-  found: FixedEstimate,
-  se: FixedFit["se"],
-): Pick<FixedFit, "coefficients" | "covariance" | "generalisedCovariance"> {
+function reportSlopes(frame: Frame, found: FixedEstimate, se: FixedFit["se"]): CoefficientFields {
   const { sample, slopes, separated, modelCovariance } = found;
-  const flat = se === "robust" ? sandwich(frame, found.influence(), sample.p) : modelCovariance;
-  const matrix = rowsOf(flat, sample.p).map((row) => Array.from(row));
+  const coefficients = labelEstimates(termLabels(frame.responses[0].name, sample.basis.names), slopes, separated);
+  const finite = separated.map((infinite) => !infinite);
+  if (se !== "robust") return withCovariance(coefficients, se === "none" ? null : modelCovariance, finite);
   // The scores sum to 0, so the sandwich of a lone unit is rounding error.
-  const hasSpread = se !== "robust" || sample.unit[0] !== sample.unit.at(-1);
-  const hasError = separated.map((lost, j) => se !== "none" && hasSpread && !lost && matrix[j][j] > 0);
-  const coefficients = sample.basis.names.map((term, j): Coefficient => ({
-    name: term,
-    part: "response",
-    response: frame.responses[0].name,
-    term,
-    estimate: slopes[j],
-    se: hasError[j] ? Math.sqrt(matrix[j][j]) : null,
-    ...(separated[j] && { boundary: true }),
-  }));
-  if (se === "none") return { coefficients, covariance: null };
-  return {
-    coefficients,
-    covariance: matrix.map((row, i) => row.map((value, j) => (hasError[i] && hasError[j] ? value : null))),
-    ...(hasSpread && hasError.includes(false) && { generalisedCovariance: matrix }),
-  };
+  if (sample.unit[0] === sample.unit.at(-1))
+    return { coefficients, covariance: finite.map(() => finite.map(() => null)) };
+  return withCovariance(coefficients, influenceCovariance(samplingDesign(frame), found.influence(), sample.p), finite);
 }
 
 function estimateWarnings({ sample, separated, converged }: FixedEstimate, method: string): Warning[] {
@@ -85,19 +59,17 @@ function errorWarnings(
       "Model-based errors do not hold for a sum over overlapping pairs or dichotomisations. Set se to robust.";
     return [{ code: "model-errors", message }];
   }
-  const clusters = frame.clusters?.filter((_, u) => used[u] > 0) ?? null;
-  return samplingWarnings({ ...frame, clusters }, { se, nUnits });
+  return samplingWarnings(frame, { se, nUnits }, used);
 }
 
 /** An estimate as the fit that a user sees. */
 export function describeEstimate(frame: Frame, options: FixedOptions, found: FixedEstimate): FixedFit {
   const { sample, converged, logLik, residualSd } = found;
-  const { method = "conditional", cluster, weightType } = options;
+  const { method = "conditional" } = options;
   const composite = isComposite(frame, options);
-  const se = options.se ?? (composite || cluster || weightType === "sampling" ? "robust" : "model");
-  const counts = sizes(frame, sample);
-  return asSaved<FixedFit>({
-    formatVersion: 1,
+  const se = options.se ?? defaultErrors(options, !composite);
+  const counts = sampleSizes(frame, sample.used);
+  return completeFit<FixedFit>(frame, {
     estimator: "fixed",
     method,
     options,
@@ -109,13 +81,8 @@ export function describeEstimate(frame: Frame, options: FixedOptions, found: Fix
     converged,
     se,
     ...reportSlopes(frame, found, se),
-    ...provenance(frame),
-    dropped: [...frame.dropped, ...sample.dropped],
-    warnings: [
-      ...frame.warnings,
-      ...estimateWarnings(found, method),
-      ...errorWarnings(frame, sample, se, counts.nUnits, composite),
-    ],
+    dropped: sample.dropped,
+    warnings: [...estimateWarnings(found, method), ...errorWarnings(frame, sample, se, counts.nUnits, composite)],
   });
 }
 

@@ -7,9 +7,11 @@ import { congruence, dot, eigen, plus } from "../../numeric/linear.js";
 import type { RunOptions } from "../../numeric/monitor.js";
 import { Runner } from "../../numeric/runner.js";
 import { checkOptions } from "../../result/option-rules.js";
+import { samplingDesign } from "../../result/sampling.js";
+import { influenceCovariance } from "../../result/sandwich.js";
 import type { ChiSquaredTest } from "../../result/types.js";
 import { waldTest } from "../../result/wald.js";
-import { type FixedEstimate, estimateFixed, sandwich } from "./estimate.js";
+import { estimateFixed, type FixedEstimate } from "./estimate.js";
 import { describeEstimate } from "./fit.js";
 import { fixedFrame } from "./frame.js";
 import { type FixedOptions, type InvarianceOptions, invarianceRules } from "./options.js";
@@ -96,13 +98,15 @@ function compare(
   const n = names.length;
   const delta = plus(slopesOf(full, names), slopesOf(pairs, names), -1);
   const [first, second] = [influenceOn(full, names), influenceOn(pairs, names)];
-  const against = (other: Float64Array): Float64Array => sandwich(frame, plus(first, other, -1), n);
+  const design = samplingDesign(frame);
+  const sandwich = (influence: Float64Array): Float64Array => influenceCovariance(design, influence, n);
+  const against = (other: Float64Array): Float64Array => sandwich(plus(first, other, -1));
   const covariance = against(second);
   // In a balanced linear model the wave dummies' differences follow from the others. V shows that loss of rank only
   // in the limit, unless both scores are taken at the same slopes.
   const isLinear = full.residualSd !== undefined;
   const exact = isLinear ? against(influenceOn(pairs, names, slopesOf(full, pairs.sample.basis.names))) : covariance;
-  const contrasts = testableContrasts(exact, plus(sandwich(frame, first, n), sandwich(frame, second, n)), n);
+  const contrasts = testableContrasts(exact, plus(sandwich(first), sandwich(second)), n);
   return {
     ...waldTest(
       contrasts.map((contrast) => dot(contrast, delta)),

@@ -1,7 +1,9 @@
-import { cholesky, dot, eigen, fromAxes, norm, plus, solveCholesky } from "../../numeric/linear.js";
+import { type ConcaveProblem, maximiseConcave, type NewtonStep } from "../../numeric/concave-newton.js";
+import { largestPredictor } from "../../numeric/linear-predictor.js";
+import { cholesky, dot, eigen, fromAxes, norm, solveCholesky } from "../../numeric/linear.js";
 import type { Limits } from "../../numeric/optimise.js";
 import type { Pause } from "../../numeric/runner.js";
-import { type Evaluation, type StratumKernel, type Pass, reach } from "./pass.js";
+import type { Evaluation, Pass, StratumKernel } from "./pass.js";
 
 export interface FixedMaximum extends Evaluation {
   converged: boolean;
@@ -9,18 +11,18 @@ export interface FixedMaximum extends Evaluation {
   flat: Float64Array[];
 }
 
-/** Near a finite maximum the steps shrink fast. Under separation each goes on moving some η by more than this. */
-const SETTLED = 0.01;
-/** Steps that do not shrink are followed until g′H⁻¹g is this small, whatever the tolerance. */
-const EXHAUSTED = 1e-10;
-/** They then get this many more, since an outlying row that is predicted perfectly settles later than the rest. */
-const SPARE_STEPS = 2;
+/**
+ * The other slopes are reported under separation, so it is followed until g′H⁻¹g is this small, whatever the tolerance.
+ * The spare steps are for an outlying row that is predicted perfectly, which converges later than the rest.
+ */
+const SEPARATION = { tolerance: 1e-10, spareSteps: 2 };
 /** Along a flat direction, the η that moves most has less information than this. */
 const FLAT = 1e-6;
 /** The most that a step may first move an η, beyond doubling θ. */
-const STRIDE = 20;
+const LONGEST_STEP = 20;
 
-function newtonStep({ information, gradient }: Evaluation): Float64Array {
+/** A ridge keeps the iterations going where separation has made the information singular. */
+function ridgeStep({ information, gradient }: Evaluation): Float64Array {
   for (let ridge = 0; ridge < Infinity; ridge = 100 * ridge || 1e-14) {
     const lower = cholesky(information, gradient.length, ridge);
     if (lower) return solveCholesky(lower, gradient);
@@ -28,51 +30,46 @@ function newtonStep({ information, gradient }: Evaluation): Float64Array {
   return gradient;
 }
 
-/** Halves a step until the value does not fall by more than its rounding error. */
-function advance(
-  pass: Pass,
-  kernel: StratumKernel,
-  point: Evaluation,
-  step: Float64Array,
-  move: number,
-): Evaluation | null {
-  const longest = move <= STRIDE ? 1 : Math.min(1, (STRIDE + reach(pass.sample, point.theta)) / move);
-  for (let share = longest; share > 1e-10 * longest; share /= 2) {
-    const trial = pass.evaluate(kernel, plus(point.theta, step, share));
-    const holds = trial.value >= point.value - 1e-12 * (1 + Math.abs(point.value));
-    if (holds && Number.isFinite(norm(trial.information))) return trial;
-  }
-  return null;
+function concaveProblem(pass: Pass, kernel: StratumKernel): ConcaveProblem<Evaluation> {
+  const { x } = pass.sample;
+  return {
+    evaluate: (theta) => pass.evaluate(kernel, theta),
+    newtonStep(point): NewtonStep {
+      const step = ridgeStep(point);
+      return { step, decrement: dot(step, point.gradient) };
+    },
+    largestChange: (_, step) => largestPredictor(x, step),
+    roundingError: (value) => 1e-12 * (1 + Math.abs(value)),
+    firstShare({ theta }, step) {
+      const change = largestPredictor(x, step);
+      return change <= LONGEST_STEP ? 1 : Math.min(1, (LONGEST_STEP + largestPredictor(x, theta)) / change);
+    },
+    overflows: ({ information }) => !Number.isFinite(norm(information)),
+  };
 }
 
-function flatDirections({ sample }: Pass, { information }: Evaluation, drifting: boolean): Float64Array[] {
-  const axes = eigen(information, sample.p);
+function flatDirections({ sample: { x, p } }: Pass, { information }: Evaluation, separated: boolean): Float64Array[] {
+  const axes = eigen(information, p);
   const rounding = 1e-14 * axes.at(-1)!.value;
   return axes
-    .filter(({ value, vector }) => value <= rounding || (drifting && value < FLAT * reach(sample, vector) ** 2))
+    .filter(({ value, vector }) => value <= rounding || (separated && value < FLAT * largestPredictor(x, vector) ** 2))
     .map(({ vector }) => vector);
 }
 
-/** Newton's method from θ = 0. Every kernel is concave, so there is no other maximum. */
+/** The maximum of a kernel's likelihood, from θ = 0. Every kernel is concave. */
 export async function maximiseKernel(
   pass: Pass,
   kernel: StratumKernel,
   limits: Limits,
   pause: Pause,
 ): Promise<FixedMaximum> {
-  let point = pass.evaluate(kernel, new Float64Array(pass.sample.p));
-  let spare = SPARE_STEPS;
-  for (let iteration = 0; ; iteration++) {
-    await pause();
-    const step = newtonStep(point);
-    const move = reach(pass.sample, step);
-    const drifting = move > SETTLED;
-    const converged = dot(step, point.gradient) < Math.min(limits.tolerance, drifting ? EXHAUSTED : Infinity);
-    const done = converged && (!drifting || spare-- === 0);
-    const next = done || iteration >= limits.maxIterations ? null : advance(pass, kernel, point, step, move);
-    if (!next) return { ...point, converged, flat: flatDirections(pass, point, drifting && converged) };
-    point = next;
-  }
+  const { point, converged, separated } = await maximiseConcave(
+    concaveProblem(pass, kernel),
+    new Float64Array(pass.sample.p),
+    { ...limits, separation: SEPARATION },
+    pause,
+  );
+  return { ...point, converged, flat: flatDirections(pass, point, separated) };
 }
 
 /** The inverse of an information matrix over all but its flattest directions. */

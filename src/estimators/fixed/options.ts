@@ -33,6 +33,11 @@ export interface FixedOptions extends InvarianceOptions {
 
 export type FixedMethod = NonNullable<FixedOptions["method"]>;
 
+/** Whether a method estimates each unit's effect, rather than conditioning it away. */
+export function estimatesIntercepts(method: FixedMethod): boolean {
+  return method === "ml" || method === "corrected";
+}
+
 const { formula, levels, steps, weights, weightType, cluster, maxIterations, tolerance } = fitRules;
 
 export const invarianceRules: Record<keyof InvarianceOptions, Rule> = {

@@ -1,3 +1,4 @@
+import { addLinearPredictor } from "../../numeric/linear-predictor.js";
 import { addOuter, mirror } from "../../numeric/linear.js";
 import type { FixedSample } from "./sample.js";
 
@@ -39,11 +40,8 @@ export class Pass {
   evaluate(kernel: StratumKernel, theta: Float64Array): Evaluation {
     const { p, x, offset, start, unit, weights } = this.sample;
     const { eta, residual } = this;
-    for (let r = 0; r < eta.length; r++) {
-      let total = offset[r];
-      for (let j = 0; j < p; j++) total += x[r * p + j] * theta[j];
-      eta[r] = total;
-    }
+    eta.set(offset);
+    addLinearPredictor(x, theta, eta);
     this.information = new Float64Array(p * p);
     const gradient = new Float64Array(p);
     const scores = new Float64Array(weights.length * p);
@@ -90,15 +88,4 @@ export class Pass {
       addOuter(information, row, weight * curvature[r]);
     }
   }
-}
-
-/** The most that a change of θ moves any row's η. */
-export function reach({ p, x }: FixedSample, direction: Float64Array): number {
-  let most = 0;
-  for (let at = 0; at < x.length; at += p) {
-    let move = 0;
-    for (let j = 0; j < p; j++) move += x[at + j] * direction[j];
-    most = Math.max(most, Math.abs(move));
-  }
-  return most;
 }

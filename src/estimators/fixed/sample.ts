@@ -1,11 +1,11 @@
 import { judgeRank } from "../../data/frame/design/rank.js";
 import type { Dropped, Frame } from "../../data/frame/types.js";
 import { listLabels } from "../../data/table/labels.js";
-import { sum } from "../../numeric/arrays.js";
 import { type Basis, standardise } from "../../numeric/basis.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { norm } from "../../numeric/linear.js";
-import { withinDeviations, type Family, findStrata, type Strata } from "./strata.js";
+import { checkClusters, samplingDesign } from "../../result/sampling.js";
+import { findStrata, type Strata, type StratumRule, withinDeviations } from "./strata.js";
 
 /** The strata's data as flat arrays, in units that the optimiser can take for granted. */
 export interface FixedSample extends Strata {
@@ -24,18 +24,10 @@ export interface FixedSample extends Strata {
   collinear: string[];
 }
 
-function unitWeights({ weights, request, clusters }: Frame, { used, unit }: Strata): Float64Array {
-  if (clusters && unit.every((u) => clusters[u] === clusters[unit[0]])) {
-    throw new PanelmixError(
-      "one-cluster",
-      `All informative units have the same ${request.cluster}, and robust errors need many clusters. Name another column, or remove cluster.`,
-    );
-  }
-  if (!weights) return new Float64Array(used.length).fill(1);
-  if (request.weightType !== "sampling") return weights;
-  const kept = weights.filter((_, u) => used[u] > 0);
-  const mean = sum(kept) / kept.length;
-  return weights.map((weight) => weight / mean);
+/** How a family's data are prepared. */
+export interface SampleRule extends StratumRule {
+  /** Whether the effects vanish from the response's deviations from its stratum's mean. */
+  isLinear: boolean;
 }
 
 function covariates(
@@ -74,11 +66,11 @@ function covariates(
   return { p, x, basis: standardise([table], { names, firstColumn: 0, only: null }, false), constant, collinear };
 }
 
-function response(frame: Frame, strata: Strata, family: Family): Pick<FixedSample, "y" | "scale" | "offset"> {
+function response(frame: Frame, strata: Strata, family: SampleRule): Pick<FixedSample, "y" | "scale" | "offset"> {
   const { name, values } = frame.responses[0];
   const none = new Float64Array(strata.rows.length);
   const offset = frame.main.offset ? withinDeviations(frame.main.offset, strata) : none;
-  if (family !== "gaussian") return { y: none.map((_, r) => values[strata.rows[r]]), scale: 1, offset };
+  if (!family.isLinear) return { y: none.map((_, r) => values[strata.rows[r]]), scale: 1, offset };
   const y = withinDeviations(values, strata).map((value, r) => value - offset[r]);
   const scale = norm(y) / Math.sqrt(y.length);
   if (scale === 0)
@@ -90,17 +82,19 @@ function response(frame: Frame, strata: Strata, family: Family): Pick<FixedSampl
 }
 
 /** Keeps the strata and the columns that say something of the slopes. */
-export function fixedSample(frame: Frame, family: Family, pairwise: boolean): FixedSample {
+export function fixedSample(frame: Frame, family: SampleRule, pairwise: boolean): FixedSample {
   const strata = findStrata(frame, family, pairwise);
   const { constant, ...design } = covariates(frame, strata);
   const where = pairwise ? "within the informative pairs of waves" : "within the informative units";
   const columns = (names: string[], reason: string): Dropped[] =>
     names.length > 0 ? [{ what: "columns", count: names.length, reason, names }] : [];
+  const outcome = response(frame, strata, family);
+  checkClusters(frame, strata.used);
   return {
     ...strata,
     ...design,
-    ...response(frame, strata, family),
-    weights: unitWeights(frame, strata),
+    ...outcome,
+    weights: samplingDesign(frame, strata.used).weights ?? new Float64Array(frame.units.length).fill(1),
     dropped: [
       ...strata.dropped,
       ...columns(constant, `constant ${where}`),

@@ -1,8 +1,13 @@
 import type { Dropped, Frame } from "../../data/frame/types.js";
 import { PanelmixError } from "../../numeric/errors.js";
-import type { FixedOptions } from "./options.js";
 
-export type Family = NonNullable<FixedOptions["family"]>;
+/** Which groups of rows a family learns from. */
+export interface StratumRule {
+  /** Whether the responses could have been otherwise, given their total. */
+  informs(y: Float64Array, rows: number[]): boolean;
+  /** What the response does in a unit that is dropped, to follow its name. */
+  uninformative(pairwise: boolean): string;
+}
 
 /** Groups of rows that share an effect and say something of the slopes: units, or pairs of adjacent waves. */
 export interface Strata {
@@ -17,44 +22,32 @@ export interface Strata {
   dropped: Dropped[];
 }
 
-/** Whether the responses could have been otherwise, given their total. */
-function informs(family: Family, y: Float64Array, rows: number[]): boolean {
-  if (family === "gaussian") return true;
-  const uninformative = family === "poisson" ? 0 : y[rows[0]];
-  return rows.some((row) => y[row] !== uninformative);
-}
-
 function adjacentPairs(rows: number[], step: Int32Array): number[][] {
   const pairs: number[][] = [];
   for (let t = 1; t < rows.length; t++) if (step[rows[t]] - step[rows[t - 1]] === 1) pairs.push([rows[t - 1], rows[t]]);
   return pairs;
 }
 
-function noInformation(name: string, family: Family, pairwise: boolean): string {
-  if (family === "poisson") return `${name} is always 0${pairwise ? " at adjacent waves" : ""}`;
-  return `${name} never changes${pairwise ? " between adjacent waves" : ""}`;
-}
-
 /** Finds the informative strata, and counts what is left out. */
-export function findStrata(frame: Frame, family: Family, pairwise: boolean): Strata {
+export function findStrata(frame: Frame, family: StratumRule, pairwise: boolean): Strata {
   const { name, values: y } = frame.responses[0];
   const start = [0];
   const rows: number[] = [];
   const unit: number[] = [];
   const used = new Int32Array(frame.units.length);
-  const left = { short: 0, still: 0, alone: 0 };
+  const left = { short: 0, uninformative: 0, alone: 0 };
   for (let u = 0; u < used.length; u++) {
     const own: number[] = [];
     for (let at = frame.start[u]; at < frame.start[u + 1]; at++)
       if (!Number.isNaN(y[frame.rows[at]])) own.push(frame.rows[at]);
     const groups = pairwise ? adjacentPairs(own, frame.step) : own.length > 1 ? [own] : [];
-    const informative = groups.filter((group) => informs(family, y, group));
+    const informative = groups.filter((group) => family.informs(y, group));
     for (const group of informative) {
       for (const row of group) rows.push(row);
       start.push(rows.length);
       unit.push(u);
     }
-    if (informative.length === 0) left[groups.length === 0 ? "short" : "still"]++;
+    if (informative.length === 0) left[groups.length === 0 ? "short" : "uninformative"]++;
     else {
       used[u] = pairwise ? new Set(groups.flat()).size : own.length;
       left.alone += own.length - used[u];
@@ -62,7 +55,7 @@ export function findStrata(frame: Frame, family: Family, pairwise: boolean): Str
   }
   const reasons: Dropped[] = [
     { what: "units", count: left.short, reason: pairwise ? "no two adjacent waves" : "only one modelled row" },
-    { what: "units", count: left.still, reason: noInformation(name, family, pairwise) },
+    { what: "units", count: left.uninformative, reason: `${name} ${family.uninformative(pairwise)}` },
     { what: "rows", count: left.alone, reason: "no modelled row at an adjacent wave" },
   ];
   const dropped = reasons.filter(({ count }) => count > 0);

@@ -1,18 +1,15 @@
+import type { NewtonStep } from "../../numeric/concave-newton.js";
 import { cholesky, dot, solveCholesky } from "../../numeric/linear.js";
 import type { FittedRows } from "./mean.js";
 import type { GeeSample } from "./sample.js";
 import type { Working } from "./working.js";
 
-/** The estimating equations at one value of the coefficients, without the scale. */
-export interface Equations {
+/** The estimating equations at one value of the coefficients, without the scale. g is Σ w × score. */
+export interface Equations extends NewtonStep {
   /** Each unit's A′R⁻¹r, unweighted, where A holds the covariates times the rows' derivatives. */
   scores: Float64Array;
   /** The Cholesky factor of H = Σ w A′R⁻¹A. */
   lower: Float64Array;
-  /** H⁻¹g, where g is the weighted sum of the scores. */
-  move: Float64Array;
-  /** g′H⁻¹g. */
-  distance: number;
 }
 
 /** Writes a unit's [A r], row by row. */
@@ -53,7 +50,7 @@ export function equationsAt(sample: GeeSample, fitted: FittedRows, working: Work
   }
   const lower = cholesky(information, p);
   if (!lower) return null;
-  const move = solveCholesky(lower, total);
-  const distance = dot(move, total);
-  return Number.isFinite(distance) ? { scores, lower, move, distance } : null;
+  const step = solveCholesky(lower, total);
+  const decrement = dot(step, total);
+  return Number.isFinite(decrement) ? { scores, lower, step, decrement } : null;
 }

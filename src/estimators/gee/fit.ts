@@ -2,19 +2,20 @@ import { buildFrame } from "../../data/frame/frame.js";
 import type { Frame, FrameRequest } from "../../data/frame/types.js";
 import { checkPanel, type Panel } from "../../data/panel/panel.js";
 import { responseModels, responseOptions, responseRequest } from "../../model/response-options.js";
-import { PanelmixError } from "../../numeric/errors.js";
+import { refuse } from "../../numeric/errors.js";
 import type { RunOptions } from "../../numeric/monitor.js";
 import { Runner } from "../../numeric/runner.js";
-import { checkOptions, checkSampling } from "../../result/option-rules.js";
-import { asSaved, provenance } from "../../result/provenance.js";
-import { sampleSizes } from "../../result/sampling.js";
-import type { Coefficient } from "../../result/types.js";
+import { labelEstimates, termLabels, withCovariance } from "../../result/coefficients.js";
+import { completeFit, type FitBody } from "../../result/envelope.js";
+import { baseRequest } from "../../result/frame-request.js";
+import { checkOptions } from "../../result/option-rules.js";
+import { checkClusters, checkSampling, sampleSizes } from "../../result/sampling.js";
 import { autoregressive } from "./autoregressive.js";
 import { covarianceOf } from "./covariance.js";
 import { meanModel } from "./mean.js";
 import { type GeeOptions, geeRules, type WorkingCorrelation } from "./options.js";
 import { type GeeFit, MOST_WAVES } from "./result.js";
-import { geeSample, inOwnUnits, type GeeSample } from "./sample.js";
+import { geeSample, type GeeSample, inOwnUnits } from "./sample.js";
 import { solve } from "./solve.js";
 import { unstructured } from "./unstructured.js";
 import { geeWarnings } from "./warnings.js";
@@ -27,25 +28,14 @@ const estimators: Record<WorkingCorrelation, (sample: GeeSample) => WorkingEstim
   unstructured,
 };
 
-function refuse(code: string, message: string): never {
-  throw new PanelmixError(code, message);
-}
-
 function frameRequest(options: GeeOptions): FrameRequest {
-  const { formula, correlation, steps = "wave", weights, weightType, cluster } = options;
   const responses = responseOptions(options).map(responseRequest);
   if (responses.length > 1) refuse("bad-formula", "GEE takes one response. Fit each by itself.");
   checkSampling(options);
-  const dynamic = correlation === "ar1";
-  return { formula, responses, sides: {}, forceIntercept: false, steps, dynamic, weights, weightType, cluster };
+  return { ...baseRequest(options, responses), dynamic: options.correlation === "ar1" };
 }
 
-function checkSample(
-  { clusters, request }: Frame,
-  sample: GeeSample,
-  structure: WorkingCorrelation,
-  se: GeeFit["se"],
-): void {
+function checkSample(frame: Frame, sample: GeeSample, structure: WorkingCorrelation, se: GeeFit["se"]): void {
   if (sample.terms.length === 0) refuse("bad-formula", "The formula has no term to estimate. Add one, or remove - 1.");
   if (structure !== "independent" && sample.longest < 2) {
     const message = `No unit has 2 modelled rows, so an ${structure} correlation cannot be estimated. Set correlation to independent.`;
@@ -54,32 +44,12 @@ function checkSample(
   if (se !== "robust") return;
   if (sample.weights.length === 1)
     refuse("one-cluster", "There is one unit, and robust errors need many. Set se to model.");
-  if (clusters?.every((cluster) => cluster === clusters[0])) {
-    const message = `All units have the same ${request.cluster}, and robust errors need many clusters. Name another column, or remove cluster.`;
-    refuse("one-cluster", message);
-  }
+  checkClusters(frame);
 }
 
 function matrixOf({ steps }: GeeSample, working: Working): GeeFit["correlation"] {
   if (steps.length > MOST_WAVES) return null;
   return steps.map((_, s) => steps.map((_, t) => (s === t ? 1 : working.between(s, t))));
-}
-
-function coefficientsOf(
-  sample: GeeSample,
-  response: string,
-  theta: Float64Array,
-  covariance: number[][] | null,
-): Coefficient[] {
-  const estimates = inOwnUnits(sample, theta);
-  return sample.terms.map((term, j) => ({
-    name: term,
-    part: "response",
-    response,
-    term,
-    estimate: estimates[j],
-    se: covariance && Math.sqrt(Math.max(0, covariance[j][j])),
-  }));
 }
 
 /**
@@ -101,8 +71,8 @@ export async function fitGee(data: Panel, options: GeeOptions, run: RunOptions =
   checkSample(frame, sample, structure, se);
   const solution = await solve(sample, meanModel(responses[0]), estimators[structure](sample), given, runner);
   const covariance = se === "none" ? null : covarianceOf(frame, sample, solution, se);
-  const body: Omit<GeeFit, "warnings"> = {
-    formatVersion: 1,
+  const labels = termLabels(responses[0].name, sample.terms);
+  const body: Omit<FitBody<GeeFit>, "warnings"> = {
     estimator: "gee",
     options: given,
     responses,
@@ -111,12 +81,10 @@ export async function fitGee(data: Panel, options: GeeOptions, run: RunOptions =
     converged: solution.converged,
     iterations: solution.iterations,
     se,
-    coefficients: coefficientsOf(sample, responses[0].name, solution.theta, covariance),
-    covariance,
+    ...withCovariance(labelEstimates(labels, inOwnUnits(sample, solution.theta)), covariance),
     working: { structure, rho: solution.working.rho, waves: sample.waves },
     correlation: matrixOf(sample, solution.working),
     scale: solution.fitted.scale,
-    ...provenance(frame),
   };
-  return asSaved({ ...body, warnings: geeWarnings(frame, body) });
+  return completeFit<GeeFit>(frame, { ...body, warnings: geeWarnings(frame, body) });
 }

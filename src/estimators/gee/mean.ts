@@ -1,5 +1,6 @@
 import type { ResponseModel } from "../../glm/families.js";
 import { type LinkName, links } from "../../glm/links/links.js";
+import { addLinearPredictor } from "../../numeric/linear-predictor.js";
 import { LOG_ROOT_TWO_PI } from "../../numeric/special.js";
 import type { GeeSample } from "./sample.js";
 
@@ -80,21 +81,9 @@ export function meanModel({ family, link = "logit" }: ResponseModel): MeanModel 
   return family === "poisson" ? poisson : gaussian;
 }
 
-/** Xθ. */
-export function predictors({ x, y }: GeeSample, theta: Float64Array): Float64Array {
-  const p = theta.length;
-  const eta = new Float64Array(y.length);
-  for (let i = 0; i < eta.length; i++) {
-    let total = 0;
-    for (let j = 0; j < p; j++) total += x[i * p + j] * theta[j];
-    eta[i] = total;
-  }
-  return eta;
-}
-
 export function fitRows(sample: GeeSample, model: MeanModel, theta: Float64Array): FittedRows {
   const { y, trials, offset, rowWeights } = sample;
-  const eta = predictors(sample, theta);
+  const eta = addLinearPredictor(sample.x, theta, new Float64Array(y.length));
   const fitted = { residual: new Float64Array(y.length), derivative: new Float64Array(y.length), scale: 0, loss: 0 };
   let loss = 0;
   let squares = 0;

@@ -1,6 +1,6 @@
 import type { Frame } from "../../data/frame/types.js";
-import { sum } from "../../numeric/arrays.js";
 import { type Basis, slopesFromBasis, standardise } from "../../numeric/basis.js";
+import { normaliseWeights } from "../../result/sampling.js";
 
 /** The modelled rows, packed. Unit u has the rows from `start[u]` up to `start[u + 1]`. */
 export interface GeeSample {
@@ -59,9 +59,7 @@ function design({ main }: Frame, rows: Int32Array, weights: Float64Array): Pick<
 
 export function geeSample(frame: Frame): GeeSample {
   const { start, rows } = informativeRows(frame);
-  const given = frame.weights ?? new Float64Array(frame.units.length).fill(1);
-  const mean = sum(given) / given.length;
-  const weights = given.map((weight) => weight / mean);
+  const weights = normaliseWeights(frame.weights ?? new Float64Array(frame.units.length).fill(1));
   const rowWeights = new Float64Array(rows.length);
   weights.forEach((weight, unit) => rowWeights.fill(weight, start[unit], start[unit + 1]));
   const trials = gather(frame.responses[0].trials, rows, 1);

@@ -1,12 +1,21 @@
 import { listLabels } from "../../data/table/labels.js";
 import { sum } from "../../numeric/arrays.js";
+import {
+  type ConcavePoint,
+  type ConcaveProblem,
+  halveStep,
+  maximiseConcave,
+  SEPARATION_STEP,
+} from "../../numeric/concave-newton.js";
 import { PanelmixError } from "../../numeric/errors.js";
+import { largestPredictor } from "../../numeric/linear-predictor.js";
 import { plus } from "../../numeric/linear.js";
+import type { Limits } from "../../numeric/optimise.js";
 import type { Runner } from "../../numeric/runner.js";
 import { type Equations, equationsAt } from "./equations.js";
-import { fitRows, type FittedRows, type MeanModel, predictors } from "./mean.js";
+import { fitRows, type FittedRows, type MeanModel } from "./mean.js";
 import type { GeeOptions } from "./options.js";
-import { inOwnUnits, type GeeSample } from "./sample.js";
+import { type GeeSample, inOwnUnits } from "./sample.js";
 import { independence, type Working, type WorkingEstimator } from "./working.js";
 
 interface Point {
@@ -22,11 +31,7 @@ export interface Solution extends Point {
   converged: boolean;
 }
 
-const POOLED_ITERATIONS = 200;
-/** The pooled fit ends when g′H⁻¹g falls below this. */
-const POOLED_TOLERANCE = 1e-10;
-/** A predictor that still moves by this much, when the fit no longer gains, is on its way to infinity. */
-const DRIFT = 0.01;
+const POOLED_LIMITS: Limits = { maxIterations: 200, tolerance: 1e-10 };
 
 /** Least squares on the rows' guessed predictors, which takes only a mean, as the columns are orthonormal. */
 function firstGuess({ x, y, trials, offset, rowWeights, terms }: GeeSample, model: MeanModel): Float64Array {
@@ -40,49 +45,45 @@ function firstGuess({ x, y, trials, offset, rowWeights, terms }: GeeSample, mode
   return theta;
 }
 
-/** Names the terms that take part in a move towards infinity. */
-function separation(sample: GeeSample, move: Float64Array): PanelmixError {
+/** Names the terms that take part in a step towards infinity. */
+function separation(sample: GeeSample, step: Float64Array): PanelmixError {
   const { names, span, firstColumn } = sample.basis;
-  const slopes = inOwnUnits(sample, move).subarray(firstColumn);
-  const reach = slopes.map((slope, j) => Math.abs(slope) * span[j]);
-  const least = Math.max(DRIFT, ...reach) / 100;
-  const culprits = names.filter((_, j) => reach[j] > least);
+  const slopes = inOwnUnits(sample, step).subarray(firstColumn);
+  const changes = slopes.map((slope, j) => Math.abs(slope) * span[j]);
+  const least = Math.max(SEPARATION_STEP, ...changes) / 100;
+  const terms = names.filter((_, j) => changes[j] > least);
   return new PanelmixError(
     "separation",
-    `Some outcomes are predicted perfectly by ${listLabels(culprits) || "the intercept"}, so no finite estimate exists. ` +
+    `Some outcomes are predicted perfectly by ${listLabels(terms) || "the intercept"}, so no finite estimate exists. ` +
       "Drop the term or merge its categories.",
   );
 }
 
-/** The longest of the move, its half, its quarter and so on that does not raise the loss. */
-function descend(sample: GeeSample, model: MeanModel, from: Point, move: Float64Array): Point {
-  const allowed = from.fitted.loss + 1e-12 * Math.abs(from.fitted.loss);
-  for (let length = 1; length > 1e-18; length /= 2) {
-    const theta = plus(from.theta, move, length);
-    const fitted = fitRows(sample, model, theta);
-    if (fitted.loss <= allowed) return { theta, fitted };
-  }
-  return from;
+/** The quasi-likelihood of independent rows, with the steps of Fisher scoring. */
+function pooledProblem(sample: GeeSample, model: MeanModel): ConcaveProblem<Point & ConcavePoint> {
+  return {
+    evaluate(theta) {
+      const fitted = fitRows(sample, model, theta);
+      return { theta, fitted, value: -fitted.loss };
+    },
+    newtonStep: ({ fitted }) => equationsAt(sample, fitted, independence),
+    largestChange: (_, step) => largestPredictor(sample.x, step),
+    roundingError: (value) => 1e-12 * Math.abs(value),
+  };
 }
 
-/** The fit of independent rows, by Fisher scoring. It has a criterion to descend, so separation shows here. */
+/** The fit of independent rows. It has an objective to maximise, so separation shows here. */
 async function pooled(sample: GeeSample, model: MeanModel, runner: Runner): Promise<Point> {
-  const theta = firstGuess(sample, model);
-  let point = { theta, fitted: fitRows(sample, model, theta) };
-  let lastMove: Float64Array | undefined;
-  for (let iteration = 0; iteration < POOLED_ITERATIONS; iteration++) {
-    await runner.pause();
-    const equations = equationsAt(sample, point.fitted, independence);
-    if (!equations && lastMove) throw separation(sample, lastMove);
-    if (!equations) break;
-    lastMove = equations.move;
-    if (model.isLinear) return descend(sample, model, point, lastMove);
-    if (equations.distance < POOLED_TOLERANCE) {
-      if (predictors(sample, lastMove).some((change) => Math.abs(change) > DRIFT)) throw separation(sample, lastMove);
-      break;
-    }
-    point = descend(sample, model, point, lastMove);
+  const problem = pooledProblem(sample, model);
+  const start = firstGuess(sample, model);
+  if (model.isLinear) {
+    // One step is exact, and a tolerance would depend on the response's units.
+    const guess = problem.evaluate(start);
+    const newton = problem.newtonStep(guess);
+    return (newton && halveStep(problem, guess, newton.step)) ?? guess;
   }
+  const { point, step, separated } = await maximiseConcave(problem, start, POOLED_LIMITS, runner.pause);
+  if (separated) throw separation(sample, step!);
   return point;
 }
 
@@ -114,10 +115,10 @@ export async function solve(
     const equations = equationsAt(sample, fitted, working);
     if (!equations) break;
     // Shorter steps break the cycles that the alternation can fall into.
-    if (last && equations.distance > last.equations.distance) length = Math.max(length / 2, 1 / 4);
-    last = { theta, fitted, working, equations, iterations, converged: equations.distance < tolerance * fitted.scale };
+    if (last && equations.decrement > last.equations.decrement) length = Math.max(length / 2, 1 / 4);
+    last = { theta, fitted, working, equations, iterations, converged: equations.decrement < tolerance * fitted.scale };
     if (last.converged) break;
-    theta = plus(theta, equations.move, length);
+    theta = plus(theta, equations.step, length);
     fitted = fitRows(sample, model, theta);
   }
   if (last) return last;

@@ -3,11 +3,11 @@ import type { Frame } from "../../data/frame/types.js";
 import { listLabels } from "../../data/table/labels.js";
 import type { Warning } from "../../numeric/errors.js";
 import { cholesky } from "../../numeric/linear.js";
-import { dataWarnings } from "../../result/data-warnings.js";
+import type { FitBody } from "../../result/envelope.js";
 import { designWarnings } from "../../result/warnings.js";
 import type { GeeFit } from "./result.js";
 
-type Body = Omit<GeeFit, "warnings">;
+type Body = Omit<FitBody<GeeFit>, "warnings">;
 
 /** Each unit's own part of an unstructured matrix is sound by now, but the whole need not be. */
 function matrixWarnings({ correlation, working: { structure, waves } }: Body): Warning[] {
@@ -35,11 +35,5 @@ export function geeWarnings(frame: Frame, fit: Body): Warning[] {
     const message = `With a lagged response, an ${fit.working.structure} working correlation biases the estimates, as it pairs each residual with covariates that hold it. Set correlation to independent.`;
     warnings.push({ code: "lagged-response", message });
   }
-  return [
-    ...warnings,
-    ...matrixWarnings(fit),
-    ...designWarnings(frame, fit),
-    ...dataWarnings(frame, fit.responses),
-    ...frame.warnings,
-  ];
+  return [...warnings, ...matrixWarnings(fit), ...designWarnings(frame, fit)];
 }

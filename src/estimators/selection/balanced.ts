@@ -2,9 +2,9 @@ import type { Frame } from "../../data/frame/types.js";
 import type { FitOptions } from "../../fit/options.js";
 import { range } from "../../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
-import { addOuter, mirror } from "../../numeric/linear.js";
 import type { Runner } from "../../numeric/runner.js";
-import { sampleSizes } from "../../result/sampling.js";
+import { sampleSizes, samplingDesign } from "../../result/sampling.js";
+import { influenceCovariance } from "../../result/sandwich.js";
 import type { ChiSquaredTest } from "../../result/types.js";
 import { waldTest } from "../../result/wald.js";
 import { type History, isComplete } from "./history.js";
@@ -21,23 +21,15 @@ export interface BalancedComparison {
 }
 
 /** The covariance of a sum of n influences per panel unit, over the frame's independent units or clusters. */
-function sandwich(frame: Frame, n: number, of: (unit: number) => number[] | undefined): Float64Array {
-  const { units, clusters, weights, request } = frame;
-  const totals = new Map<number, Float64Array>();
-  units.forEach((unit, u) => {
-    const total = totals.get(clusters?.[u] ?? u) ?? new Float64Array(n);
-    of(unit)?.forEach((value, j) => (total[j] += value));
-    totals.set(clusters?.[u] ?? u, total);
-  });
-  const copies = clusters || request.weightType === "sampling" ? null : weights;
-  const matrix = new Float64Array(n * n);
-  for (const [group, total] of totals) addOuter(matrix, total, 1 / (copies?.[group] ?? 1));
-  return mirror(matrix, n);
+function covarianceOf(frame: Frame, n: number, of: (unit: number) => number[] | undefined): Float64Array {
+  const stacked = new Float64Array(frame.units.length * n);
+  frame.units.forEach((unit, u) => stacked.set(of(unit) ?? [], u * n));
+  return influenceCovariance(samplingDesign(frame), stacked, n);
 }
 
 function estimatesOf({ coefficients }: Stage, frame: Frame, influence: Map<number, number[]>): OtherEstimate[] {
   const n = coefficients.length;
-  const covariance = sandwich(frame, n, (unit) => influence.get(unit));
+  const covariance = covarianceOf(frame, n, (unit) => influence.get(unit));
   return coefficients.map(({ name, estimate, se }, j) => ({
     name,
     estimate,
@@ -95,7 +87,9 @@ export async function compareWithBalanced(
   });
   const hausman = waldTest(
     slopes.map((j) => balanced[j].estimate - coefficients[j].estimate),
-    sandwich(frame, slopes.length, (unit) => slopes.map((j) => (own.get(unit)?.[j] ?? 0) - influence.get(unit)![j])),
+    covarianceOf(frame, slopes.length, (unit) =>
+      slopes.map((j) => (own.get(unit)?.[j] ?? 0) - influence.get(unit)![j]),
+    ),
   );
   if (hausman.df === 0) return { ...base, balanced, warnings: untested("the two fits have no slope to compare") };
   return { ...base, balanced, hausman, warnings: [] };

@@ -1,18 +1,15 @@
 import type { Frame } from "../../data/frame/types.js";
-import { listLabels } from "../../data/table/labels.js";
 import { Likelihood } from "../../em/likelihood.js";
 import { maximise, type Method } from "../../em/maximise.js";
 import { structureOf } from "../../fit/structures.js";
 import { compose } from "../../model/compose.js";
 import { buildProblem } from "../../model/problem.js";
 import type { Specification } from "../../model/specification.js";
-import { range } from "../../numeric/arrays.js";
-import type { Warning } from "../../numeric/errors.js";
 import { createRandom } from "../../numeric/random.js";
 import type { Job, Pause } from "../../numeric/runner.js";
-import { drawCovariance, failedReplicates, resampleWeights } from "../../result/resampling.js";
+import { resampleWeights } from "../../result/resampling.js";
 import type { SamplingDesign } from "../../result/sampling.js";
-import type { Coefficient, CoefficientLabel } from "../../result/types.js";
+import type { CoefficientLabel } from "../../result/types.js";
 import { withCorrections } from "./correction.js";
 import { type Stage, withWeights } from "./stage.js";
 
@@ -81,28 +78,3 @@ export const selectionReplicate: Job<BothStages, number, number[] | null> = {
     return second && [...second, ...first];
   },
 };
-
-export interface Errors {
-  coefficients: Coefficient[];
-  covariance: (number | null)[][] | null;
-  replicates: number;
-  warnings: Warning[];
-}
-
-/** Replaces each standard error that exists by that of the draws. */
-export function errorsFrom(all: (number[] | null)[], estimated: Coefficient[]): Errors {
-  const draws = all.filter((draw) => draw !== null);
-  const { matrix, winsorised } = drawCovariance(draws, range(estimated.length));
-  const exists = estimated.map(({ se }, j) => se !== null && draws.length >= 2 && matrix[j][j] > 0);
-  const wild = winsorised.filter((j) => exists[j]).map((j) => estimated[j].name);
-  const message = `In some bootstrap samples ${listLabels(wild)} ran far out, so the data say little of them. Their errors describe the other samples.`;
-  return {
-    coefficients: estimated.map((each, j) => ({ ...each, se: exists[j] ? Math.sqrt(matrix[j][j]) : null })),
-    covariance: matrix.map((row, i) => row.map((value, j) => (exists[i] && exists[j] ? value : null))),
-    replicates: draws.length,
-    warnings: [
-      ...failedReplicates(all.length - draws.length, all.length),
-      ...(wild.length > 0 ? [{ code: "bootstrap-boundary", message }] : []),
-    ],
-  };
-}

@@ -5,21 +5,21 @@ import { checkPanel, type Panel } from "../../data/panel/panel.js";
 import { effectiveOptions, type FitOptions } from "../../fit/options.js";
 import { frameRequest } from "../../fit/specify.js";
 import { dynamicWarnings } from "../../fit/warnings.js";
-import { searchSettings, searchSettings } from "../../model/settings.js";
-import { range, sum } from "../../numeric/arrays.js";
+import { searchSettings } from "../../model/settings.js";
+import { range } from "../../numeric/arrays.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import type { RunOptions } from "../../numeric/monitor.js";
 import { Runner } from "../../numeric/runner.js";
-import { dataWarnings } from "../../result/data-warnings.js";
+import { withCovariance } from "../../result/coefficients.js";
+import { completeFit } from "../../result/envelope.js";
 import { checkOptions } from "../../result/option-rules.js";
-import { asSaved, provenance } from "../../result/provenance.js";
-import { DEFAULT_REPLICATES } from "../../result/resampling.js";
-import { sampleSizes, samplingDesign } from "../../result/sampling.js";
+import { bootstrapErrors, DEFAULT_REPLICATES } from "../../result/resampling.js";
+import { countRows, sampleSizes, samplingDesign } from "../../result/sampling.js";
 import type { ChiSquaredTest, Coefficient } from "../../result/types.js";
 import { waldTest } from "../../result/wald.js";
 import { designWarnings } from "../../result/warnings.js";
 import { compareWithBalanced } from "./balanced.js";
-import { type Errors, errorsFrom, selectionReplicate, warmStart } from "./bootstrap.js";
+import { selectionReplicate, warmStart } from "./bootstrap.js";
 import { CORRECTIONS, withCorrections } from "./correction.js";
 import { type History, readHistory, withoutReturns } from "./history.js";
 import { type SelectionOptions, selectionRules } from "./options.js";
@@ -35,6 +35,8 @@ interface SelectionSample {
   /** The outcome's, without the correction terms. */
   frame: Frame;
 }
+
+type Errors = Pick<SelectionFit, "coefficients" | "covariance" | "replicates" | "warnings">;
 
 function outcomeOptions(given: SelectionOptions): FitOptions {
   if (given.se === "none" && given.replicates !== undefined)
@@ -88,11 +90,8 @@ async function measureErrors(
   given: SelectionOptions,
   runner: Runner,
 ): Promise<Errors> {
-  const coefficients = joinCoefficients(outcome, probit);
-  if (given.se === "none") {
-    const bare = coefficients.map((each) => ({ ...each, se: null }));
-    return { coefficients: bare, covariance: null, replicates: 0, warnings: [] };
-  }
+  const estimated = joinCoefficients(outcome, probit);
+  if (given.se === "none") return { ...withCovariance(estimated, null), replicates: 0, warnings: [] };
   const { method, seed } = searchSettings(given);
   const context = {
     frames: { probit: probit.frame, outcome: frame },
@@ -103,7 +102,13 @@ async function measureErrors(
     seed,
   };
   const tasks = range(given.replicates ?? DEFAULT_REPLICATES);
-  return errorsFrom(await runner.map(selectionReplicate, context, tasks, "bootstrap"), coefficients);
+  const { coefficients, covariance, draws, warnings } = bootstrapErrors(
+    estimated,
+    await runner.map(selectionReplicate, context, tasks, "bootstrap"),
+    (names) =>
+      `In some bootstrap samples ${names} ran far out, so the data say little of them. Their errors describe the other samples.`,
+  );
+  return { coefficients, covariance, replicates: draws.length, warnings };
 }
 
 function jointTest({ coefficients, covariance }: Errors): ChiSquaredTest | undefined {
@@ -116,14 +121,10 @@ function jointTest({ coefficients, covariance }: Errors): ChiSquaredTest | undef
 }
 
 function describeProbit({ frame, maximum }: Stage, history: History, nComplete: number): SelectionFit["participation"] {
-  const { units, start, rows, responses, weights, request } = frame;
-  const missed = range(units.length).map((u) => {
-    const copies = request.weightType === "sampling" ? 1 : (weights?.[u] ?? 1);
-    return copies * rows.subarray(start[u], start[u + 1]).filter((row) => responses[0].values[row] === 0).length;
-  });
+  const nMissed = countRows(frame, (row) => frame.responses[0].values[row] === 0);
   const { dropout, entryModelled } = history;
   const nAtRisk = sampleSizes(frame).nObservations;
-  return { dropout, entryModelled, nAtRisk, nMissed: sum(missed), nComplete, logLik: maximum.value };
+  return { dropout, entryModelled, nAtRisk, nMissed, nComplete, logLik: maximum.value };
 }
 
 /**
@@ -152,8 +153,7 @@ export async function fitSelection(
   const { warnings, ...errors } = await measureErrors(sample, { probit, outcome }, given, runner);
   const { se = "bootstrap" } = given;
   const { responses } = outcome.problem.spec;
-  return asSaved({
-    formatVersion: 1,
+  return completeFit<SelectionFit>(frame, {
     estimator: "selection",
     options: given,
     responses,
@@ -173,11 +173,9 @@ export async function fitSelection(
       ...about("outcome model", outcome.warnings),
       ...designWarnings(frame, { se, nUnits: outcome.problem.nUnits }),
       ...dynamicWarnings(frame, outcome.latent),
-      ...dataWarnings(frame, responses),
-      ...frame.warnings,
+
       ...warnings,
       ...comparison.warnings,
     ],
-    ...provenance(frame),
   });
 }

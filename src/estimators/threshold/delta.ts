@@ -1,3 +1,4 @@
+import { dot, jacobian } from "../../numeric/linear.js";
 import type { Parameter, ParameterFunction } from "./structure/parameters.js";
 
 /** Parameters with their covariance. */
@@ -8,24 +9,20 @@ export interface ThresholdEstimate {
 
 const STEP = 1e-4;
 
-/** The derivatives that are not 0, with their parameters' places. */
-function gradientOf(value: ParameterFunction, parameters: Parameter[], theta: Float64Array): [number, number][] {
-  return parameters.flatMap(({ unit }, j): [number, number][] => {
-    const step = STEP * Math.max(unit, Math.abs(theta[j]));
-    const derivative = (value(theta.with(j, theta[j] + step)) - value(theta.with(j, theta[j] - step))) / (2 * step);
-    return derivative === 0 ? [] : [[j, derivative]];
-  });
+function gradientOf(value: ParameterFunction, parameters: Parameter[], theta: Float64Array): Float64Array {
+  const step = (j: number): number => STEP * Math.max(parameters[j].unit, Math.abs(theta[j]));
+  return jacobian((at) => [value(at)], theta, step)[0];
 }
 
+/** The delta-method standard error of a function of the parameters. */
 export function deltaError(
   value: ParameterFunction,
   parameters: Parameter[],
   { theta, covariance }: ThresholdEstimate,
 ): number {
   const gradient = gradientOf(value, parameters, theta);
-  let variance = 0;
-  for (const [i, a] of gradient) for (const [j, b] of gradient) variance += a * covariance[i][j] * b;
-  return Math.sqrt(Math.max(0, variance));
+  const product = covariance.map((row) => dot(row, gradient));
+  return Math.sqrt(Math.max(0, dot(gradient, product)));
 }
 
 /** Moves the intercepts from the covariates' means, where they are estimated, to the covariates' zeros. */
@@ -35,7 +32,8 @@ export function atZero(parameters: Parameter[], estimate: ThresholdEstimate): Th
   parameters.forEach(({ shift }, i) => {
     if (!shift) return;
     theta[i] -= shift(estimate.theta);
-    const gradient = gradientOf(shift, parameters, estimate.theta);
+    // A shift involves few parameters, so the delta method is applied in place, one intercept at a time.
+    const gradient = [...gradientOf(shift, parameters, estimate.theta).entries()].filter(([, entry]) => entry !== 0);
     for (const [j, derivative] of gradient)
       covariance[j].forEach((entry, k) => (covariance[i][k] -= derivative * entry));
     for (const row of covariance) for (const [j, derivative] of gradient) row[i] -= derivative * row[j];

@@ -2,8 +2,9 @@ import { checkPanel, type Panel } from "../../data/panel/panel.js";
 import { submatrix } from "../../numeric/linear.js";
 import type { RunOptions } from "../../numeric/monitor.js";
 import { type Pause, Runner } from "../../numeric/runner.js";
+import { labelEstimates, withCovariance } from "../../result/coefficients.js";
+import { completeFit, type FitBody } from "../../result/envelope.js";
 import { checkOptions } from "../../result/option-rules.js";
-import { asSaved, provenance } from "../../result/provenance.js";
 import { samplingDesign } from "../../result/sampling.js";
 import type { ChiSquaredTest } from "../../result/types.js";
 import { atZero } from "./delta.js";
@@ -95,8 +96,8 @@ export async function fitThreshold(
   const estimate = { theta: minimum.theta, covariance };
   const reported = atZero(structure.parameters, estimate);
   const { se = "robust" } = given;
-  const body: Omit<ThresholdFit, "warnings"> = {
-    formatVersion: 1,
+  const labels = structure.parameters.map(({ label }) => label);
+  const body: Omit<FitBody<ThresholdFit>, "warnings"> = {
     estimator: "threshold",
     options: given,
     responses,
@@ -107,22 +108,16 @@ export async function fitThreshold(
     converged: reduced.converged && minimum.converged,
     iterations: minimum.iterations,
     se,
-    coefficients: structure.parameters.map(({ label }, j) => ({
-      ...label,
-      estimate: reported.theta[j],
-      se: se === "none" ? null : Math.sqrt(Math.max(0, reported.covariance[j][j])),
-    })),
-    covariance: se === "none" ? null : reported.covariance,
+    ...withCovariance(labelEstimates(labels, reported.theta), se === "none" ? null : reported.covariance),
     test,
     ...fits[0],
     ...(groups.length > 0 && { groups }),
-    ...provenance(frame),
-    dropped: [...frame.dropped, ...sample.dropped],
+    dropped: sample.dropped,
   };
   const warnings = [
     ...reduced.warnings,
     ...admissibility(body, structure, estimate),
     ...thresholdWarnings(frame, sample, body, minimum),
   ];
-  return asSaved({ ...body, warnings });
+  return completeFit<ThresholdFit>(frame, { ...body, warnings });
 }

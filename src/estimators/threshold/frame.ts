@@ -6,6 +6,7 @@ import type { Panel } from "../../data/panel/panel.js";
 import type { ResponseModel } from "../../glm/families.js";
 import { responseModels, responseOptions, responseRequest } from "../../model/response-options.js";
 import { PanelmixError } from "../../numeric/errors.js";
+import { baseRequest } from "../../result/frame-request.js";
 import type { ThresholdSettings } from "./options.js";
 
 /** Whether the response's latent scale is a convention, rather than that of the data. */
@@ -20,17 +21,11 @@ export function hasFreeScale(model: ResponseModel, { slopes, thresholds }: Thres
 }
 
 function frameRequest(settings: ThresholdSettings): FrameRequest {
-  const { formula, errors, habit = false, firstWave, weights, weightType, cluster } = settings;
+  const { errors, habit = false, firstWave } = settings;
   const plain: FrameRequest = {
-    formula,
-    responses: responseOptions(settings).map(responseRequest),
-    sides: {},
+    ...baseRequest(settings, responseOptions(settings).map(responseRequest)),
     forceIntercept: true,
-    steps: "wave",
     dynamic: habit || errors.endsWith("ar1"),
-    weights,
-    weightType,
-    cluster,
   };
   const { main, responseKeys } = specify(plain);
   const lag = variablesIn(main).find(({ expression }) => appliesTo(expression, LAGS, responseKeys));

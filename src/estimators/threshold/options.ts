@@ -1,8 +1,9 @@
 import * as v from "valibot";
 import { type FitOptions, fitRules } from "../../fit/options.js";
 import type { PerResponse } from "../../model/options.js";
-import { PanelmixError } from "../../numeric/errors.js";
-import { checkSampling, choice, type Rule, whole } from "../../result/option-rules.js";
+import { refuse } from "../../numeric/errors.js";
+import { choice, type Rule, whole } from "../../result/option-rules.js";
+import { checkSampling } from "../../result/sampling.js";
 
 /** One response at one wave. */
 export interface ThresholdEquation {
@@ -124,10 +125,6 @@ export type ThresholdSettings = ThresholdOptions & Required<Pick<ThresholdOption
 
 const BUILT_IN = ["errors", "factors", "slopes", "thresholds", "variances", "habit", "separate"] as const;
 
-function refuse(message: string): never {
-  throw new PanelmixError("inapplicable-option", message);
-}
-
 const FOREIGN: [names: string[], reason: string][] = [
   [
     ["logits", "trials", "absorbing"],
@@ -145,36 +142,58 @@ export function refuseForeign(options: ThresholdOptions): void {
   if (name === undefined) return;
   const reason =
     FOREIGN.find(([names]) => names.includes(name))?.[1] ?? "the option errors states all of its latent structure";
-  refuse(`Option ${name} does not apply to a threshold model, as ${reason}. Remove it, or use fit.`);
+  refuse(
+    "inapplicable-option",
+    `Option ${name} does not apply to a threshold model, as ${reason}. Remove it, or use fit.`,
+  );
 }
 
 /** The rules let all of `fit`'s values pass, so that the refusal of one can say why. */
 function checkShared({ link, steps, se }: Pick<FitOptions, "link" | "steps" | "se">): void {
   const other = [link].flat().find((name) => name && name !== "probit");
   if (other)
-    refuse(`A threshold model has normal errors, so its link is probit, not ${other}. Remove link, or use fit.`);
+    refuse(
+      "inapplicable-option",
+      `A threshold model has normal errors, so its link is probit, not ${other}. Remove link, or use fit.`,
+    );
   if (steps === "observation")
-    refuse("A threshold model has one equation for each wave, so it steps by wave. Remove steps, or use fit.");
+    refuse(
+      "inapplicable-option",
+      "A threshold model has one equation for each wave, so it steps by wave. Remove steps, or use fit.",
+    );
   if (se === "model" || se === "bootstrap")
-    refuse(`A threshold model has no se ${se}: its errors are from the sandwich of its stages. Use robust or none.`);
+    refuse(
+      "inapplicable-option",
+      `A threshold model has no se ${se}: its errors are from the sandwich of its stages. Use robust or none.`,
+    );
 }
 
 function checkApplicable(options: ThresholdOptions): void {
   checkShared(options);
   const families = [options.family].flat().map((name) => name ?? "binomial");
   const replaced = options.structure && BUILT_IN.find((name) => options[name] !== undefined);
-  if (replaced) refuse(`Option ${replaced} has no effect beside structure, which states every restriction. Remove it.`);
+  if (replaced)
+    refuse(
+      "inapplicable-option",
+      `Option ${replaced} has no effect beside structure, which states every restriction. Remove it.`,
+    );
   checkSampling(options);
   if (options.factors && options.errors !== "factor")
-    refuse("Option factors needs factor errors. Set errors to factor.");
+    refuse("inapplicable-option", "Option factors needs factor errors. Set errors to factor.");
   if (options.thresholds && !families.includes("ordinal"))
-    refuse("Option thresholds applies to an ordinal response, and there is none. Remove it.");
+    refuse("inapplicable-option", "Option thresholds applies to an ordinal response, and there is none. Remove it.");
   if (options.variances && families.every((name) => name === "binomial" || name === "ordinal"))
-    refuse("Option variances does not apply to binary or ordinal responses. Proportional slopes free their scales.");
+    refuse(
+      "inapplicable-option",
+      "Option variances does not apply to binary or ordinal responses. Proportional slopes free their scales.",
+    );
   if (options.habit && options.covariates === "own")
-    refuse("Option habit needs the first stage on all waves' covariates. Remove covariates, or set it to all.");
+    refuse(
+      "inapplicable-option",
+      "Option habit needs the first stage on all waves' covariates. Remove covariates, or set it to all.",
+    );
   if (options.separate?.length && !options.group && options.dropouts !== "grouped")
-    refuse("Option separate needs groups. Give group, or set dropouts to grouped.");
+    refuse("inapplicable-option", "Option separate needs groups. Give group, or set dropouts to grouped.");
 }
 
 export function thresholdSettings(options: ThresholdOptions): ThresholdSettings {

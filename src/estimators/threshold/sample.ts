@@ -2,6 +2,7 @@ import { rowThatVaries } from "../../data/frame/rows/modelled-rows.js";
 import type { Design, DesignColumn, Dropped, Frame } from "../../data/frame/types.js";
 import type { ResponseModel } from "../../glm/families.js";
 import { PanelmixError } from "../../numeric/errors.js";
+import { type SampleSizes, sampleSizes } from "../../result/sampling.js";
 import type { ThresholdSample, UnitGroup, WaveEquation } from "./equations.js";
 import { type Members, splitUnits } from "./groups.js";
 import type { ThresholdSettings } from "./options.js";
@@ -45,14 +46,12 @@ class SampleBuilder {
       throw new PanelmixError("no-modelled-rows", message);
     }
     margins.forEach((margin, index) => (margin.index = index));
-    const units = [...this.frame.units.keys()];
     const names = this.frame.main.columns.map(({ name }) => name);
     const columns = keepIdentifiedColumns(groups, names, this.settings);
     return {
       groups,
       margins,
-      nUnits: this.count(units, (rows) => Math.min(rows, 1)),
-      nObservations: this.count(units, (rows) => rows),
+      ...this.sizes(this.frame.units.keys()),
       dropped: [...this.dropped(), ...columns.dropped],
       warnings: columns.warnings,
     };
@@ -130,7 +129,7 @@ class SampleBuilder {
     const equations = waves.flatMap((position) =>
       this.responses.flatMap((_, response) => this.equation({ name, units: complete }, position, response, shared)),
     );
-    return { name, nUnits: this.count(units, (rows) => Math.min(rows, 1)), equations };
+    return { name, nUnits: this.sizes(units).nUnits, equations };
   }
 
   private equation(members: Members, position: number, response: number, shared: Regressor[]): WaveEquation[] {
@@ -160,13 +159,13 @@ class SampleBuilder {
     return [{ name, model, outcomes, covariates: kept, offset, ...place, units, direct, estimable, aliases }];
   }
 
-  /** Adds up a function of each unit's number of rows in use. Frequency weights count as that many units. */
-  private count(units: number[], of: (rows: number) => number): number {
-    const { rows, start, weights, request } = this.frame;
-    return units.reduce((total, unit) => {
-      const used = rows.subarray(start[unit], start[unit + 1]).reduce((sum, row) => sum + this.used[row], 0);
-      return total + of(used) * (weights && request.weightType !== "sampling" ? weights[unit] : 1);
-    }, 0);
+  /** The size of the sample that some units give, by their rows in use. */
+  private sizes(units: Iterable<number>): SampleSizes {
+    const { rows, start } = this.frame;
+    const counts = new Int32Array(this.frame.units.length);
+    for (const unit of units)
+      counts[unit] = rows.subarray(start[unit], start[unit + 1]).reduce((sum, row) => sum + this.used[row], 0);
+    return sampleSizes(this.frame, counts);
   }
 
   private dropped(): Dropped[] {

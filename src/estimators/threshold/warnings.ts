@@ -4,7 +4,8 @@ import type { Frame } from "../../data/frame/types.js";
 import { listLabels } from "../../data/table/labels.js";
 import type { Warning } from "../../numeric/errors.js";
 import { cholesky } from "../../numeric/linear.js";
-import { dataWarnings } from "../../result/data-warnings.js";
+import type { FitBody } from "../../result/envelope.js";
+import { countDraws } from "../../result/sampling.js";
 import { designWarnings } from "../../result/warnings.js";
 import { deltaError, type ThresholdEstimate } from "./delta.js";
 import type { Minimum } from "./distance.js";
@@ -12,7 +13,7 @@ import type { ThresholdSample } from "./equations.js";
 import type { ThresholdFit } from "./result.js";
 import type { Structure } from "./structure/parameters.js";
 
-type Body = Omit<ThresholdFit, "warnings">;
+type Body = Omit<FitBody<ThresholdFit>, "warnings">;
 
 /** With fewer units or clusters than this for each estimate of the reduced form, its covariance makes noisy weights. */
 const DRAWS_PER_MOMENT = 10;
@@ -73,12 +74,12 @@ export function thresholdWarnings(frame: Frame, sample: ThresholdSample, fit: Bo
       "lagged-response",
       "Each wave's model takes the lagged response as exogenous, so the estimates are biased if the errors are correlated over time. Use fit with initialConditions joint, or lag the latent response with habit.",
     );
-  const draws = frame.clusters ? new Set(frame.clusters).size : fit.nUnits;
+  const draws = countDraws(frame, fit.nUnits);
   const moments = fit.nParameters + fit.test.df;
-  if (fit.options.weightMatrix !== "diagonal" && fit.test.df > 0 && draws < DRAWS_PER_MOMENT * moments)
+  if (fit.options.weightMatrix !== "diagonal" && fit.test.df > 0 && draws.count < DRAWS_PER_MOMENT * moments)
     warn(
       "noisy-weights",
-      `The weights of ${moments} estimates rest on only ${draws} ${frame.clusters ? "clusters" : "units"}, so the errors may be too small and the test reject too often. Compare with weightMatrix diagonal.`,
+      `The weights of ${moments} estimates rest on only ${draws.count} ${draws.noun}, so the errors may be too small and the test reject too often. Compare with weightMatrix diagonal.`,
     );
   const lost = sample.dropped.find(({ what }) => what === "units");
   if (lost && (fit.options.habit || fit.options.covariates === "all"))
@@ -88,11 +89,5 @@ export function thresholdWarnings(frame: Frame, sample: ThresholdSample, fit: Bo
     );
   if (!parseFormula(fit.options.formula).intercept)
     warn("intercept-kept", "Each wave of a threshold model always has an intercept, so it was kept.");
-  return [
-    ...warnings,
-    ...sample.warnings,
-    ...designWarnings(frame, fit),
-    ...dataWarnings(frame, fit.responses),
-    ...frame.warnings,
-  ];
+  return [...warnings, ...sample.warnings, ...designWarnings(frame, fit)];
 }

@@ -1,4 +1,5 @@
 import type { InvarianceTest } from "../../estimators/fixed/invariance.js";
+import { estimatesIntercepts } from "../../estimators/fixed/options.js";
 import type { FixedFit } from "../../estimators/fixed/result.js";
 import { coefficientTable } from "../coefficients.js";
 import { type Block, type Entry, table } from "../layout.js";
@@ -17,7 +18,7 @@ function title({ method, responses: [{ family }] }: FixedFit): string {
 
 export function fixedBlocks(fit: FixedFit): Block[] {
   const { method, logLik, residualSd, nParameters } = fit;
-  const hasIntercepts = method === "ml" || method === "corrected";
+  const hasIntercepts = estimatesIntercepts(method);
   const measures: Entry[] = [];
   if (logLik !== undefined) {
     const rest = hasIntercepts ? " and the units' intercepts" : ", given the units' totals";

@@ -1,7 +1,8 @@
 import { range } from "../../../numeric/arrays.js";
-import { addOuter, congruence, mirror, solveCholesky } from "../../../numeric/linear.js";
+import { solveCholesky } from "../../../numeric/linear.js";
 import type { Pause } from "../../../numeric/runner.js";
 import type { SamplingDesign } from "../../../result/sampling.js";
+import { Sandwich } from "../../../result/sandwich.js";
 import { addScore, type MarginFit } from "./margin-fit.js";
 import { inDataUnits } from "./margin-layout.js";
 import type { PairFit } from "./pair-fit.js";
@@ -30,7 +31,9 @@ export async function stackedCovariance(
   const starts = [0];
   margins.forEach(({ theta }, m) => starts.push(starts[m] + theta.length));
   const stack = { margins, pairs, starts, size: starts[margins.length] + pairs.length };
-  return congruence(influenceRows(stack), await meat(stack, design, pause));
+  const sandwich = new Sandwich(design, stack.size, influenceRows(stack));
+  await addUnits(sandwich, stack, pause);
+  return sandwich.covariance();
 }
 
 /**
@@ -57,40 +60,20 @@ function influenceRows({ margins, pairs, starts, size }: Stack): Float64Array[] 
   return [...ofMargins, ...ofPairs];
 }
 
-/** The units of each independent draw. */
-function drawsOf(nUnits: number, clusters: Int32Array | null): number[][] {
-  const draws = new Map<number, number[]>();
-  for (let unit = 0; unit < nUnits; unit++) {
-    const draw = clusters?.[unit] ?? unit;
-    if (!draws.get(draw)?.push(unit)) draws.set(draw, [unit]);
-  }
-  return [...draws.values()];
-}
-
-/** B = Σ ss′, with s the weighted stacked score of each draw. A frequency weight w is w draws, so it enters as √w. */
-async function meat(
-  { margins, pairs, starts, size }: Stack,
-  design: SamplingDesign,
-  pause: Pause,
-): Promise<Float64Array> {
+/** Adds each unit's stacked score. */
+async function addUnits(sandwich: Sandwich, { margins, pairs, starts, size }: Stack, pause: Pause): Promise<void> {
   const nUnits = margins[0].layout.margin.outcomes.length;
-  const matrix = new Float64Array(size * size);
   const score = new Float64Array(size);
   const parts = margins.map((fit, m) => {
     const rows = new Int32Array(nUnits).fill(-1);
     fit.layout.units.forEach((unit, row) => (rows[unit] = row));
     return { fit, rows, total: score.subarray(starts[m], starts[m + 1]) };
   });
-  for (const units of drawsOf(nUnits, design.clusters)) {
+  for (let unit = 0; unit < nUnits; unit++) {
     await pause();
     score.fill(0);
-    for (const unit of units) {
-      const weight = design.weights?.[unit] ?? 1;
-      const factor = design.frequency && !design.clusters ? Math.sqrt(weight) : weight;
-      for (const { fit, rows, total } of parts) if (rows[unit] >= 0) addScore(fit, rows[unit], factor, total);
-      pairs.forEach(({ scores }, p) => (score[starts[margins.length] + p] += factor * scores[unit]));
-    }
-    addOuter(matrix, score, 1);
+    for (const { fit, rows, total } of parts) if (rows[unit] >= 0) addScore(fit, rows[unit], 1, total);
+    pairs.forEach(({ scores }, p) => (score[starts[margins.length] + p] = scores[unit]));
+    sandwich.add(unit, score);
   }
-  return mirror(matrix, size);
 }

@@ -1,8 +1,7 @@
-import { sum } from "../../../numeric/arrays.js";
 import type { Warning } from "../../../numeric/errors.js";
 import type { Pause } from "../../../numeric/runner.js";
-import type { SamplingDesign } from "../../../result/sampling.js";
-import type { WaveMargin, Moment, ReducedForm } from "../moments.js";
+import { countUnits, type SamplingDesign } from "../../../result/sampling.js";
+import type { Moment, ReducedForm, WaveMargin } from "../moments.js";
 import { type PlacedPair, stackedCovariance } from "./covariance.js";
 import { fitMargin, type MarginFit, rSquared } from "./margin-fit.js";
 import { inDataUnits, layOut, momentsOf } from "./margin-layout.js";
@@ -34,8 +33,8 @@ export async function estimateReducedForm(
     ]),
     covariance: await stackedCovariance(fits, pairs, design, pause),
     margins: fits.map((fit) => ({
-      nUnits: design.frequency ? sum(fit.layout.weights) : fit.layout.units.length,
-      logLik: fit.logLik,
+      nUnits: countUnits(design, fit.layout.units),
+      logLik: fit.value,
       rSquared: rSquared(fit),
     })),
     converged: unconverged.length === 0,

@@ -1,4 +1,11 @@
 import { sum } from "../../../numeric/arrays.js";
+import {
+  type ConcavePoint,
+  type ConcaveProblem,
+  halveStep,
+  maximiseConcave,
+  type NewtonStep,
+} from "../../../numeric/concave-newton.js";
 import { PanelmixError } from "../../../numeric/errors.js";
 import { addOuter, cholesky, dot, mirror, plus, solveCholesky } from "../../../numeric/linear.js";
 import type { Pause } from "../../../numeric/runner.js";
@@ -6,11 +13,9 @@ import { LOG_ROOT_TWO_PI } from "../../../numeric/special.js";
 import { addThroughLimits, inDataUnits, limitsAt, type MarginLayout } from "./margin-layout.js";
 import { NormalRange } from "./normal-range.js";
 
-/** A margin's likelihood at θ. The arrays other than `theta` go by row. */
-export interface MarginPoint {
+/** A margin's log-likelihood at θ. The arrays other than `theta` go by row. */
+export interface MarginPoint extends ConcavePoint {
   layout: MarginLayout;
-  theta: Float64Array;
-  logLik: number;
   /** The limits of the standardised error. */
   lower: Float64Array;
   upper: Float64Array;
@@ -28,8 +33,6 @@ export interface MarginFit extends MarginPoint {
 const MAX_ITERATIONS = 200;
 /** For g′H⁻¹g per unit of weight. One more step follows. */
 const TOLERANCE = 1e-14;
-/** With nothing left to gain, a step that still moves some limit by this much is on its way to infinity. */
-const DRIFT = 0.01;
 /** The response's standard deviation over σ, beyond which the residuals are lost in rounding. */
 const EXACT_FIT = 1e6;
 
@@ -48,7 +51,7 @@ function evaluate(layout: MarginLayout, theta: Float64Array): MarginPoint {
     lowerDerivative[row] = exact[row] ? 0 : range.lowerDerivative;
     upperDerivative[row] = exact[row] ? -b : range.upperDerivative;
   }
-  return { layout, theta, logLik, lower, upper, lowerDerivative, upperDerivative };
+  return { layout, theta, value: logLik, lower, upper, lowerDerivative, upperDerivative };
 }
 
 /** Adds a multiple of one row's score. */
@@ -88,42 +91,50 @@ function information(point: MarginPoint): Float64Array {
   return mirror(matrix, n);
 }
 
-/** The first of the step and its halves that does not lower the likelihood by more than rounding. */
-function advance(point: MarginPoint, step: Float64Array): MarginPoint {
-  const floor = point.logLik - 1e-11 * (Math.abs(point.logLik) + sum(point.layout.weights));
-  for (let share = 1; share > 1e-12; share /= 2) {
-    const trial = evaluate(point.layout, plus(point.theta, step, share));
-    if (trial.logLik >= floor) return trial;
-  }
-  return point;
+/** The Cholesky factor of minus the Hessian; null if that is singular. */
+function informationRoot(point: MarginPoint): Float64Array | null {
+  const { layout, theta } = point;
+  if (layout.exact.includes(1) && theta[theta.length - 1] > EXACT_FIT) throw exactFit(layout);
+  return cholesky(information(point), theta.length);
 }
 
-function drifts(from: MarginPoint, to: MarginPoint): boolean {
-  const moved = (before: Float64Array, after: Float64Array): boolean =>
-    before.some((limit, row) => Math.abs(after[row] - limit) > DRIFT);
-  return moved(from.lower, to.lower) || moved(from.upper, to.upper);
+function newtonStep(point: MarginPoint): NewtonStep | null {
+  const root = informationRoot(point);
+  if (!root) return null;
+  const gradient = new Float64Array(point.theta.length);
+  point.layout.weights.forEach((weight, row) => addScore(point, row, weight, gradient));
+  const step = solveCholesky(root, gradient);
+  return { step, decrement: dot(gradient, step) };
+}
+
+/** The most that a step moves any finite limit. */
+function largestChange(point: MarginPoint, step: Float64Array): number {
+  const theta = plus(point.theta, step);
+  let largest = 0;
+  for (const side of ["lower", "upper"] as const) {
+    limitsAt(point.layout, point.layout[side], theta).forEach((limit, row) => {
+      if (Number.isFinite(limit)) largest = Math.max(largest, Math.abs(limit - point[side][row]));
+    });
+  }
+  return largest;
 }
 
 /** Stage 1: a margin's maximum likelihood, by Newton's method. */
 export async function fitMargin(layout: MarginLayout, pause: Pause): Promise<MarginFit> {
-  const n = layout.start.length;
-  let point = evaluate(layout, layout.start);
-  let step: Float64Array = new Float64Array(n);
-  let converged = false;
-  for (let iteration = 0; ; iteration++) {
-    await pause();
-    if (layout.exact.includes(1) && point.theta[n - 1] > EXACT_FIT) throw exactFit(layout);
-    const root = cholesky(information(point), n);
-    if (!root) throw separation(point, step);
-    if (converged || iteration === MAX_ITERATIONS) return { ...point, root, converged };
-    const gradient = new Float64Array(n);
-    layout.weights.forEach((weight, row) => addScore(point, row, weight, gradient));
-    step = solveCholesky(root, gradient);
-    converged = dot(gradient, step) < TOLERANCE * sum(layout.weights);
-    const next = advance(point, step);
-    if (converged && drifts(point, next)) throw separation(point, step);
-    point = next;
-  }
+  const totalWeight = sum(layout.weights);
+  const problem: ConcaveProblem<MarginPoint> = {
+    evaluate: (theta) => evaluate(layout, theta),
+    newtonStep,
+    largestChange,
+    roundingError: (value) => 1e-11 * (Math.abs(value) + totalWeight),
+  };
+  const limits = { maxIterations: MAX_ITERATIONS, tolerance: TOLERANCE * totalWeight };
+  const { point, step, converged, separated } = await maximiseConcave(problem, layout.start, limits, pause);
+  if (separated || !step) throw separation(point, step ?? new Float64Array(layout.start.length));
+  const last = (converged && halveStep(problem, point, step)) || point;
+  const root = informationRoot(last);
+  if (!root) throw separation(last, step);
+  return { ...last, root, converged };
 }
 
 function exactFit({ margin }: MarginLayout): PanelmixError {

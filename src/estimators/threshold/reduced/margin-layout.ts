@@ -4,9 +4,10 @@ import { standardisationOf } from "../../../model/outcomes.js";
 import { range, sum } from "../../../numeric/arrays.js";
 import { type Basis, slopesFromBasis, standardise } from "../../../numeric/basis.js";
 import { PanelmixError } from "../../../numeric/errors.js";
+import { addLinearPredictor } from "../../../numeric/linear-predictor.js";
 import { dot } from "../../../numeric/linear.js";
 import { normalQuantile } from "../../../numeric/special.js";
-import type { WaveMargin, Moment } from "../moments.js";
+import type { Moment, WaveMargin } from "../moments.js";
 
 /** One limit of each row's standardised error: constant + factor × θ[shape] − x′δ. */
 export interface Side {
@@ -130,13 +131,11 @@ function checkScale({ name, model }: WaveMargin, outcomes: Float64Array, exact: 
 
 /** Each row's limit on one side. */
 export function limitsAt({ x, width }: MarginLayout, side: Side, theta: Float64Array): Float64Array {
-  const limits = new Float64Array(side.constant.length);
-  for (let row = 0; row < limits.length; row++) {
-    let limit = side.constant[row] + side.factor[row] * theta[side.shape[row]];
-    for (let j = 0; j < width; j++) limit -= x[row * width + j] * theta[j];
-    limits[row] = limit;
-  }
-  return limits;
+  const { constant, factor, shape } = side;
+  const limits = new Float64Array(constant.length);
+  for (let row = 0; row < limits.length; row++) limits[row] = constant[row] + factor[row] * theta[shape[row]];
+  const negated = theta.subarray(0, width).map((value) => -value);
+  return addLinearPredictor(x, negated, limits);
 }
 
 /** The chain rule: adds the gradient in θ of something with these derivatives in a row's lower and upper limits. */

@@ -1,11 +1,11 @@
 import { listLabels } from "../../../data/table/labels.js";
-import { PanelmixError } from "../../../numeric/errors.js";
+import { refuse } from "../../../numeric/errors.js";
 import type { ThresholdSample, WaveEquation } from "../equations.js";
 import type { ImpliedForm, ThresholdEquation, ThresholdStructure } from "../options.js";
 import type { Structure } from "./parameters.js";
 
-function refuse(fault: string): never {
-  throw new PanelmixError("bad-structure", `At its starting values, the structure's reducedForm ${fault}.`);
+function refuseForm(fault: string): never {
+  refuse("bad-structure", `At its starting values, the structure's reducedForm ${fault}.`);
 }
 
 function isNumbers(value: unknown, length: number): boolean {
@@ -14,31 +14,32 @@ function isNumbers(value: unknown, length: number): boolean {
 
 function checkEquation(form: ImpliedForm, { name, model }: WaveEquation, i: number, covariates: string[]): void {
   const slopes: unknown = form.slopes[i];
-  if (typeof slopes !== "object" || slopes === null) refuse(`must give an object of slopes for ${name}`);
+  if (typeof slopes !== "object" || slopes === null) refuseForm(`must give an object of slopes for ${name}`);
   for (const [covariate, slope] of Object.entries(slopes)) {
     if (!covariates.includes(covariate))
-      refuse(
+      refuseForm(
         `gives ${name} a slope on ${covariate}, but its covariates are ${listLabels(covariates) || "none"}. Use those names, or set covariates to all`,
       );
-    if (!Number.isFinite(slope)) refuse(`gives ${name} a slope of ${slope} on ${covariate}. Check the names in start`);
+    if (!Number.isFinite(slope))
+      refuseForm(`gives ${name} a slope of ${slope} on ${covariate}. Check the names in start`);
   }
   const row = form.covariance[i];
-  if (!(row[i] > 0)) refuse(`gives ${name} a variance of ${row[i]}. Start where it is positive`);
+  if (!(row[i] > 0)) refuseForm(`gives ${name} a variance of ${row[i]}. Start where it is positive`);
   const isMirrored = (value: number, j: number): boolean =>
     Math.abs(value - form.covariance[j][i]) <= 1e-8 * (row[i] + Math.abs(value));
-  if (!row.every(isMirrored)) refuse(`gives a covariance that is not symmetric in the row of ${name}`);
+  if (!row.every(isMirrored)) refuseForm(`gives a covariance that is not symmetric in the row of ${name}`);
   if (form.thresholds && model.family === "ordinal" && !isNumbers(form.thresholds[i], model.levels!.length - 1))
-    refuse(`must give ${model.levels!.length - 1} thresholds for ${name}`);
+    refuseForm(`must give ${model.levels!.length - 1} thresholds for ${name}`);
 }
 
 function checkForm(form: ImpliedForm | undefined, equations: WaveEquation[], described: ThresholdEquation[]): void {
   const n = equations.length;
   if (!Array.isArray(form?.slopes) || form.slopes.length !== n)
-    refuse(`must return slopes, a list with an object for each of the ${n} equations`);
+    refuseForm(`must return slopes, a list with an object for each of the ${n} equations`);
   const { covariance, intercepts } = form;
   if (!Array.isArray(covariance) || covariance.length !== n || !covariance.every((row) => isNumbers(row, n)))
-    refuse(`must return covariance, ${n} rows of ${n} finite numbers`);
-  if (intercepts !== undefined && !isNumbers(intercepts, n)) refuse(`must return ${n} finite intercepts, or none`);
+    refuseForm(`must return covariance, ${n} rows of ${n} finite numbers`);
+  if (intercepts !== undefined && !isNumbers(intercepts, n)) refuseForm(`must return ${n} finite intercepts, or none`);
   equations.forEach((equation, i) => checkEquation(form, equation, i, described[i].covariates));
 }
 

@@ -1,0 +1,40 @@
+import { fingerprintColumns } from "../data/frame/fingerprint.js";
+import type { Frame } from "../data/frame/types.js";
+import { dataWarnings } from "./data-warnings.js";
+import type { BaseFit } from "./types.js";
+
+type Provenance = Pick<BaseFit, "panel" | "dropped" | "design" | "fingerprint">;
+
+/** What an estimator itself supplies of its result. `dropped` and `warnings` are those beyond the frame's. */
+export type FitBody<Result extends BaseFit> = Omit<Result, "formatVersion" | keyof Provenance> &
+  Partial<Pick<BaseFit, "dropped">>;
+
+/** What any kind of fit says of its data. */
+export function provenance(frame: Frame): Provenance {
+  const { id, time, where } = frame.panel;
+  return {
+    panel: { id, time, where, waves: frame.waves },
+    dropped: frame.dropped,
+    design: frame.recipe,
+    fingerprint: { rows: frame.fingerprint, design: frame.designFingerprint, columns: fingerprintColumns(frame) },
+  };
+}
+
+/** A fresh result must be the very value that saving and loading it gives. */
+export function asSaved<Result>(result: Result): Result {
+  return JSON.parse(JSON.stringify(result)) as Result;
+}
+
+/** An estimator's result in its saved form, with the provenance and the warnings of its data. */
+export function completeFit<Result extends BaseFit>(frame: Frame, body: FitBody<Result>): Result {
+  const { dropped = [], ...own } = body;
+  const { warnings, responses } = body as FitBody<BaseFit>;
+  const result = {
+    formatVersion: 1,
+    ...own,
+    warnings: [...warnings, ...dataWarnings(frame, responses), ...frame.warnings],
+    ...provenance(frame),
+    dropped: [...frame.dropped, ...dropped],
+  };
+  return asSaved(result as unknown as Result);
+}
