@@ -1,4 +1,3 @@
-import { listLabels } from "../data/table/labels.js";
 import { reweighted } from "../em/blocks.js";
 import { Likelihood } from "../em/likelihood.js";
 import { maximise, type Method } from "../em/maximise.js";
@@ -7,10 +6,10 @@ import { compose } from "../model/compose.js";
 import { LATENT_FIELDS } from "../model/latent-intervals.js";
 import type { LatentValues } from "../model/latent.js";
 import type { Problem } from "../model/problem.js";
-import { range, sum } from "../numeric/arrays.js";
+import { range } from "../numeric/arrays.js";
 import { createRandom } from "../numeric/random.js";
 import type { Job, Runner } from "../numeric/runner.js";
-import { deviations, drawCovariance, failedReplicates, resampleWeights } from "../result/resampling.js";
+import { bootstrapError, bootstrapErrors, resampleWeights } from "../result/resampling.js";
 import type { SamplingDesign } from "../result/sampling.js";
 import type { Latent } from "./result.js";
 import { structureOf } from "./structures.js";
@@ -56,39 +55,24 @@ export async function withBootstrapErrors(
   latent: Latent,
   runner: Runner,
 ): Promise<Estimates & { latent: Latent }> {
-  const draws = (await runner.map(resampleJob, context, range(replicates), "bootstrap")).filter(
-    (draw) => draw !== null,
+  const { draws, ...errors } = bootstrapErrors(
+    estimates.coefficients,
+    await runner.map(resampleJob, context, range(replicates), "bootstrap"),
+    (names) =>
+      `In some bootstrap samples ${names} ran to a boundary. Their errors describe the other samples, so prefer those of the probabilities.`,
   );
-  const { coefficients, covariance, generalisedCovariance } = estimates;
-  const { matrix, winsorised } = drawCovariance(draws.length < 2 ? [] : draws, range(coefficients.length));
-  const error = (variance: number): number | null => (variance > 0 ? Math.sqrt(variance) : null);
-  let column = coefficients.length;
+  let column = estimates.coefficients.length;
   const replace = (value: unknown, field: Field): unknown => {
     if (Array.isArray(value)) return value.map((each) => replace(each, field));
     const j = column++;
-    const { values } = deviations(
-      draws.map((draw) => draw[j]),
-      field !== "support" && field !== "loadings" && field !== "sd",
-    );
-    return value === null ? null : error(sum(values.map((each) => each * each)) / (draws.length - 1));
+    const values = draws.map((draw) => draw[j]);
+    const bounded = field !== "support" && field !== "loadings" && field !== "sd";
+    return value === null ? null : bootstrapError(values, bounded);
   };
   const se =
     latent.se &&
     Object.fromEntries(
       FIELDS.filter((field) => field in latent.se!).map((field) => [field, replace(latent.se![field], field)]),
     );
-  const wild = winsorised.filter((j) => coefficients[j].se !== null).map((j) => coefficients[j].name);
-  const message = `In some bootstrap samples ${listLabels(wild)} ran to a boundary. Their errors describe the other samples, so prefer those of the probabilities.`;
-  return {
-    coefficients: coefficients.map((each, j) => ({ ...each, se: each.se === null ? null : error(matrix[j][j]) })),
-    covariance: covariance!.map((row, i) =>
-      row.map((value, j) => (value === null || draws.length < 2 ? null : matrix[i][j])),
-    ),
-    ...(generalisedCovariance && draws.length >= 2 && { generalisedCovariance: matrix }),
-    latent: { ...latent, se },
-    warnings: [
-      ...failedReplicates(replicates - draws.length, replicates),
-      ...(wild.length > 0 ? [{ code: "bootstrap-boundary", message }] : []),
-    ],
-  };
+  return { ...errors, latent: { ...latent, se } };
 }

@@ -4,11 +4,10 @@ import { withIntervals } from "../model/latent-intervals.js";
 import type { Estimation } from "../model/structure.js";
 import type { RunOptions } from "../numeric/monitor.js";
 import { Runner } from "../numeric/runner.js";
-import { dataWarnings } from "../result/data-warnings.js";
-import { asSaved, provenance } from "../result/envelope.js";
+import { completeFit, type FitBody } from "../result/envelope.js";
 import { checkOptions } from "../result/option-rules.js";
 import { DEFAULT_REPLICATES } from "../result/resampling.js";
-import { samplingDesign } from "../result/sampling.js";
+import { defaultErrors, samplingDesign } from "../result/sampling.js";
 import { designWarnings } from "../result/warnings.js";
 import { criteria } from "../search/choose-k.js";
 import { withBootstrapErrors } from "./bootstrap.js";
@@ -19,8 +18,9 @@ import type { Fit } from "./result.js";
 import { frameRequest } from "./specify.js";
 import { dynamicWarnings, searchWarnings } from "./warnings.js";
 
-function errorKind({ se, cluster, weightType, initialConditions = "naive" }: FitOptions): Fit["se"] {
-  return se ?? (cluster || weightType === "sampling" || initialConditions !== "naive" ? "robust" : "model");
+function errorKind(options: FitOptions): Fit["se"] {
+  const { se, initialConditions = "naive" } = options;
+  return se ?? defaultErrors(options, initialConditions === "naive");
 }
 
 async function withErrors(estimation: Estimation, se: Fit["se"]): Promise<Estimated> {
@@ -45,9 +45,7 @@ async function withErrors(estimation: Estimation, se: Fit["se"]): Promise<Estima
   return { ...estimated, ...resampled, warnings: [...warnings, ...resampled.warnings] };
 }
 
-async function fitBody(
-  estimation: Estimation<FitOptions>,
-): Promise<Omit<Fit, "formatVersion" | "estimator" | "options">> {
+async function fitBody(estimation: Estimation<FitOptions>): Promise<Omit<FitBody<Fit>, "estimator" | "options">> {
   const { problem, frame, options, settings } = estimation;
   const se = errorKind(options);
   const estimated = await withErrors(estimation, se);
@@ -75,11 +73,7 @@ async function fitBody(
     },
   };
   const doubts = [...searchWarnings(body), ...designWarnings(frame, body), ...dynamicWarnings(frame, body.latent)];
-  return {
-    ...body,
-    warnings: [...doubts, ...estimated.warnings, ...dataWarnings(frame, body.responses), ...frame.warnings],
-    ...provenance(frame),
-  };
+  return { ...body, warnings: [...doubts, ...estimated.warnings] };
 }
 
 /**
@@ -96,5 +90,5 @@ export async function fit(data: Panel, options: FitOptions, run: RunOptions = {}
   await runner.pause();
   const frame = buildFrame(data, frameRequest(effective));
   const result = await fitBody(await prepareEstimation(frame, effective, runner));
-  return asSaved({ formatVersion: 1, estimator: "fit", options: given, ...result });
+  return completeFit<Fit>(frame, { estimator: "fit", options: given, ...result });
 }

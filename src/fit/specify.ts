@@ -3,12 +3,13 @@ import { familyOf } from "../glm/families.js";
 import type { LatentSize } from "../model/latent.js";
 import { chooseAssociation, responseModels, responseOptions, responseRequest } from "../model/response-options.js";
 import type { Specification } from "../model/specification.js";
+import { baseRequest } from "../result/frame-request.js";
 import type { FitOptions } from "./options.js";
 import { structureOf } from "./structures.js";
 
 /** What the data layer must build for these options. */
 export function frameRequest(options: FitOptions): FrameRequest {
-  const { formula, steps = "wave", weights, weightType, cluster, initialConditions, runs, firstWave } = options;
+  const { initialConditions, runs, firstWave } = options;
   const structure = structureOf(options.latent);
   const responses = responseOptions(options);
   const sides: Record<string, SideRequest> = {};
@@ -17,16 +18,11 @@ export function frameRequest(options: FitOptions): FrameRequest {
     if (typeof terms === "string") sides[name] = { terms, scope };
   }
   return {
-    formula,
-    responses: responses.map(responseRequest),
+    ...baseRequest(options, responses.map(responseRequest)),
     sides,
     forceIntercept: structure.freePoints || responses.some((response) => familyOf(response).cutpoints),
-    steps,
     dynamic: structure.axis !== "rows",
     ...(initialConditions && { initialConditions, runs, firstWave }),
-    weights,
-    weightType,
-    cluster,
   };
 }
 

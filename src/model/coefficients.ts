@@ -1,11 +1,12 @@
 import { listLabels } from "../data/table/labels.js";
 import type { Warning } from "../numeric/errors.js";
-import { congruence, rowsOf } from "../numeric/linear.js";
-import type { BaseFit, Coefficient } from "../result/types.js";
+import { congruence } from "../numeric/linear.js";
+import { type CoefficientFields, labelEstimates, withCovariance } from "../result/coefficients.js";
+import type { Coefficient } from "../result/types.js";
 import type { Parameters } from "./parameters.js";
 import { type Identification, identifications, type Uncertainty } from "./uncertainty.js";
 
-export type Estimates = Pick<BaseFit, "coefficients" | "covariance" | "generalisedCovariance" | "warnings">;
+export type Estimates = CoefficientFields & { warnings: Warning[] };
 
 /** The reported coefficients and their covariance, with a warning for any that the data do not determine. */
 export function reportEstimates(
@@ -14,24 +15,16 @@ export function reportEstimates(
   uncertainty: Uncertainty,
   atBound: number[] = [],
 ): Estimates {
-  const estimates = parameters.report(theta);
+  const estimates = parameters.report(theta).map((value) => value || 0);
   const gradients = parameters.gradients(theta);
   const status = identifications(parameters, theta, gradients, uncertainty).map((each, j) =>
     atBound.includes(j) ? "boundary" : each,
   );
-  const flat = uncertainty.covariance && congruence(gradients, uncertainty.covariance);
-  const matrix = flat && rowsOf(flat, theta.length).map((row) => Array.from(row, (value) => value || 0));
-  const hasError = status.map((each, j) => each === "determined" && matrix !== null && matrix[j][j] > 0);
-  const coefficients = parameters.labels.map((label, j): Coefficient => ({
-    ...label,
-    estimate: estimates[j] || 0,
-    se: hasError[j] ? Math.sqrt(matrix![j][j]) : null,
-    ...(status[j] === "boundary" && { boundary: true }),
-  }));
+  const covariance = uncertainty.covariance && congruence(gradients, uncertainty.covariance).map((value) => value || 0);
+  const are = (wanted: Identification): boolean[] => status.map((each) => each === wanted);
+  const coefficients = labelEstimates(parameters.labels, estimates, are("boundary"));
   return {
-    coefficients,
-    covariance: matrix?.map((row, i) => row.map((value, j) => (hasError[i] && hasError[j] ? value : null))) ?? null,
-    ...(matrix && hasError.includes(false) && { generalisedCovariance: matrix }),
+    ...withCovariance(coefficients, covariance, are("determined")),
     warnings: identificationWarnings(coefficients, status),
   };
 }

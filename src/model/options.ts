@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import { type FamilyName, familyNames } from "../glm/families.js";
 import { PanelmixError } from "../numeric/errors.js";
-import { choice, type Rule, text, whole } from "../result/option-rules.js";
+import { choice, type Rule, someText, whole } from "../result/option-rules.js";
 import { errorKinds, responseWords } from "../result/schema.js";
 
 /** One value for all the responses, or one for each. */
@@ -70,17 +70,17 @@ function perResponse({ schema, expects }: Rule): Rule {
   return { schema: v.union([schema, each]), expects: `${expects}; or a list of these, one per response` };
 }
 
-export const termsRule = text('terms such as "age + mean(income)"');
+export const termsRule = someText('terms such as "age + mean(income)"');
 const finite = { schema: v.pipe(v.number(), v.finite()), expects: "a number" };
 
 /** The rules of the options that say what the responses are. */
 export function responseRules(): Record<Exclude<keyof ModelOptions, keyof typeof estimationRules>, Rule> {
   return {
-    formula: text('a formula such as "y ~ x + lag(y)"'),
+    formula: someText('a formula such as "y ~ x + lag(y)"'),
     family: perResponse(choice(...familyNames())),
     link: perResponse(responseWords.link),
     logits: perResponse(responseWords.logits),
-    trials: perResponse(text("a column's name")),
+    trials: perResponse(someText("a column's name")),
     lower: perResponse(finite),
     upper: perResponse(finite),
     limits: perResponse({
@@ -104,9 +104,9 @@ export const estimationRules = {
   firstLoading: finite,
   runs: choice("all", "first"),
   steps: choice("wave", "observation"),
-  weights: text("a column's name"),
+  weights: someText("a column's name"),
   weightType: choice("frequency", "sampling"),
-  cluster: text("a column's name"),
+  cluster: someText("a column's name"),
   se: errorKinds,
   starts: whole(1, 100_000),
   replicates: whole(2, 1_000_000),

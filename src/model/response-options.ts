@@ -1,5 +1,6 @@
 import { responseNames } from "../data/formula/parse.js";
 import type { Frame, ResponseRequest } from "../data/frame/types.js";
+import { frequencies } from "../data/frame/weights-and-clusters.js";
 import type { ResponseOption } from "../glm/definition.js";
 import { DEFAULT_FAMILY, type FamilyName, familyNames, familyOf, type ResponseModel } from "../glm/families.js";
 import type { ResponseForm } from "../glm/family.js";
@@ -98,9 +99,10 @@ export function responseModels(options: ResponseChoices, frame: Frame): Response
 }
 
 function eachValue(frame: Frame, values: Float64Array, visit: (value: number, frequency: number) => void): void {
-  const { start, rows, weights, request } = frame;
+  const { start, rows } = frame;
+  const copies = frequencies(frame);
   for (let unit = 0; unit < frame.units.length; unit++) {
-    const frequency = weights && request.weightType !== "sampling" ? weights[unit] : 1;
+    const frequency = copies?.[unit] ?? 1;
     for (let at = start[unit]; at < start[unit + 1]; at++) visit(values[rows[at]], frequency);
   }
 }

@@ -2,9 +2,10 @@ import { flatComponent, type Inverse, invertInformation } from "../em/informatio
 import type { Likelihood } from "../em/likelihood.js";
 import { finish, FLAT, type Method } from "../em/maximise.js";
 import { sum } from "../numeric/arrays.js";
-import { addOuter, congruence, dot, eigen, mirror, multiply, norm, rowsOf } from "../numeric/linear.js";
+import { dot, eigen, multiply, norm, rowsOf } from "../numeric/linear.js";
 import type { Ascent } from "../numeric/optimise.js";
 import type { SamplingDesign } from "../result/sampling.js";
+import { Sandwich } from "../result/sandwich.js";
 import type { BaseFit } from "../result/types.js";
 import type { Parameters } from "./parameters.js";
 
@@ -39,7 +40,7 @@ export async function measure(
   const maximum = await finish(likelihood, ascent, method);
   const { covariance, flat } = invertInformation(maximum.information, await likelihood.outerProduct(maximum.theta), n);
   if (se === "none") return { maximum, uncertainty: { covariance: null, flat } };
-  const robust = se === "robust" ? await sandwich(likelihood, maximum.theta, covariance, design) : covariance;
+  const robust = se === "robust" ? await robustCovariance(likelihood, maximum.theta, covariance, design) : covariance;
   return { maximum, uncertainty: { covariance: robust, flat } };
 }
 
@@ -78,28 +79,18 @@ export function identifications(
 }
 
 /** The sandwich H⁻¹ (Σ ss′) H⁻¹, with s the total score of each cluster or unit. */
-export async function sandwich(
+async function robustCovariance(
   likelihood: Likelihood,
   theta: Float64Array,
   bread: Float64Array,
-  { weights, frequency, clusters }: SamplingDesign,
+  design: SamplingDesign,
 ): Promise<Float64Array> {
-  const n = theta.length;
-  const meat = new Float64Array(n * n);
-  const totals = new Map<number, Float64Array>();
+  const sandwich = new Sandwich(design, theta.length, rowsOf(bread, theta.length));
   for (const block of likelihood.blocks) {
     await likelihood.pause();
     const scores: Float64Array[] = [];
     likelihood.eachUnit(block, theta, (_unit, _logLik, score) => scores.push(score.slice()));
-    block.members.forEach((merged, i) => {
-      const unit = block.firstMember + i;
-      const weight = weights?.[unit] ?? 1;
-      if (!clusters) return addOuter(meat, scores[merged], frequency ? weight : weight ** 2);
-      const total = totals.get(clusters[unit]) ?? new Float64Array(n);
-      scores[merged].forEach((part, j) => (total[j] += weight * part));
-      totals.set(clusters[unit], total);
-    });
+    block.members.forEach((merged, i) => sandwich.add(block.firstMember + i, scores[merged]));
   }
-  for (const total of totals.values()) addOuter(meat, total, 1);
-  return congruence(rowsOf(bread, n), mirror(meat, n));
+  return sandwich.covariance();
 }

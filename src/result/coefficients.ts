@@ -45,3 +45,8 @@ export function withCovariance(
     ...(hasError.includes(false) && { generalisedCovariance: matrix }),
   };
 }
+
+/** Coefficients whose standard errors were asked for, but cannot be had. */
+export function withoutErrors(coefficients: Coefficient[]): CoefficientFields {
+  return { ...withCovariance(coefficients, null), covariance: coefficients.map(() => coefficients.map(() => null)) };
+}

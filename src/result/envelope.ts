@@ -10,7 +10,7 @@ export type FitBody<Result extends BaseFit> = Omit<Result, "formatVersion" | key
   Partial<Pick<BaseFit, "dropped">>;
 
 /** What any kind of fit says of its data. */
-export function provenance(frame: Frame): Provenance {
+function provenance(frame: Frame): Provenance {
   const { id, time, where } = frame.panel;
   return {
     panel: { id, time, where, waves: frame.waves },
@@ -18,11 +18,6 @@ export function provenance(frame: Frame): Provenance {
     design: frame.recipe,
     fingerprint: { rows: frame.fingerprint, design: frame.designFingerprint, columns: fingerprintColumns(frame) },
   };
-}
-
-/** A fresh result must be the very value that saving and loading it gives. */
-export function asSaved<Result>(result: Result): Result {
-  return JSON.parse(JSON.stringify(result)) as Result;
 }
 
 /** An estimator's result in its saved form, with the provenance and the warnings of its data. */
@@ -36,5 +31,6 @@ export function completeFit<Result extends BaseFit>(frame: Frame, body: FitBody<
     ...provenance(frame),
     dropped: [...frame.dropped, ...dropped],
   };
-  return asSaved(result as unknown as Result);
+  // A fresh result must be the very value that saving and loading it gives.
+  return JSON.parse(JSON.stringify(result)) as Result;
 }

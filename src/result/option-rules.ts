@@ -17,7 +17,7 @@ export function whole(least: number, most = Number.MAX_SAFE_INTEGER): Rule {
   return { schema, expects: `a whole number ${bounds}` };
 }
 
-export function text(expects: string): Rule {
+export function someText(expects: string): Rule {
   return { schema: v.pipe(v.string(), v.trim(), v.nonEmpty()), expects };
 }
 

@@ -2,8 +2,9 @@ import { listLabels } from "../data/table/labels.js";
 import { range, sum } from "../numeric/arrays.js";
 import { drawBinomial } from "../numeric/draw.js";
 import type { Warning } from "../numeric/errors.js";
+import { dot } from "../numeric/linear.js";
 import type { Random } from "../numeric/random.js";
-import { type CoefficientFields, withCovariance } from "./coefficients.js";
+import { type CoefficientFields, withCovariance, withoutErrors } from "./coefficients.js";
 import { drawsPerUnit, type SamplingDesign } from "./sampling.js";
 import type { Coefficient } from "./types.js";
 
@@ -31,7 +32,7 @@ export function resampleWeights(nUnits: number, design: SamplingDesign, random: 
  * Deviations from the mean. A logit that reaches its bound in some samples has no variance, only an arbitrary last
  * value, so such outlying draws are winsorised at three times the spread of the central ones.
  */
-export function deviations(draws: number[], bounded: boolean): { values: number[]; winsorised: boolean } {
+function deviations(draws: number[], bounded: boolean): { values: number[]; winsorised: boolean } {
   const sorted = draws.toSorted((a, b) => a - b);
   const [low, middle, high] = [0.1587, 0.5, 0.8413].map((share) => sorted[Math.floor(share * sorted.length)]);
   const spread = (high - low) / 2;
@@ -44,7 +45,7 @@ export function deviations(draws: number[], bounded: boolean): { values: number[
 }
 
 /** The covariance of the columns of some draws. `winsorised` lists the columns that had outlying draws. */
-export function drawCovariance(draws: number[][], columns: number[]): { matrix: number[][]; winsorised: number[] } {
+function drawCovariance(draws: number[][], columns: number[]): { matrix: number[][]; winsorised: number[] } {
   const centred = columns.map((j) =>
     deviations(
       draws.map((draw) => draw[j]),
@@ -57,7 +58,14 @@ export function drawCovariance(draws: number[][], columns: number[]): { matrix: 
   return { matrix, winsorised: columns.filter((_, at) => centred[at].winsorised) };
 }
 
-export function failedReplicates(failed: number, total: number): Warning[] {
+/** The standard error of one quantity from its draws; null if they do not vary. A bounded one is never winsorised. */
+export function bootstrapError(draws: number[], bounded: boolean): number | null {
+  const { values } = deviations(draws, bounded);
+  const variance = dot(values, values) / (draws.length - 1);
+  return variance > 0 ? Math.sqrt(variance) : null;
+}
+
+function failedReplicates(failed: number, total: number): Warning[] {
   if (failed === 0) return [];
   const message = `${failed} of ${total} bootstrap samples did not converge and were left out, so the errors may be too small. Simplify the model, or raise maxIterations.`;
   return [{ code: "bootstrap-failures", message }];
@@ -73,10 +81,11 @@ export function bootstrapErrors(
   outlying: (names: string) => string,
 ): CoefficientFields & { draws: number[][]; warnings: Warning[] } {
   const draws = samples.filter((draw) => draw !== null);
-  const { matrix, winsorised } = drawCovariance(draws, range(estimated.length));
-  const determined = estimated.map(({ se }) => se !== null && draws.length >= 2);
-  const names = winsorised.filter((j) => determined[j]).map((j) => estimated[j].name);
   const warnings = failedReplicates(samples.length - draws.length, samples.length);
+  if (draws.length < 2) return { ...withoutErrors(estimated), draws, warnings };
+  const { matrix, winsorised } = drawCovariance(draws, range(estimated.length));
+  const determined = estimated.map(({ se }) => se !== null);
+  const names = winsorised.filter((j) => determined[j]).map((j) => estimated[j].name);
   if (names.length > 0) warnings.push({ code: "bootstrap-boundary", message: outlying(listLabels(names)) });
   return { ...withCovariance(estimated, matrix, determined), draws, warnings };
 }

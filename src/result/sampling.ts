@@ -32,9 +32,9 @@ export function complexSampling(options: SamplingOptions): "sampling weights" | 
   return options.cluster ? "clusters" : null;
 }
 
-/** The default kind of errors. Those from the information need a true likelihood of a simple random sample. */
-export function defaultErrors(options: SamplingOptions, isTrueLikelihood: boolean): "model" | "robust" {
-  return isTrueLikelihood && !complexSampling(options) ? "model" : "robust";
+/** The default kind of errors. Those from the information need a simple random sample, and trust in the model. */
+export function defaultErrors(options: SamplingOptions, trustsModel: boolean): "model" | "robust" {
+  return trustsModel && !complexSampling(options) ? "model" : "robust";
 }
 
 /** The weights over their mean among the units that are used. */

@@ -5,7 +5,13 @@ import { responseModels } from "../../model/response-options.js";
 import type { Warning } from "../../numeric/errors.js";
 import type { RunOptions } from "../../numeric/monitor.js";
 import { Runner } from "../../numeric/runner.js";
-import { type CoefficientFields, labelEstimates, termLabels, withCovariance } from "../../result/coefficients.js";
+import {
+  type CoefficientFields,
+  labelEstimates,
+  termLabels,
+  withCovariance,
+  withoutErrors,
+} from "../../result/coefficients.js";
 import { completeFit } from "../../result/envelope.js";
 import { checkOptions } from "../../result/option-rules.js";
 import { defaultErrors, sampleSizes, samplingDesign } from "../../result/sampling.js";
@@ -28,8 +34,7 @@ function reportSlopes(frame: Frame, found: FixedEstimate, se: FixedFit["se"]): C
   const finite = separated.map((infinite) => !infinite);
   if (se !== "robust") return withCovariance(coefficients, se === "none" ? null : modelCovariance, finite);
   // The scores sum to 0, so the sandwich of a lone unit is rounding error.
-  if (sample.unit[0] === sample.unit.at(-1))
-    return { coefficients, covariance: finite.map(() => finite.map(() => null)) };
+  if (sample.unit[0] === sample.unit.at(-1)) return withoutErrors(coefficients);
   return withCovariance(coefficients, influenceCovariance(samplingDesign(frame), found.influence(), sample.p), finite);
 }
 

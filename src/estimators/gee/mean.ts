@@ -1,7 +1,6 @@
 import type { ResponseModel } from "../../glm/families.js";
 import { type LinkName, links } from "../../glm/links/links.js";
 import { addLinearPredictor } from "../../numeric/linear-predictor.js";
-import { LOG_ROOT_TWO_PI } from "../../numeric/special.js";
 import type { GeeSample } from "./sample.js";
 
 /** The rows at one value of the coefficients. */
@@ -28,16 +27,9 @@ export interface MeanModel {
 /** Keeps a variance above 0 where the mean underflows. */
 const FLOOR = 1e-100;
 
-const densities: Record<LinkName, (eta: number, p: number, q: number) => number> = {
-  logit: (_, p, q) => p * q,
-  probit: (eta) => Math.exp(-(eta * eta) / 2 - LOG_ROOT_TWO_PI),
-  cloglog: (eta) => Math.exp(eta - Math.exp(eta)),
-};
-
 /** μ = F(η), V = μ(1 − μ) / trials. */
 function binomial(name: LinkName): MeanModel {
   const link = links[name];
-  const density = densities[name];
   return {
     isLinear: false,
     guess: (y, trials) => link.fromLogit(Math.log((y * trials + 0.5) / ((1 - y) * trials + 0.5))),
@@ -47,7 +39,7 @@ function binomial(name: LinkName): MeanModel {
       const q = eta < 0 ? 1 - tail : tail;
       const precision = Math.sqrt(trials / (p * q));
       into.residual[i] = (y * q - (1 - y) * p) * precision;
-      into.derivative[i] = density(eta, p, q) * precision;
+      into.derivative[i] = link.density(eta, p, q) * precision;
       return -trials * ((y > 0 ? y * Math.log(p) : 0) + (y < 1 ? (1 - y) * Math.log(q) : 0));
     },
   };

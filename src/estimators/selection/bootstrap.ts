@@ -16,7 +16,7 @@ import { type Stage, withWeights } from "./stage.js";
 /** A scaled gradient below this leaves an estimate within about 0.03 standard errors of its maximum. */
 const CLOSE_ENOUGH = 1e-3;
 
-/** What a replicate needs to climb from a stage's estimate. */
+/** What a replicate needs to maximise from a stage's estimate. */
 interface WarmStart {
   spec: Specification;
   k: number;

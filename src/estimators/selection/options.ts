@@ -1,5 +1,5 @@
 import { type FitOptions, fitRules } from "../../fit/options.js";
-import { choice, type Rule, text } from "../../result/option-rules.js";
+import { choice, type Rule, someText } from "../../result/option-rules.js";
 
 export type Dropout = "absorbing" | "returning";
 
@@ -21,7 +21,7 @@ export interface SelectionOptions extends Pick<FitOptions, "formula" | OfRespons
 
 export const selectionRules: Record<keyof SelectionOptions, Rule> = {
   formula: fitRules.formula,
-  participation: text('the terms that explain who takes part, such as "age + interviewer"'),
+  participation: someText('the terms that explain who takes part, such as "age + interviewer"'),
   dropout: choice("absorbing", "returning"),
   family: fitRules.family,
   link: fitRules.link,

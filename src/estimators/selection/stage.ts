@@ -46,13 +46,13 @@ export function influences({ frame, problem, model, maximum, inverse }: Stage): 
   const likelihood = new Likelihood(model, problem.blocks);
   const result = new Map<number, number[]>();
   for (const block of problem.blocks) {
-    const moves: number[][] = [];
+    const byProfile: number[][] = [];
     likelihood.eachUnit(block, maximum.theta, (merged, _, score) => {
-      moves[merged] = directions.map((direction) => dot(direction, score));
+      byProfile[merged] = directions.map((direction) => dot(direction, score));
     });
     block.members.forEach((merged, i) => {
       const weight = problem.weights?.[block.firstMember + i] ?? 1;
-      const weighted = moves[merged].map((move) => weight * move);
+      const weighted = byProfile[merged].map((influence) => weight * influence);
       result.set(frame.units[block.firstMember + i], weighted);
     });
   }

@@ -8,7 +8,7 @@ import { supportIndices } from "../../mixture/describe.js";
 import { compose, type Composed } from "../../model/compose.js";
 import { buildProblem } from "../../model/problem.js";
 import { range, sum } from "../../numeric/arrays.js";
-import { PanelmixError } from "../../numeric/errors.js";
+import { PanelmixError, refuse } from "../../numeric/errors.js";
 import { checkOptions } from "../../result/option-rules.js";
 import type { LiveModel } from "../fitted-model.js";
 
@@ -63,14 +63,11 @@ const rules = {
 /** Stands for a probability of 0, whose logit does not exist. */
 const NEVER = 1e-15;
 
-function refuse(message: string): never {
-  throw new PanelmixError("bad-model", message);
-}
-
 /** A checked copy, with the latent part at the top. */
 export function checkWritten(given: WrittenModel): WrittenModel {
   if (typeof given !== "object" || given === null || !("options" in given))
     refuse(
+      "bad-model",
       "The model must be a fit, or { options, coefficients } with the options of fit and a value for each coefficient.",
     );
   const { options, latent = {}, ...rest } = checkOptions(given, rules);
@@ -84,7 +81,10 @@ function stateCount({ options, support, probabilities, transition }: WrittenMode
   );
   if (counts.size === 1) return [...counts][0];
   const found = counts.size === 0 ? "does not say how many states it has" : `has ${[...counts].join(" and ")} states`;
-  return refuse(`The model ${found}. Give one k, and that many entries in support, probabilities and transition.`);
+  return refuse(
+    "bad-model",
+    `The model ${found}. Give one k, and that many entries in support, probabilities and transition.`,
+  );
 }
 
 function logRatio(above: number, below: number): number {
@@ -102,7 +102,10 @@ function latentCoefficients(written: WrittenModel, model: Composed): Record<stri
     found.support = supportIndices(model).flatMap((indices, c) => {
       const point = [support[c] ?? []].flat();
       if (indices.length > 0 && point.length !== indices.length)
-        refuse(`Each state's support needs a value for each of ${indices.map((i) => labels[i].name).join(", ")}.`);
+        refuse(
+          "bad-model",
+          `Each state's support needs a value for each of ${indices.map((i) => labels[i].name).join(", ")}.`,
+        );
       return indices.map((i, j): [number, number] => [i, point[j]]);
     });
   }
@@ -133,6 +136,7 @@ function checkPattern(moves: number[][], logits: [number, number][], { parameter
     });
     if (row.some((p, d) => Math.abs(p - odds[d] / sum(odds)) > 2e-3))
       refuse(
+        "bad-model",
         `Row ${c + 1} of transition has moves that the model does not allow. Change it, or the options latent and pattern.`,
       );
   });
@@ -144,10 +148,12 @@ function readEstimates(written: WrittenModel, model: Composed): number[] {
   for (const [form, pairs] of Object.entries(latentCoefficients(written, model))) {
     if (pairs.length === 0 && form !== "transition")
       refuse(
+        "bad-model",
         `The model has no ${form} to set. Remove it, or change the options. Its coefficients are ${names.join(", ")}.`,
       );
     for (const [i, value] of pairs) {
-      if (values.has(names[i])) refuse(`${names[i]} is given both as a coefficient and by ${form}. Remove one.`);
+      if (values.has(names[i]))
+        refuse("bad-model", `${names[i]} is given both as a coefficient and by ${form}. Remove one.`);
       values.set(names[i], value);
     }
   }
@@ -184,6 +190,7 @@ export function liveWritten(written: WrittenModel, frame: Frame): LiveModel {
     .findIndex((value, i) => !(Math.abs(value - estimates[i]) <= 1e-6 * (1 + Math.abs(value))));
   if (lost >= 0)
     refuse(
+      "bad-model",
       `${parameters.labels[lost].name} cannot be ${estimates[lost]}. Scales are positive, cutpoints rise, and rho lies between -1 and 1.`,
     );
   return { structure, frame, problem, model, theta };

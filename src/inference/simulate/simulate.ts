@@ -1,6 +1,7 @@
 import { buildFrame } from "../../data/frame/frame.js";
 import { absorbingPositions } from "../../data/frame/rows/absorbing.js";
 import type { Frame } from "../../data/frame/types.js";
+import { frequencies } from "../../data/frame/weights-and-clusters.js";
 import { checkPanel, type Panel, panel } from "../../data/panel/panel.js";
 import { expandWeights } from "../../data/rebuild/expand-weights.js";
 import { growWaves } from "../../data/rebuild/future.js";
@@ -65,10 +66,12 @@ function isSize(data: Panel | Size): data is Size {
 
 /** Each unit as often as its frequency weight says, and then with a weight of 1. */
 function expanded(frame: Frame): Frame {
-  const { weights, weightType } = frame.request;
-  if (!frame.weights || weightType === "sampling") return frame;
+  if (!frequencies(frame)) return frame;
   const longer = expandWeights(frame);
-  const columns = new Map(longer.panel.columns).set(weights!, new Float64Array(longer.panel.nRows).fill(1));
+  const columns = new Map(longer.panel.columns).set(
+    frame.request.weights!,
+    new Float64Array(longer.panel.nRows).fill(1),
+  );
   return { ...longer, panel: { ...longer.panel, columns } };
 }
 

@@ -92,16 +92,16 @@ export const diagonalReplicate: Job<NullStates, number, number> = {
 };
 
 function checkTestable({ latent, options }: Fit): void {
-  const refuse = (fault: string, mend: string): never => {
+  const refuseFit = (fault: string, mend: string): never => {
     throw new PanelmixError(
       "not-testable",
       `The diagonal test needs a chain that can move, but this fit ${fault}. ${mend}.`,
     );
   };
   const { moves } = structureOf(latent.type);
-  if (!moves) refuse(`has latent ${latent.type}`, `Fit it with latent ${eitherStructure((each) => each.moves)}`);
-  if (latent.k === 1) refuse("has one state", "Fit it with k of 2 or more");
-  if (moves!.areForbidden({ latent, options })) refuse("is diagonal already", "Fit it with another pattern");
+  if (!moves) refuseFit(`has latent ${latent.type}`, `Fit it with latent ${eitherStructure((each) => each.moves)}`);
+  if (latent.k === 1) refuseFit("has one state", "Fit it with k of 2 or more");
+  if (moves!.areForbidden({ latent, options })) refuseFit("is diagonal already", "Fit it with another pattern");
 }
 
 /** `cause` is what makes the bootstrap necessary, if anything does. */

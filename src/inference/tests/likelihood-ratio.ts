@@ -5,7 +5,7 @@ import { structureOf } from "../../fit/structures.js";
 import { familyOf } from "../../glm/families.js";
 import { range, sum } from "../../numeric/arrays.js";
 import { chiBarTail } from "../../numeric/chi-bar.js";
-import { PanelmixError, type Warning } from "../../numeric/errors.js";
+import { refuse, type Warning } from "../../numeric/errors.js";
 import { chiSquaredTail } from "../../numeric/special.js";
 import { likelihoodRatio, refuseSamplingDesign } from "../../result/bootstrap-test.js";
 import type { Coefficient } from "../../result/types.js";
@@ -23,10 +23,6 @@ export interface LikelihoodRatioTest {
   chiBarWeights?: number[];
   logLik: { null: number; alternative: number };
   warnings: Warning[];
-}
-
-function refuse(code: string, message: string): never {
-  throw new PanelmixError(code, message);
 }
 
 /** How many of the larger model's parameters are at a bound under the null. Refuses what has a test of its own. */

@@ -5,6 +5,7 @@ import { inapplicable } from "../../model/options.js";
 import type { Estimation, Found, LatentStructure } from "../../model/structure.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { evenGrid, gaussHermite } from "../../numeric/quadrature.js";
+import { complexSampling } from "../../result/sampling.js";
 import { Mixture } from "../mixture.js";
 import { type ProcessStarts, Refinement } from "./choose-nodes.js";
 import { describeEffect, loadingIndices, orientEffect } from "./describe.js";
@@ -38,7 +39,7 @@ function narrowestPosterior({ problem, model, theta }: ModelAt): number {
 async function estimateEffect(estimation: Estimation<EffectOptions>, starts: ProcessStarts): Promise<Found> {
   const { problem, options } = estimation;
   const refined = await new Refinement(estimation, starts).run(options.nodes);
-  const independentUnits = options.weightType !== "sampling" && !options.cluster;
+  const independentUnits = !complexSampling(options);
   return {
     ...refined,
     best: heterogeneityStatistic(refined.best.value, refined) > 0 ? refined.best : refined.without,
