@@ -26,15 +26,29 @@ function requireBuiltins(): Rolldown.Plugin {
   };
 }
 
-/** linkedom would load the native package `canvas` if it were installed. No plot needs it, so it gets its own stand-in. */
-function withoutCanvas(): Rolldown.Plugin {
+const FOR_PAGE = "?page";
+/** The modules on the way from the main entry to the plotting packages. */
+const LEADS_TO_PLOTS = /[/\\]src[/\\](index\.ts$|report[/\\](html|plots)[/\\])/;
+
+/**
+ * A page without a bundler cannot import a package by its name. So its entry gets a second copy of the modules that
+ * lead to the plotting packages, and only that copy has them bundled. All other code is shared with the other entries.
+ */
+function plotsForPage(): Rolldown.Plugin {
   return {
-    name: "without-canvas",
+    name: "plots-for-page",
     resolveId: {
-      filter: { id: /commonjs\/canvas\.cjs$/ },
-      handler(id, importer) {
-        return this.resolve(id.replace("canvas.cjs", "canvas-shim.cjs"), importer);
+      order: "pre",
+      filter: { id: /^\./ },
+      async handler(id, importer) {
+        if (!importer?.endsWith(FOR_PAGE) && !importer?.endsWith("index.page.ts")) return null;
+        const found = await this.resolve(id, importer.replace(FOR_PAGE, ""));
+        return found && LEADS_TO_PLOTS.test(found.id) ? found.id + FOR_PAGE : found;
       },
+    },
+    load(id) {
+      if (!id.endsWith(FOR_PAGE)) return null;
+      return { code: readFileSync(id.replace(FOR_PAGE, ""), "utf8"), moduleType: "ts" };
     },
   };
 }
@@ -70,7 +84,8 @@ function shipLicences(): Rolldown.Plugin {
 // One build makes all the entries, so that they share their chunks, and with them one PanelmixError class.
 export default defineConfig({
   entry: {
-    index: "src/index.ts",
+    index: "src/index.page.ts",
+    "index.bundler": "src/index.ts",
     "index.node": "src/index.node.ts",
     worker: "src/node/worker.ts",
     node: "src/node/index.ts",
@@ -80,8 +95,9 @@ export default defineConfig({
   target: "node20",
   inputOptions: { resolve: { mainFields: ["module", "main"] } },
   outputOptions: { comments: false },
-  deps: { onlyBundle: false },
+  // What package.json lists as `dependencies` is left out of the bundle, and `devDependencies` go in.
+  deps: { onlyBundle: false, alwaysBundle: (_id, importer) => importer?.endsWith(FOR_PAGE) },
   dts: { compilerOptions: { stripInternal: true } },
-  plugins: [requireBuiltins(), withoutCanvas(), shipLicences()],
+  plugins: [requireBuiltins(), plotsForPage(), shipLicences()],
   checks: { pluginTimings: false },
 });

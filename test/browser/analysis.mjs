@@ -1,4 +1,4 @@
-import { decode, fit, panel, table, testDiagonal, testInvariance } from "panelmix";
+import { decode, fit, panel, plots, report, table, testDiagonal, testInvariance } from "panelmix";
 
 /** Runs unchanged in Node and in a page. */
 export async function analyse(rows) {
@@ -15,6 +15,8 @@ export async function analyse(rows) {
       ...[diagonal, invariance].flatMap(({ statistic, pValue }) => [statistic, pValue]),
       ...paths.flatMap(({ probabilities }) => probabilities),
     ],
+    plots: Object.entries(await plots(model, data)).map(([name, svg]) => [name, svg.match(/<\w+/g).length]),
+    figures: (await report(model, data)).match(/<figure id="[^"]*"/g),
     states: paths.map(({ state }) => state),
     labels: table([model], { format: "csv" }).match(/^[^,]*/gm),
   };

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { parse } from "csv-parse/sync";
@@ -7,7 +7,7 @@ import type { Browser } from "playwright-core";
 import { Rolldown } from "tsdown";
 import { afterAll, beforeEach, describe, expect, test } from "vitest";
 import { panelmix, root, scratch } from "../cli/run.js";
-import { launch, NO_BROWSER, open, skipBrowser } from "./chromium.js";
+import { launch, NO_BROWSER, open, type Opened, openSite, skipBrowser } from "./chromium.js";
 
 const males = join(root, "data/males.csv");
 const analysis = join(root, "test/browser/analysis.mjs");
@@ -47,6 +47,7 @@ test("the main entry bundles for a browser with no shims", async () => {
 
 describe("in Chromium", () => {
   let browser: Browser;
+  let inNode: any;
   if (skipBrowser) process.stderr.write(`${NO_BROWSER}, so the browser tests are skipped.\n`);
   beforeEach(async ({ skip }) => {
     skip(skipBrowser, NO_BROWSER);
@@ -54,23 +55,44 @@ describe("in Chromium", () => {
   });
   afterAll(() => browser?.close());
 
-  test("a page fits, decodes and tests, and gets Node's numbers", async () => {
+  async function openBundled(): Promise<Opened> {
     const folder = scratch();
-    const rows: object[] = parse(readFileSync(males), { columns: true, cast: true });
     const script = written(folder, "analysis.js", (await bundle()).code);
-    const html = written(
-      folder,
-      "page.html",
-      '<!doctype html><meta charset="utf-8"><script src="analysis.js"></script>',
-    );
-    const { page, faults } = await open(browser, html, script);
+    const content = '<!doctype html><meta charset="utf-8"><script src="analysis.js"></script>';
+    return open(browser, written(folder, "page.html", content), script);
+  }
+
+  async function openUnbundled(): Promise<Opened> {
+    const opened = await openSite(browser, {
+      "/": '<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,">',
+      "/analysis.js": readFileSync(analysis, "utf8").replace('"panelmix"', '"./dist/index.js"'),
+      ...Object.fromEntries(
+        readdirSync(join(root, "dist")).map((name) => [
+          `/dist/${name}`,
+          readFileSync(join(root, "dist", name), "utf8"),
+        ]),
+      ),
+    });
+    await opened.page.evaluate('import("./analysis.js").then((module) => void (globalThis.analysis = module))');
+    return opened;
+  }
+
+  test.each([
+    ["with a bundler", openBundled],
+    ["without a bundler", openUnbundled],
+  ])("a page %s fits, decodes, tests and draws, and gets Node's numbers", async (_, openPage) => {
+    const rows: object[] = parse(readFileSync(males), { columns: true, cast: true });
+    const { page, faults } = await openPage();
     const found = await page.evaluate((given) => (globalThis as any).analysis.analyse(given), rows);
-    const expected = analyseInNode(rows);
+    const expected = (inNode ??= analyseInNode(rows));
 
     expect(faults).toEqual([]);
     expect(expected.logLik).toBeCloseTo(-1303.962, 3);
     expect(found.logLik).toBeCloseTo(expected.logLik, 7);
     expect(found.states).toEqual(expected.states);
+    expect(expected.plots.length).toBeGreaterThan(3);
+    expect(found.plots).toEqual(expected.plots);
+    expect(found.figures).toEqual(expected.figures);
     expect(found.labels).toEqual(expected.labels);
     expect(found.numbers).toHaveLength(expected.numbers.length);
     // Engines round exp and log differently, so the optimiser may stop at a slightly different point.

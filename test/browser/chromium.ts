@@ -19,8 +19,13 @@ export function launch(): Promise<Browser> {
   return chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
 }
 
-/** Opens a file. `faults` gathers the page's errors and its requests for anything but files named in `urls`. */
-export async function open(browser: Browser, ...urls: string[]): Promise<{ page: Page; faults: string[] }> {
+export interface Opened {
+  page: Page;
+  /** The page's errors, and its requests for anything that it was not given. */
+  faults: string[];
+}
+
+async function watchedPage(browser: Browser, urls: string[]): Promise<Opened> {
   const page = await browser.newPage({ offline: true });
   const faults: string[] = [];
   page.on("pageerror", (error) => faults.push(`exception: ${error.message}`));
@@ -30,6 +35,28 @@ export async function open(browser: Browser, ...urls: string[]): Promise<{ page:
   page.on("request", (request) => {
     if (!urls.includes(request.url()) && !request.url().startsWith("data:")) faults.push(`request: ${request.url()}`);
   });
-  await page.goto(urls[0], { waitUntil: "networkidle" });
   return { page, faults };
+}
+
+/** Opens the first of these files, which may ask for the others. */
+export async function open(browser: Browser, ...urls: string[]): Promise<Opened> {
+  const opened = await watchedPage(browser, urls);
+  await opened.page.goto(urls[0], { waitUntil: "networkidle" });
+  return opened;
+}
+
+/** Opens "/" among these texts, by path. A file URL cannot import modules, so they are a mock site, with no network. */
+export async function openSite(browser: Browser, texts: Record<string, string>): Promise<Opened> {
+  const site = "http://site.test";
+  const opened = await watchedPage(
+    browser,
+    Object.keys(texts).map((path) => site + path),
+  );
+  await opened.page.route("**/*", (route) => {
+    const path = route.request().url().replace(site, "");
+    if (!(path in texts)) return route.abort();
+    return route.fulfill({ body: texts[path], contentType: path === "/" ? "text/html" : "text/javascript" });
+  });
+  await opened.page.goto(`${site}/`);
+  return opened;
 }

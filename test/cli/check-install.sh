@@ -3,6 +3,7 @@
 # The tarball holds the working tree, and the git URL the last commit.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/../.." && pwd)
+formats=$root/test/data/formats
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
@@ -13,11 +14,18 @@ check() {
   echo '{ "private": true, "type": "module" }' >package.json
   npm install --no-audit --no-fund --prefer-offline "$source"
 
-  npx --no panelmix demo >demo.txt
+  npx --no panelmix demo --report demo.html >demo.txt
+  grep -q "<svg" demo.html
   grep -q "npx panelmix test diagonal" demo.txt
   grep -q "p-value" demo.txt
 
-  # No other package is installed here, so the declarations must stand alone.
+  # Each of these formats loads dependencies, which the install must have brought.
+  node --input-type=module --eval '
+    import { readTable } from "panelmix/node";
+    for (const file of process.argv.slice(1)) await readTable(file);
+  ' "$formats"/{one-sheet.xlsx,zstd.parquet,zstd.arrow}
+
+  # No development package is installed here, so the declarations must not need one.
   cp "$root/examples/union-chain.ts" .
   cp -R node_modules/panelmix/data .
   "$root/node_modules/.bin/tsc" --strict --module nodenext --target es2022 union-chain.ts

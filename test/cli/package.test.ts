@@ -6,14 +6,22 @@ import { root } from "./run.js";
 
 const read = (path: string): string => readFileSync(join(root, path), "utf8");
 
-/** The built files and outside modules that are loaded along with a built file. */
-function importsOf(name: string, found = new Set<string>()): string[] {
-  for (const [, specifier] of read(`dist/${name}`).matchAll(/^(?:import|export) (?:.* from )?"(.*)";$/gm)) {
+const AT_ONCE = /^(?:import|export) (?:.* from )?"(.*)";$/gm;
+const EVER = /(?:^(?:import|export) (?:.* from )?|\bimport\()"([^"]*)"/gm;
+
+/** The built files and outside modules that a built file loads. */
+function importsOf(name: string, when = AT_ONCE, found = new Set<string>()): string[] {
+  for (const [, specifier] of read(`dist/${name}`).matchAll(when)) {
     if (found.has(specifier)) continue;
     found.add(specifier);
-    if (specifier.startsWith("./")) importsOf(specifier, found);
+    if (specifier.startsWith("./")) importsOf(specifier, when, found);
   }
   return [...found];
+}
+
+function packagesOf(specifiers: string[]): string[] {
+  const outside = specifiers.filter((specifier) => !/^(\.|node:)/.test(specifier));
+  return [...new Set(outside.map((specifier) => /^(@[^/]+\/)?[^/]+/.exec(specifier)![0]))].sort();
 }
 
 function evaluate(program: string): unknown {
@@ -28,10 +36,34 @@ function alike(first: string, second: string): boolean {
   return a.length === b.length && a.every((piece, i) => (i % 2 === 1 ? close(piece, b[i]) : piece === b[i]));
 }
 
-test("the main entry needs nothing from Node or from other packages", () => {
-  const imports = importsOf("index.js");
-  expect(imports.length).toBeGreaterThan(0);
-  expect(imports.filter((specifier) => !specifier.startsWith("./"))).toEqual([]);
+test("the entry for pages never needs Node or another package", () => {
+  expect(importsOf("index.js", EVER).length).toBeGreaterThan(importsOf("index.js").length);
+  expect(importsOf("index.js", EVER).filter((specifier) => !specifier.startsWith("./"))).toEqual([]);
+});
+
+test.each(["index.bundler.js", "index.node.js", "node.js", "cli.js", "worker.js"])(
+  "%s starts without loading a dependency",
+  (entry) => {
+    expect(importsOf(entry).length).toBeGreaterThan(0);
+    expect(packagesOf(importsOf(entry))).toEqual([]);
+  },
+);
+
+test("the command uses every dependency as installed, and no other package", () => {
+  const imports = importsOf("cli.js", EVER);
+  const dependencies = Object.keys(JSON.parse(read("package.json")).dependencies);
+  expect(packagesOf(imports)).toEqual(dependencies.toSorted());
+  const code = imports.flatMap((file) => (file.startsWith("./") ? read(`dist/${file}`) : [])).join("");
+  expect(code).toContain("node_modules/ml-matrix/");
+  expect(dependencies.filter((name) => code.includes(`node_modules/${name}/`))).toEqual([]);
+});
+
+test.each(["index.bundler.js", "index.node.js"])("%s draws with the installed packages", (entry) => {
+  expect(packagesOf(importsOf(entry, EVER))).toEqual(["@observablehq/plot", "linkedom"]);
+});
+
+test("the lock file names no registry", () => {
+  expect(read("package-lock.json")).not.toContain('"resolved"');
 });
 
 test("the command starts without loading the numerical code", () => {

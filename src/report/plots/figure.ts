@@ -1,5 +1,6 @@
 import * as Plot from "@observablehq/plot";
-import { parseHTML } from "linkedom";
+// The main entry would load the native package `canvas` if that were installed, and some bundlers go looking for it.
+import { parseHTML } from "linkedom/worker";
 import { escaped, serialise } from "./markup.js";
 import { INK, type Key, shorten, textWidth } from "./style.js";
 
