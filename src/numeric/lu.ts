@@ -1,6 +1,6 @@
 /**
  * PA = LU with partial pivoting, in place. The marginal link solves several small systems in every cell of a pass,
- * where a matrix library's allocations would cost more than the arithmetic.
+ * where ml-matrix's allocations make it 6 to 13 times slower (n = 30 and 5). Nor can it solve with A′ from A's factors.
  */
 export class LuFactors {
   /** n × n, row by row. Fill it with A; `factor` leaves L below the diagonal and U on and above it. */

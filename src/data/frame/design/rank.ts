@@ -61,7 +61,7 @@ function absorb(r: Float64Array[], block: Float64Array[]): void {
 
 /**
  * The columns of R in [1 X] = QR, which have the lengths and angles of the data's columns. Working a block at a time
- * needs no copy of X, and unlike X′X it does not square the condition number.
+ * needs no copy of X, as ml-matrix's QR would, and unlike X′X it does not square the condition number.
  */
 function triangularFactor(columns: Scaled[], rows: Int32Array, intercept: boolean): Float64Array[] {
   const size = columns.length + 1;
