@@ -71,7 +71,7 @@ export type {
 } from "./estimators/threshold/options.js";
 export type { ThresholdEquationFit, ThresholdFit, ThresholdGroupFit } from "./estimators/threshold/result.js";
 export type { BaseFit, ChiSquaredTest, Coefficient, Interval } from "./result/types.js";
-export type { ReportOptions } from "./report/html/report.js";
+export type { ReportOptions } from "./report/html/options.js";
 export type { Result } from "./report/summary.js";
 export type { TableOptions } from "./report/table/options.js";
 export type { TestResult } from "./report/tests.js";

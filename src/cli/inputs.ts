@@ -1,15 +1,11 @@
 import type { Command } from "commander";
-import type { Panel, PanelOptions } from "../data/panel/panel.js";
+import type { Panel } from "../data/panel/panel.js";
 import type { AnyFit } from "../estimators/saved.js";
 import type { Fit } from "../fit/result.js";
 import { PanelmixError } from "../numeric/errors.js";
+import type { DataFlags, Reading } from "./data-flags.js";
 import { addFlags, type Flag } from "./flags.js";
 import { parseCodes, parseNames, parseText } from "./values.js";
-
-/** How a file becomes a long table. */
-export type Reading = NonNullable<Fit["panel"]["reading"]>;
-
-export type DataFlags = PanelOptions & Reading;
 
 const DATA = "a file (CSV, Stata, xlsx, Parquet, Arrow, JSON), or - for standard input";
 export const SAVED_DATA_HEADING = "Data (by default as in the fit):";

@@ -3,7 +3,7 @@ import { hasStub } from "../data/reshape/names.js";
 import type { Table } from "../data/table/table.js";
 import { readTable } from "../node/read-table.js";
 import { PanelmixError } from "../numeric/errors.js";
-import type { DataFlags, Reading } from "./inputs.js";
+import type { DataFlags, Reading } from "./data-flags.js";
 
 /** The flags that a fit remembers, or undefined if none was given. */
 export function readingOf({ missing, sheet, wide, stubs }: Reading): Reading | undefined {

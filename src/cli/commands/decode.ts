@@ -1,7 +1,8 @@
 import { type Command, Option } from "commander";
 import type { DecodeOptions } from "../../inference/decode.js";
 import { decodedCsv } from "../../report/decoded.js";
-import { type DataFlags, loadFitAndPanel, takeFitAndData } from "../inputs.js";
+import type { DataFlags } from "../data-flags.js";
+import { loadFitAndPanel, takeFitAndData } from "../inputs.js";
 import { jsonRows, printLines, printResult, printWarnings } from "../output.js";
 
 interface Flags extends Partial<DataFlags>, DecodeOptions {

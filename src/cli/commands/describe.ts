@@ -1,6 +1,7 @@
 import type { Command } from "commander";
+import type { DataFlags } from "../data-flags.js";
 import { addFlags } from "../flags.js";
-import { type DataFlags, loadPanel, takeData } from "../inputs.js";
+import { loadPanel, takeData } from "../inputs.js";
 import { printResult } from "../output.js";
 
 const EXAMPLE = `

@@ -1,7 +1,8 @@
 import type { Command } from "commander";
 import type { EffectsOptions } from "../../inference/effects/effects.js";
+import type { DataFlags } from "../data-flags.js";
 import { addFlags } from "../flags.js";
-import { type DataFlags, loadFitAndPanel, takeFitAndData } from "../inputs.js";
+import { loadFitAndPanel, takeFitAndData } from "../inputs.js";
 import { printResult } from "../output.js";
 import { parseNumber } from "../values.js";
 

@@ -1,8 +1,9 @@
 import type { Command } from "commander";
 import { type InvarianceOptions, invarianceRules } from "../../estimators/fixed/options.js";
 import { checkOptions } from "../../result/option-rules.js";
+import type { DataFlags } from "../data-flags.js";
 import { addFlags, valuesOf } from "../flags.js";
-import { type DataFlags, loadPanel, takeData } from "../inputs.js";
+import { loadPanel, takeData } from "../inputs.js";
 import { printResult } from "../output.js";
 import { withProgress } from "../progress.js";
 import { STATUS } from "../status.js";

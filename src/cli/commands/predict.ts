@@ -1,8 +1,9 @@
 import { type Command, Option } from "commander";
 import type { Prediction, PredictOptions } from "../../inference/predict/predict.js";
 import { predictedCsv } from "../../report/rows.js";
+import type { DataFlags } from "../data-flags.js";
 import { addFlags } from "../flags.js";
-import { type DataFlags, loadFitAndPanel, takeFitAndData } from "../inputs.js";
+import { loadFitAndPanel, takeFitAndData } from "../inputs.js";
 import { jsonRows, printLines, printWarnings } from "../output.js";
 import { parseNumber } from "../values.js";
 

@@ -5,8 +5,9 @@ import type { WrittenModel } from "../../inference/simulate/from-parameters.js";
 import type { SimulateOptions } from "../../inference/simulate/simulate.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { tableCsv } from "../../report/rows.js";
+import type { DataFlags } from "../data-flags.js";
 import { addFlags } from "../flags.js";
-import { type DataFlags, loadPanel, loadPanelFor, SAVED_DATA_HEADING, savedDataFlags } from "../inputs.js";
+import { loadPanel, loadPanelFor, SAVED_DATA_HEADING, savedDataFlags } from "../inputs.js";
 import { printLines } from "../output.js";
 import { parseCount, parseNumber } from "../values.js";
 

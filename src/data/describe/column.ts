@@ -1,9 +1,10 @@
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
 import { describeRow, type Panel } from "../panel/panel.js";
+import type { Column } from "../table/column.js";
 import { encode } from "../table/labels.js";
 import { suspiciousCodes } from "../table/missing-codes.js";
 import { numbersInText } from "../table/numeric-text.js";
-import { changesWithinUnits, type Column, isMissing } from "../table/table.js";
+import { changesWithinUnits, isMissing } from "../table/table.js";
 import { type ValueLabels, valueLabelsOf } from "../table/value-labels.js";
 import { type Variation, variationOf } from "./variation.js";
 

@@ -1,8 +1,8 @@
 import { PanelmixError } from "../../numeric/errors.js";
+import type { Column } from "../table/column.js";
 import { compareLabels, listLabels } from "../table/labels.js";
 import { numbersInText } from "../table/numeric-text.js";
 import { findColumn } from "../table/suggest.js";
-import type { Column } from "../table/table.js";
 import { codesNamed, type ValueLabels } from "../table/value-labels.js";
 import type { Call, Expression } from "./expression.js";
 import { BINARY, combine, COMPARISONS, connect, ifElse, PANEL_FUNCTIONS, UNARY } from "./functions.js";

@@ -133,8 +133,8 @@ class Translator {
     const signature = this.functions.get(name);
     if (!signature) {
       const guess = closest(name, this.functions.keys());
-      const mend = guess ? `Did you mean ${guess}()?` : `The functions are ${[...this.functions.keys()].join(", ")}.`;
-      throw new PanelmixError("unknown-function", `${name}() cannot be used in "${spell(this.tokens)}". ${mend}`);
+      const remedy = guess ? `Did you mean ${guess}()?` : `The functions are ${[...this.functions.keys()].join(", ")}.`;
+      throw new PanelmixError("unknown-function", `${name}() cannot be used in "${spell(this.tokens)}". ${remedy}`);
     }
     const [least, most] = signature;
     if (node.args.length < least || node.args.length > most) {

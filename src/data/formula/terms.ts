@@ -70,11 +70,11 @@ class TermParser {
   private misplaced(): PanelmixError {
     const token = this.tokens[this.position];
     if (!token) return syntaxError(this.text, "it ends where a term should follow.");
-    const mend =
+    const remedy =
       token.written === "|"
         ? "Random effects are chosen with the options latent and random."
         : "Join terms with +, and put arithmetic and comparisons inside I(), as in I(x/100).";
-    return syntaxError(this.text, `${token.written} is out of place among the terms. ${mend}`);
+    return syntaxError(this.text, `${token.written} is out of place among the terms. ${remedy}`);
   }
 
   private checkSize(count: number): void {

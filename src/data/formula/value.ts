@@ -1,7 +1,7 @@
 import { PanelmixError } from "../../numeric/errors.js";
+import type { Column } from "../table/column.js";
 import { encode, listLabels } from "../table/labels.js";
 import { isNumberText } from "../table/numeric-text.js";
-import type { Column } from "../table/table.js";
 import { codesOfLevels, nameCodes, type ValueLabels, valueLabelsOf } from "../table/value-labels.js";
 
 /** What an expression comes to, over all rows. */

@@ -1,7 +1,8 @@
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
 import { columnsOf } from "../formula/inspect.js";
 import type { Panel } from "../panel/panel.js";
-import { extendWaves, timelineOf, unevenWaves } from "../panel/waves.js";
+import { timelineOf, unevenWaves } from "../panel/waves.js";
+import { extendWaves } from "../rebuild/later-waves.js";
 import { widen, type Widening } from "../rebuild/rows-to-predict.js";
 import { codeWarnings, suspiciousCodes } from "../table/missing-codes.js";
 import { DesignBuilder } from "./design/design.js";

@@ -5,11 +5,12 @@ import { ROW_FUNCTIONS } from "../formula/functions.js";
 import { tokenize } from "../formula/tokens.js";
 import { toNumbers } from "../formula/value.js";
 import { isUnorderedDate, monthNamed, withIsoDates } from "../read/dates.js";
+import type { Column } from "../table/column.js";
 import { type TableInput, toColumns } from "../table/input.js";
 import { encode, type Label } from "../table/labels.js";
 import { numbersInText } from "../table/numeric-text.js";
 import { findColumn } from "../table/suggest.js";
-import { type Column, type Source, sourceOf, takeRows } from "../table/table.js";
+import { type Source, sourceOf, takeRows } from "../table/table.js";
 
 /** How a table is laid out as a panel. */
 export interface PanelOptions {

@@ -1,5 +1,6 @@
+import type { Column } from "../table/column.js";
 import { markAmbiguous } from "../table/numeric-text.js";
-import { type Column, createTable, type Source, type Table } from "../table/table.js";
+import { createTable, type Source, type Table } from "../table/table.js";
 import { asWritten, type ColumnBuilder, type WrittenNumbers } from "./column-builder.js";
 import type { MissingCodes } from "./missing.js";
 import { DECIMAL_COMMA, DECIMAL_POINT, EITHER_COMMA, EITHER_POINT } from "./number-style.js";

@@ -1,7 +1,7 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import type { Table } from "../table/table.js";
 
-/** Formats that are recognised only to be refused: what each is, and the mend. */
+/** Formats that are recognised only to be refused: what each is, and the remedy. */
 const REFUSED = {
   xls: ["an old Excel workbook (.xls), or one with a password", "Save it as .xlsx without a password, or as CSV."],
   ods: ["an OpenDocument file (.ods)", "Save it as .xlsx or CSV."],
@@ -77,8 +77,8 @@ export async function readFormat(
     case "json":
       return (await import("./json/read.js")).readJson(bytes, jsonEncoding(bytes));
     default: {
-      const [what, mend] = REFUSED[format];
-      throw new PanelmixError("unsupported-format", `The file is ${what}, which panelmix does not read. ${mend}`);
+      const [what, remedy] = REFUSED[format];
+      throw new PanelmixError("unsupported-format", `The file is ${what}, which panelmix does not read. ${remedy}`);
     }
   }
 }

@@ -1,6 +1,7 @@
 import { PanelmixError } from "../../numeric/errors.js";
+import type { Column } from "../table/column.js";
 import { isNumberText } from "../table/numeric-text.js";
-import type { Column, Table } from "../table/table.js";
+import type { Table } from "../table/table.js";
 import { valueLabelsOf } from "../table/value-labels.js";
 import { typeWords } from "./words.js";
 

@@ -1,12 +1,13 @@
 import { compressors, decompressZstd } from "hyparquet-compressors";
-// The package's main entry imports Node's file system.
 import { parquetMetadata, parquetRead, parquetSchema } from "hyparquet/src/index.js";
 import type { ColumnData, Compressors, FileMetaData, SchemaElement, SchemaTree } from "hyparquet/src/index.js";
 import { PanelmixError } from "../../numeric/errors.js";
+import type { Column } from "../table/column.js";
 import type { Cell } from "../table/input.js";
-import type { Column, Table } from "../table/table.js";
+import type { Table } from "../table/table.js";
 import { blamingFile, byteBudget, damaged, refuseManyCells } from "./format-faults.js";
 import { bytesCell, columnOfCells, decimalCell, shortestFloat, tableOfColumns } from "./stored-values.js";
+// The package's main entry imports Node's file system.
 
 type Stored = Cell | Uint8Array;
 type Decompress = (input: Uint8Array, length: number) => Uint8Array;

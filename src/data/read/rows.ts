@@ -84,14 +84,14 @@ export class RowCollector {
     const named = this.builders.length;
     if (count >= named && (count < header.length || count === width) && this.isEmptyFrom(named)) return;
     const tooFew = delimiter === " " ? "Write NA for a missing value, and check" : "Check";
-    const mend =
+    const remedy =
       count < named
         ? `${tooFew} that the file is complete, and remove any notes below the data.`
         : `Put quotes round cells that hold ${JSON.stringify(delimiter)}, and give every column a name.`;
     const cells = count === 1 ? "1 cell" : `${count} cells`;
     throw new PanelmixError(
       "ragged-row",
-      `Line ${line} of ${this.name} has ${cells}, but the header on line ${this.layout.headerLine} has ${header.length}. ${mend}`,
+      `Line ${line} of ${this.name} has ${cells}, but the header on line ${this.layout.headerLine} has ${header.length}. ${remedy}`,
     );
   }
 }

@@ -1,6 +1,7 @@
 import { PanelmixError } from "../../numeric/errors.js";
+import type { Column } from "../table/column.js";
 import { type Cell, toColumns } from "../table/input.js";
-import { type Column, createTable, type Source, type Table } from "../table/table.js";
+import { createTable, type Source, type Table } from "../table/table.js";
 import { POWERS } from "./decimal.js";
 
 const strictUtf8 = new TextDecoder("utf-8", { fatal: true });

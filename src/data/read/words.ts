@@ -1,4 +1,4 @@
-import type { Column } from "../table/table.js";
+import type { Column } from "../table/column.js";
 import { withIsoDates } from "./dates.js";
 
 type Words = (string | null)[];

@@ -12,7 +12,7 @@ import { variablesOfFrame } from "./with-responses.js";
 /** The sides whose terms enter the responses' own equation. */
 const RESPONSE_SIDES = ["random", "loadings"];
 const CONTROLS = ["mean", "meanAll", "first", "at"];
-/** Functions that jump, and so have no slope to speak of. */
+/** Functions that jump, and so have no derivative to speak of. */
 const JUMPS = ["factor", "%in%", "is.na", "&", "|", "!", "floor", "ceiling", "round", "sign", "trunc", "%/%", "%%"];
 
 /** The same rows with one variable at two values. Its effect is the difference in the response, over `distance`. */

@@ -3,9 +3,11 @@ import { columnsOf } from "../formula/inspect.js";
 import { specify } from "../frame/parsed-request.js";
 import type { Frame } from "../frame/types.js";
 import type { Panel } from "../panel/panel.js";
-import { nextWave, timelineOf } from "../panel/waves.js";
+import { timelineOf } from "../panel/waves.js";
+import type { Column } from "../table/column.js";
 import type { Label } from "../table/labels.js";
-import { changesWithinUnits, type Column, isMissing, takeRows } from "../table/table.js";
+import { changesWithinUnits, isMissing, takeRows } from "../table/table.js";
+import { nextWave } from "./later-waves.js";
 import type { Widening } from "./rows-to-predict.js";
 
 /** A panel with a row at each of the waves to forecast. */

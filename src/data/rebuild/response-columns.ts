@@ -2,8 +2,8 @@ import { PanelmixError } from "../../numeric/errors.js";
 import { columnsOf } from "../formula/inspect.js";
 import { parseFormula, type Response } from "../formula/parse.js";
 import type { Panel } from "../panel/panel.js";
+import type { Column } from "../table/column.js";
 import { isNumberText } from "../table/numeric-text.js";
-import type { Column } from "../table/table.js";
 
 /** A number, a category's label, or nothing. */
 export type Outcome = number | string | null;

@@ -1,7 +1,8 @@
 import { PanelmixError } from "../../numeric/errors.js";
+import type { Column } from "../table/column.js";
 import { type TableInput, toColumns } from "../table/input.js";
 import { findColumn } from "../table/suggest.js";
-import { type Column, createTable, sourceOf, type Table, takeRows } from "../table/table.js";
+import { createTable, sourceOf, type Table, takeRows } from "../table/table.js";
 import { type WideLayout, wideLayout } from "./names.js";
 import { type LongRows, type Series, stack } from "./stack.js";
 
@@ -88,8 +89,8 @@ export function fromWide(table: TableInput, options: WideOptions): Table {
   if (given.size === 0) throw new PanelmixError("empty-data", "The table has no rows.");
   const nUnits = findColumn(given, id).length;
   if (given.has(time)) {
-    const mend = "Give time a new name for the column of waves. If this column holds them, the data are not wide.";
-    throw new PanelmixError("wide-name-taken", `There is already a column "${time}". ${mend}`);
+    const remedy = "Give time a new name for the column of waves. If this column holds them, the data are not wide.";
+    throw new PanelmixError("wide-name-taken", `There is already a column "${time}". ${remedy}`);
   }
   const names = [...given.keys()].filter((name) => name !== id);
   const layout = wideLayout(names, stubs);

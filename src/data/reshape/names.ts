@@ -26,8 +26,8 @@ function hasWord({ joint }: Reading): boolean {
 }
 
 function ambiguous(problem: string, stub: string): PanelmixError {
-  const mend = `Option stubs settles it: name the variables that change from wave to wave, such as ${stub}.`;
-  return new PanelmixError("ambiguous-wide", `${problem} ${mend}`);
+  const remedy = `Option stubs settles it: name the variables that change from wave to wave, such as ${stub}.`;
+  return new PanelmixError("ambiguous-wide", `${problem} ${remedy}`);
 }
 
 function columnsOf(family: Reading[]): string {
@@ -121,9 +121,9 @@ function namedFamilies(columns: string[], stubs: string[]): Reading[][] {
   const others = new Set(columns.flatMap(guessReading).map(({ stub }) => stub));
   others.delete(lacking);
   const guess = closest(lacking, others);
-  const mend = guess ? `Did you mean "${guess}"?` : `The columns are ${listLabels(columns, 20)}.`;
+  const remedy = guess ? `Did you mean "${guess}"?` : `The columns are ${listLabels(columns, 20)}.`;
   const wave = families[0]?.[0].wave ?? 1;
-  const message = `No column is the stub "${lacking}" followed by a wave, as in ${lacking}${wave}. ${mend}`;
+  const message = `No column is the stub "${lacking}" followed by a wave, as in ${lacking}${wave}. ${remedy}`;
   throw new PanelmixError("unknown-stub", message);
 }
 

@@ -1,7 +1,8 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import { typeWords } from "../read/words.js";
+import type { Column } from "../table/column.js";
 import { isAmbiguous, markAmbiguous } from "../table/numeric-text.js";
-import type { Column, Source } from "../table/table.js";
+import type { Source } from "../table/table.js";
 import { type ValueLabels, valueLabelsOf, withValueLabels } from "../table/value-labels.js";
 
 /** By row of the long table: its row in the wide one, and its wave's position. */

@@ -1,5 +1,5 @@
 import { PanelmixError } from "../../numeric/errors.js";
-import type { Column } from "./table.js";
+import type { Column } from "./column.js";
 
 /** One value. `null`, `undefined`, NaN, an invalid date and the empty string are missing. */
 export type Cell = number | string | boolean | bigint | Date | null | undefined;

@@ -1,4 +1,4 @@
-import type { Column } from "./table.js";
+import type { Column } from "./column.js";
 
 /** An id, a wave or a level. */
 export type Label = number | string;

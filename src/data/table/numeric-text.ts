@@ -1,5 +1,5 @@
 import { PanelmixError } from "../../numeric/errors.js";
-import type { Column } from "./table.js";
+import type { Column } from "./column.js";
 
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?$/;
 /** Numbers with a decimal comma, thousands marks, a currency or a percent sign. */

@@ -1,6 +1,6 @@
 import { PanelmixError } from "../../numeric/errors.js";
+import type { Column } from "./column.js";
 import { listLabels } from "./labels.js";
-import type { Column } from "./table.js";
 
 /** Insertions, deletions, substitutions and swaps of neighbours. */
 function editDistance(a: string, b: string): number {
@@ -38,6 +38,6 @@ export function findColumn(columns: Map<string, Column>, name: string): Column {
   const column = columns.get(name);
   if (column) return column;
   const guess = closest(name, columns.keys());
-  const mend = guess ? `Did you mean "${guess}"?` : `The columns are ${listLabels([...columns.keys()], 20)}.`;
-  throw new PanelmixError("unknown-column", `There is no column "${name}". ${mend}`);
+  const remedy = guess ? `Did you mean "${guess}"?` : `The columns are ${listLabels([...columns.keys()], 20)}.`;
+  throw new PanelmixError("unknown-column", `There is no column "${name}". ${remedy}`);
 }

@@ -1,8 +1,6 @@
+import type { Column } from "./column.js";
 import { isAmbiguous, markAmbiguous } from "./numeric-text.js";
 import { valueLabelsOf, withValueLabels } from "./value-labels.js";
-
-/** Numbers, with NaN for missing; or text, with null for missing. */
-export type Column = Float64Array | (string | null)[];
 
 /** Columns of equal length, by name. It has no prototype, so any name is just a column. */
 export type Table = Record<string, Column>;

@@ -1,5 +1,5 @@
+import type { Column } from "./column.js";
 import { isNumberText } from "./numeric-text.js";
-import type { Column } from "./table.js";
 
 /** What a numeric column's codes stand for, as in Stata. Some codes may have no label, and two may share one. */
 export type ValueLabels = ReadonlyMap<number, string>;

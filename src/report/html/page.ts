@@ -5,7 +5,7 @@ import { draw, type Figure } from "../plots/figure.js";
 import { gallery } from "../plots/gallery.js";
 import { escaped } from "../plots/markup.js";
 import { summary } from "../summary.js";
-import type { ReportOptions } from "./report.js";
+import type { ReportOptions } from "./options.js";
 import { STYLESHEET } from "./stylesheet.js";
 
 /** The browser itself then refuses any script or request. */

@@ -12,7 +12,7 @@ import type { Design, DesignColumn, Dropped } from "../types.js";
 import { refuseNonFinite, type Variables } from "../variables.js";
 import { codeTerms, type Piece, termName } from "./coding.js";
 import { levelsAt, refuseManyLevels, refuseUnseen } from "./levels.js";
-import { judgeRank, type Standing } from "./rank.js";
+import { judgeRank, type ColumnStatus } from "./rank.js";
 
 const REASONS = { constant: "constant", collinear: "collinear with earlier columns" };
 
@@ -39,10 +39,10 @@ export class DesignBuilder {
     const written = distinctBy(byTerm.flat(), (column) => column.name);
     const candidates = distinctBy([...written, ...this.addedTo(equation, written)], (column) => column.name);
     const design = this.assemble(equation, { factors, columns: candidates });
-    const standings = this.judge(equation, design.columns, written.length);
+    const statuses = this.judge(equation, design.columns, written.length);
 
-    const names = (standing: Standing, test: (column: ColumnRecipe, j: number) => boolean): string[] =>
-      candidates.filter((column, j) => standings[j] === standing && test(column, j)).map((column) => column.name);
+    const names = (status: ColumnStatus, test: (column: ColumnRecipe, j: number) => boolean): string[] =>
+      candidates.filter((column, j) => statuses[j] === status && test(column, j)).map((column) => column.name);
     const isWritten = (_: ColumnRecipe, j: number): boolean => j < written.length;
     const isNamed = ({ product }: ColumnRecipe): boolean => product.every((part) => "variable" in part);
     const singleLevel = equation.terms.filter((term, j) => byTerm[j].length === 0 && !term.some(isMeanOfAll));
@@ -54,7 +54,7 @@ export class DesignBuilder {
     const redundant = names("collinear", (column, j) => !isWritten(column, j));
     this.reportColumns(equation, alike, "the same for every unit", false);
     this.reportColumns(equation, redundant, `added by initialConditions, but ${REASONS.collinear}`, false);
-    const isKept = (_: unknown, j: number): boolean => standings[j] === "kept";
+    const isKept = (_: unknown, j: number): boolean => statuses[j] === "kept";
     return {
       design: { ...design, columns: design.columns.filter(isKept) },
       recipe: { factors, columns: candidates.filter(isKept) },
@@ -90,19 +90,19 @@ export class DesignBuilder {
     return addedColumns(written, specification, runs, variables);
   }
 
-  private judge({ scope, intercept }: Equation, columns: DesignColumn[], nWritten: number): Standing[] {
+  private judge({ scope, intercept }: Equation, columns: DesignColumn[], nWritten: number): ColumnStatus[] {
     const rows = this.rowsOf(scope);
     const values = columns.map((column) => column.values);
     // An added constant must not bring back an intercept that the formula removed.
     const isBarred = values.map(
       (column, j) => !intercept && j >= nWritten && judgeRank([column], rows, true)[0] === "constant",
     );
-    const standings = judgeRank(
+    const statuses = judgeRank(
       values.filter((_, j) => !isBarred[j]),
       rows,
       intercept,
     );
-    return isBarred.map((barred) => (barred ? "constant" : standings.shift()!));
+    return isBarred.map((barred) => (barred ? "constant" : statuses.shift()!));
   }
 
   private rowsOf(scope: RowScope): Int32Array {
@@ -144,13 +144,13 @@ export class DesignBuilder {
     const row = rowThatVaries(values, this.layout);
     if (row === undefined) return;
     const byRun = addsFirstValues(this.specification.request) && name.startsWith("first(");
-    const mend = byRun
+    const remedy = byRun
       ? "Each run has its own first value, so set runs to first."
       : `Use mean(${name}) or first(${name}).`;
     throw new PanelmixError(
       "varies-within-unit",
       `The terms of ${option} must be constant within a unit, but ${name} changes at ` +
-        `${this.variables.scope.place(row)}. ${mend}`,
+        `${this.variables.scope.place(row)}. ${remedy}`,
     );
   }
 

@@ -1,5 +1,5 @@
 /** Whether a column adds something to the intercept and the columns kept before it. */
-export type Standing = "kept" | "constant" | "collinear";
+export type ColumnStatus = "kept" | "constant" | "collinear";
 
 /** The share of a column's spread that must be its own. R's `lm` uses the same figure. */
 const TOLERANCE = 1e-7;
@@ -81,11 +81,11 @@ function triangularFactor(columns: Scaled[], rows: Int32Array, intercept: boolea
 }
 
 /** Judges columns from left to right over the given rows. No change of a column's units alters the result. */
-export function judgeRank(columns: Float64Array[], rows: Int32Array, intercept: boolean): Standing[] {
+export function judgeRank(columns: Float64Array[], rows: Int32Array, intercept: boolean): ColumnStatus[] {
   if (rows.length === 0 || columns.length === 0) return columns.map(() => "constant");
   const scaled = columns.map((values) => rescale(values, rows, intercept));
   const basis: Float64Array[] = [];
-  const standings = triangularFactor(scaled, rows, intercept).map((column): Standing => {
+  const statuses = triangularFactor(scaled, rows, intercept).map((column): ColumnStatus => {
     const length = Math.sqrt(dot(column, column));
     if (length === 0) return "constant";
     // A second pass of Gram-Schmidt removes what rounding left in the first.
@@ -96,5 +96,5 @@ export function judgeRank(columns: Float64Array[], rows: Int32Array, intercept: 
     basis.push(column.map((entry) => entry / own));
     return "kept";
   });
-  return standings.slice(1);
+  return statuses.slice(1);
 }

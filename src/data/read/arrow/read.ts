@@ -1,7 +1,8 @@
 import { CompressionType, type DataType, Precision, setCompressionCodec, tableFromIPC, Type } from "@uwdata/flechette";
 import { decompressZstd } from "hyparquet-compressors";
+import type { Column } from "../../table/column.js";
 import type { Cell } from "../../table/input.js";
-import type { Column, Table } from "../../table/table.js";
+import type { Table } from "../../table/table.js";
 import { blamingFile, byteBudget, damaged, refuseManyCells } from "../format-faults.js";
 import { bytesCell, columnOfCells, decimalCell, shortestFloat, tableOfColumns } from "../stored-values.js";
 import { inflateLz4Frame } from "./lz4.js";

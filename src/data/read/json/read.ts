@@ -1,6 +1,7 @@
 import { PanelmixError } from "../../../numeric/errors.js";
+import type { Column } from "../../table/column.js";
 import type { Cell } from "../../table/input.js";
-import type { Column, Table } from "../../table/table.js";
+import type { Table } from "../../table/table.js";
 import { byteBudget, MAX_TEXT_BYTES, refuseManyCells } from "../format-faults.js";
 import { columnOfCells, tableOfColumns } from "../stored-values.js";
 import { type Json, JsonParser } from "./parser.js";

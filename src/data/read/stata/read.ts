@@ -1,4 +1,5 @@
-import type { Column, Table } from "../../table/table.js";
+import type { Column } from "../../table/column.js";
+import type { Table } from "../../table/table.js";
 import { withValueLabels } from "../../table/value-labels.js";
 import { damaged, refuseManyCells } from "../format-faults.js";
 import { columnOfCells, shortestFloat, tableOfColumns } from "../stored-values.js";
