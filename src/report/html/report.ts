@@ -1,9 +1,9 @@
 import { checkPanel, type Panel } from "../../data/panel/panel.js";
 import { type AnyFit, checkAnyFit } from "../../estimators/saved.js";
-import { checkOptions, text } from "../../result/option-rules.js";
+import { checkOptions, someText } from "../../result/option-rules.js";
 import type { ReportOptions } from "./options.js";
 
-const rules = { title: text("a heading"), command: text("a command") };
+const rules = { title: someText("a heading"), command: someText("a command") };
 
 /**
  * One HTML page with a fit's warnings, pictures and numbers. It has no script and needs no network. Its layout may
