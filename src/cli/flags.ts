@@ -17,27 +17,42 @@ function allowedWords(schema: GenericSchema & { options?: unknown[] }): string[]
   );
 }
 
-function createOption(name: string, flag: Flag, rule?: Rule): Option {
+function createOption(name: string, flag: Flag): Option {
   const spelling = name.length === 1 ? `-${name}, --${name}` : flagName(name);
   if (flag.length === 1) return new Option(spelling, flag[0]);
   const [value, parse, help] = flag;
-  const words = rule ? allowedWords(rule.schema).join(", ") : "";
-  return new Option(`${spelling} <${value}>`, help.replace("{}", words)).argParser(parse);
+  return new Option(`${spelling} <${value}>`, help).argParser(parse);
 }
 
 /** The options that some command has a flag for. */
 const flagged = new Set<string>();
+/** The commands whose help lists the words that rules allow. Rules come with the numerical code, so they are loaded late. */
+const rulesOf = new Map<Command, () => Promise<Record<string, Rule>>>();
 
 /** Adds flags under a heading of the help. Commander hands their values back under the options' own names. */
 export function addFlags(
   command: Command,
   heading: string,
   flags: Record<string, Flag>,
-  rules: Record<string, Rule> = {},
+  loadRules?: () => Promise<Record<string, Rule>>,
 ): void {
   for (const [name, flag] of Object.entries(flags)) {
     flagged.add(name);
-    command.addOption(createOption(name, flag, rules[name]).helpGroup(heading));
+    command.addOption(createOption(name, flag).helpGroup(heading));
+  }
+  if (loadRules) rulesOf.set(command, loadRules);
+}
+
+/** Fills in the allowed words, if these arguments ask for a command's help. */
+export async function prepareHelp(args: string[]): Promise<void> {
+  if (!args.some((arg) => ["help", "--help", "-h"].includes(arg))) return;
+  for (const [command, loadRules] of rulesOf) {
+    if (!args.includes(command.name())) continue;
+    const rules = await loadRules();
+    for (const option of command.options) {
+      const rule = rules[option.attributeName()];
+      if (rule) option.description = option.description.replace("{}", allowedWords(rule.schema).join(", "));
+    }
   }
 }
 

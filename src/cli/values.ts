@@ -1,6 +1,6 @@
 import { InvalidArgumentError } from "commander";
 import { isNumberText } from "../data/table/numeric-text.js";
-import { MOST_STATES } from "../mixture/options.js";
+import { MOST_STATES } from "../model/specification.js";
 import { range } from "../numeric/arrays.js";
 
 // These turn a flag's text into the value that the library takes. Whether that value is allowed, the library says.

@@ -2,7 +2,7 @@ import { buildFrame } from "../data/frame/frame.js";
 import type { Frame, FrameRequest } from "../data/frame/types.js";
 import { checkPanel, type Panel } from "../data/panel/panel.js";
 import { compose } from "../model/compose.js";
-import type { Truth } from "../model/draw-responses.js";
+import type { Truth } from "../model/simulation/draw-responses.js";
 import type { LatentSize } from "../model/latent.js";
 import { buildProblem } from "../model/problem.js";
 import { PanelmixError } from "../numeric/errors.js";

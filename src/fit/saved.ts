@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { choice } from "../result/option-rules.js";
-import { checkLength, checkMatrix, checkSaved, damaged } from "../result/saved.js";
+import { checkLength, checkMatrix, checkSaved, damagedFit } from "../result/saved.js";
 import { count, fields, flag, list, number, position, text, variability, wordOf } from "../result/schema.js";
 import { rulesOfFit } from "./options.js";
 import type { Fit } from "./result.js";
@@ -53,6 +53,6 @@ export function checkFit(value: unknown): Fit {
     checkMatrix(`${field}.transition`, values?.transition, k, k);
   }
   if (structureOf(latent.type).values === "states" && !latent.quadrature && !latent.support)
-    throw damaged("latent.support is missing");
+    throw damagedFit("latent.support is missing");
   return fit;
 }

@@ -1,8 +1,8 @@
 import * as v from "valibot";
-import { MOST_STATES, type StateOptions } from "../mixture/options.js";
+import type { StateOptions } from "../mixture/options.js";
 import { inapplicable, termsRule } from "../model/options.js";
 import type { Problem } from "../model/problem.js";
-import type { Specification } from "../model/specification.js";
+import { MOST_STATES, type Specification } from "../model/specification.js";
 import { PanelmixError } from "../numeric/errors.js";
 import { choice, type Rule } from "../result/option-rules.js";
 import { isIrreducible, type Pattern } from "./pattern.js";

@@ -1,5 +1,5 @@
 import type { Support } from "../em/contracts.js";
-import type { Equation } from "../model/equation.js";
+import type { Equation } from "../model/equation/equation.js";
 import type { Parameters } from "../model/parameters.js";
 import type { Problem } from "../model/problem.js";
 import { range } from "../numeric/arrays.js";

@@ -1,6 +1,7 @@
 import * as v from "valibot";
 import { familyOf, isNormal } from "../glm/families.js";
 import { inapplicable, type ModelOptions, termsRule } from "../model/options.js";
+import { MOST_STATES } from "../model/specification.js";
 import { choice, type Rule, whole } from "../result/option-rules.js";
 
 /** The options of any structure whose states have free support points. */
@@ -25,7 +26,6 @@ export interface PriorOptions {
   priorLink?: "multinomial" | "ordinal";
 }
 
-export const MOST_STATES = 50;
 const stateCount = whole(1, MOST_STATES);
 
 export const stateRules: Record<keyof StateOptions, Rule> = {

@@ -1,5 +1,5 @@
 import type { Composed } from "../model/compose.js";
-import { responseScales } from "../model/null-start.js";
+import { responseScales } from "../model/equation/null-start.js";
 import type { Problem } from "../model/problem.js";
 import { range } from "../numeric/arrays.js";
 import type { Random } from "../numeric/random.js";

@@ -1,9 +1,9 @@
-import type { Specification } from "../model/specification.js";
+import { MOST_STATES, type Specification } from "../model/specification.js";
 import type { LatentStructure } from "../model/structure.js";
 import { certify } from "./certificate.js";
 import { checkSameSize, countStates, freeStates } from "./free-states.js";
 import { Mixture } from "./mixture.js";
-import { MOST_STATES, type PriorOptions, priorRules, type StateOptions } from "./options.js";
+import { type PriorOptions, priorRules, type StateOptions } from "./options.js";
 import { orderedPrior, stateLogits } from "./priors.js";
 import type { Symmetry } from "./states.js";
 

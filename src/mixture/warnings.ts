@@ -1,7 +1,7 @@
 import { listLabels } from "../data/table/labels.js";
 import { Likelihood } from "../em/likelihood.js";
 import type { Composed } from "../model/compose.js";
-import { responseScales } from "../model/null-start.js";
+import { responseScales } from "../model/equation/null-start.js";
 import type { Problem } from "../model/problem.js";
 import { range } from "../numeric/arrays.js";
 import type { Warning } from "../numeric/errors.js";

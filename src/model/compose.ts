@@ -4,10 +4,10 @@ import type { Measurement } from "../glm/family.js";
 import { createMeasurement } from "../glm/measurement.js";
 import { range } from "../numeric/arrays.js";
 import { PanelmixError } from "../numeric/errors.js";
-import { addEquation, type Equation, reportEquation } from "./equation.js";
-import { withFirstWave } from "./first-wave-support.js";
+import { addEquation, type Equation, reportEquation } from "./equation/equation.js";
+import { withFirstWave } from "./equation/first-wave-support.js";
 import { Parameters } from "./parameters.js";
-import { listPredictors } from "./predictors.js";
+import { listPredictors } from "./equation/predictors.js";
 import type { Problem } from "./problem.js";
 import type { Specification } from "./specification.js";
 

@@ -1,4 +1,4 @@
-import { interval, type IntervalScale } from "../result/intervals.js";
+import { waldInterval, type IntervalScale } from "../result/intervals.js";
 import type { LatentDescription, LatentValues } from "./latent.js";
 
 type Field = keyof LatentValues<number>;
@@ -21,7 +21,11 @@ export function withIntervals<Latent extends LatentDescription>(latent: Latent):
     if (Array.isArray(estimate)) return estimate.map((each, at) => pair(each, (se as unknown[])[at], field));
     return se === null
       ? null
-      : interval(estimate as number, se as number, field === "sd" && latent.loadings ? "plain" : LATENT_FIELDS[field]);
+      : waldInterval(
+          estimate as number,
+          se as number,
+          field === "sd" && latent.loadings ? "plain" : LATENT_FIELDS[field],
+        );
   };
   const entries = (Object.keys(latent.se) as Field[]).map((field) => [
     field,

@@ -38,3 +38,5 @@ export interface Specification {
   /** λ₀, if it is fixed. */
   firstLoading?: number;
 }
+
+export const MOST_STATES = 50;

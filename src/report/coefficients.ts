@@ -1,5 +1,5 @@
 import { normalCdf } from "../numeric/special.js";
-import { interval, scaleOf } from "../result/intervals.js";
+import { waldInterval, scaleOf } from "../result/intervals.js";
 import type { Coefficient } from "../result/types.js";
 import { type Block, type Row, table, wrap } from "./layout.js";
 import { ABSENT, formatFixed, formatNumber, formatPValue } from "./numbers.js";
@@ -42,7 +42,7 @@ function inference(coefficient: Coefficient): string[] {
   const scale = scaleOf(coefficient);
   const z = estimate / se;
   const test = scale === "plain" ? [formatFixed(z, 2), formatPValue(2 * normalCdf(-Math.abs(z)))] : ["", ""];
-  return [formatNumber(se), ...test, ...interval(estimate, se, scale).map(formatNumber)];
+  return [formatNumber(se), ...test, ...waldInterval(estimate, se, scale).map(formatNumber)];
 }
 
 function groupByHeading(coefficients: Coefficient[]): Map<string, Coefficient[]> {

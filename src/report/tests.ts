@@ -4,7 +4,7 @@ import type { ComponentsTest } from "../inference/tests/components.js";
 import type { DiagonalTest } from "../inference/tests/diagonal.js";
 import type { LikelihoodRatioTest } from "../inference/tests/likelihood-ratio.js";
 import type { WaldTest } from "../inference/tests/wald.js";
-import { interval } from "../result/intervals.js";
+import { waldInterval } from "../result/intervals.js";
 import { invarianceFacts, invarianceTable } from "./estimators/fixed.js";
 import { hausmanTable } from "./estimators/hausman.js";
 import { type Block, type Entry, labelled, table, wrap } from "./layout.js";
@@ -85,7 +85,7 @@ function waldBlocks(test: WaldTest): Block[] {
   const [title, ...rest] = testBlocks("Wald test", [], test);
   const rows = test.restrictions.map(({ hypothesis, estimate, se }) => [
     hypothesis,
-    ...[estimate, se, ...interval(estimate, se, "plain")].map(formatNumber),
+    ...[estimate, se, ...waldInterval(estimate, se, "plain")].map(formatNumber),
   ]);
   return [title, table(["Null", "Left - right", "Std. error", "Lower 95%", "Upper 95%"], rows), ...rest];
 }

@@ -21,7 +21,7 @@ export function scaleOf({ part, term, from, estimate }: Coefficient): IntervalSc
 }
 
 /** The 95% Wald interval on a scale where the quantity is unbounded, so that it stays within the quantity's range. */
-export function interval(estimate: number, se: number, scale: IntervalScale): Interval {
+export function waldInterval(estimate: number, se: number, scale: IntervalScale): Interval {
   const [to, derivative, back]: Scale = scales[scale];
   const margin = CRITICAL_95 * se * derivative(estimate);
   return [back(to(estimate) - margin), Math.min(back(to(estimate) + margin), Number.MAX_VALUE)];

@@ -98,7 +98,7 @@ const baseFit = fields({
   fingerprint: fields({ rows: text, design: text, columns: list(list(text)) }),
 });
 
-export function damaged(fault: string): PanelmixError {
+export function damagedFit(fault: string): PanelmixError {
   return new PanelmixError("damaged-fit", `The fit is damaged: ${fault}. ${REFIT}`);
 }
 
@@ -125,8 +125,8 @@ function checkFields(schema: v.GenericSchema, value: unknown): void {
   if (!issue) return;
   const steps = (issue.path ?? []).map(({ key }) => (typeof key === "number" ? `[${key}]` : `.${String(key)}`));
   const field = steps.join("").slice(1);
-  if (issue.input === undefined) throw damaged(`${field} is missing`);
-  throw damaged(`${field} must be ${issue.message}, not ${issue.received.slice(0, 60)}`);
+  if (issue.input === undefined) throw damagedFit(`${field} is missing`);
+  throw damagedFit(`${field} must be ${issue.message}, not ${issue.received.slice(0, 60)}`);
 }
 
 function checkSavedOptions({ options }: BaseFit, rules: Record<string, Rule>): void {
@@ -141,7 +141,7 @@ function checkSavedOptions({ options }: BaseFit, rules: Record<string, Rule>): v
 }
 
 export function checkLength(field: string, items: unknown[] | undefined, length: number): void {
-  if (items && items.length !== length) throw damaged(`${field} must have length ${length}, not ${items.length}`);
+  if (items && items.length !== length) throw damagedFit(`${field} must have length ${length}, not ${items.length}`);
 }
 
 export function checkMatrix(
@@ -162,7 +162,7 @@ export function checkBaseFit(value: unknown): BaseFit {
   const fit = value as BaseFit;
   const size = fit.coefficients.length;
   if (new Set(fit.coefficients.map(({ name }) => name)).size < size)
-    throw damaged("two coefficients have the same name");
+    throw damagedFit("two coefficients have the same name");
   checkMatrix("covariance", fit.covariance, size, size);
   checkMatrix("generalisedCovariance", fit.generalisedCovariance, size, size);
   checkLength("design.responses", fit.design.responses, fit.responses.length);

@@ -1,5 +1,5 @@
 import { checkSize, compose, type Composed, type ModelAt } from "../model/compose.js";
-import { nullStart } from "../model/null-start.js";
+import { nullStart } from "../model/equation/null-start.js";
 import type { Problem } from "../model/problem.js";
 import type { BestFit, SearchContext, Start, StartMaker } from "../model/structure.js";
 import { sum } from "../numeric/arrays.js";

@@ -7,7 +7,7 @@ import { decode } from "../../src/inference/decode.js";
 import { deterministicStart, geometryOf } from "../../src/mixture/starts.js";
 import { pack, unpack } from "../../src/mixture/states.js";
 import { compose } from "../../src/model/compose.js";
-import { nullStart } from "../../src/model/null-start.js";
+import { nullStart } from "../../src/model/equation/null-start.js";
 import { createRandom } from "../../src/numeric/random.js";
 import { asPanel } from "../support/data.js";
 import { familyCases } from "../support/families.js";

@@ -1,6 +1,6 @@
 // A latent structure and a family that the product does not have, added to its two tables from outside.
 import * as v from "valibot";
-import { describe, expect, it } from "vitest";
+import { afterAll, describe, expect, it } from "vitest";
 import { structures } from "../../src/fit/structures.js";
 import type { FamilyDefinition } from "../../src/glm/definition.js";
 import { families } from "../../src/glm/families.js";
@@ -74,6 +74,10 @@ const transient: LatentStructure<{ even?: boolean }> = {
 
 Object.assign(families, { geometric });
 Object.assign(structures, { transient });
+afterAll(() => {
+  delete families["geometric"];
+  delete structures["transient"];
+});
 
 const truth = { "support[1].(Intercept)": -1, "support[2].(Intercept)": 2.5, x: 0.5, "prior[2].(Intercept)": -0.8 };
 const random = createRandom(1);

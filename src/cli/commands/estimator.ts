@@ -20,7 +20,7 @@ export interface Estimator<Options extends { formula: string }> {
   /** The end of the help. */
   example: string;
   flags: Record<string, Flag>;
-  rules: Record<keyof Options, Rule>;
+  rules(): Promise<Record<keyof Options, Rule>>;
   /** Imports the estimator, which is done only when the command runs. */
   load(): Promise<(data: Panel, options: Options, run: RunOptions) => Promise<AnyFit>>;
 }
@@ -40,7 +40,7 @@ async function run<Options extends { formula: string }>(
   args: string[],
 ): Promise<void> {
   // The checks come before the data are read, which may take long.
-  const options = checkOptions({ formula, ...valuesOf(estimator.flags, flags) } as Options, estimator.rules, [
+  const options = checkOptions({ formula, ...valuesOf(estimator.flags, flags) } as Options, await estimator.rules(), [
     "formula",
   ]);
   const { checkOutputPath, writeWhole } = await import("../../node/write-file.js");

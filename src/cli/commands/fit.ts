@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { type FitOptions, fitRules } from "../../fit/options.js";
+import type { FitOptions } from "../../fit/options.js";
 import { fitFlags } from "../fit-flags.js";
 import { addEstimator } from "./estimator.js";
 
@@ -18,7 +18,7 @@ export function addFit(parent: Command): void {
     description: "fit a model with a mixture, normal, Markov or AR(1) effect, or none",
     example: EXAMPLE,
     flags: fitFlags,
-    rules: fitRules,
+    rules: async () => (await import("../../fit/options.js")).fitRules,
     load: async () => (await import("../../fit/fit.js")).fit,
   });
 }

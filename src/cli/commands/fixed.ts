@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { type FixedOptions, fixedRules, type InvarianceOptions } from "../../estimators/fixed/options.js";
+import type { FixedOptions, InvarianceOptions } from "../../estimators/fixed/options.js";
 import { fitFlags } from "../fit-flags.js";
 import type { Flag } from "../flags.js";
 import { parseNumber, parseText } from "../values.js";
@@ -35,7 +35,7 @@ export function addFixed(parent: Command): void {
       ...invarianceFlags,
       se: fitFlags.se,
     },
-    rules: fixedRules,
+    rules: async () => (await import("../../estimators/fixed/options.js")).fixedRules,
     load: async () => (await import("../../estimators/fixed/fit.js")).fitFixed,
   });
 }

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { type GeeOptions, geeRules } from "../../estimators/gee/options.js";
+import type { GeeOptions } from "../../estimators/gee/options.js";
 import { fitFlags } from "../fit-flags.js";
 import type { Flag } from "../flags.js";
 import { parseLabels, parseNumber, parseText } from "../values.js";
@@ -34,7 +34,7 @@ export function addGee(parent: Command): void {
     description: "fit a population-averaged model by generalised estimating equations",
     example: EXAMPLE,
     flags,
-    rules: geeRules,
+    rules: async () => (await import("../../estimators/gee/options.js")).geeRules,
     load: async () => (await import("../../estimators/gee/fit.js")).fitGee,
   });
 }

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { type SelectionOptions, selectionRules } from "../../estimators/selection/options.js";
+import type { SelectionOptions } from "../../estimators/selection/options.js";
 import { fitFlags } from "../fit-flags.js";
 import type { Flag } from "../flags.js";
 import { parseNumber, parseText } from "../values.js";
@@ -44,7 +44,7 @@ export function addSelection(parent: Command): void {
     description: "fit a model corrected for panel attrition, and test for selection",
     example: EXAMPLE,
     flags,
-    rules: selectionRules,
+    rules: async () => (await import("../../estimators/selection/options.js")).selectionRules,
     load: async () => (await import("../../estimators/selection/fit.js")).fitSelection,
   });
 }

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { type ThresholdOptions, thresholdRules } from "../../estimators/threshold/options.js";
+import type { ThresholdOptions } from "../../estimators/threshold/options.js";
 import { fitFlags } from "../fit-flags.js";
 import type { Flag } from "../flags.js";
 import { parseNames, parseNumber, parseText } from "../values.js";
@@ -48,7 +48,7 @@ export function addThreshold(parent: Command): void {
     description: "fit probit, ordinal and censored responses with correlated errors, by minimum distance",
     example: EXAMPLE,
     flags,
-    rules: thresholdRules,
+    rules: async () => (await import("../../estimators/threshold/options.js")).thresholdRules,
     load: async () => (await import("../../estimators/threshold/fit.js")).fitThreshold,
   });
 }

@@ -9,7 +9,7 @@ import { requestFor } from "../../fit/restore.js";
 import type { Fit } from "../../fit/result.js";
 import { checkFit } from "../../fit/saved.js";
 import { meanPosition } from "../../glm/links/logits.js";
-import { hasFeedback } from "../../model/draw-responses.js";
+import { hasFeedback } from "../../model/simulation/draw-responses.js";
 import { RowModel } from "../../model/row-model.js";
 import { argMax } from "../../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../../numeric/errors.js";

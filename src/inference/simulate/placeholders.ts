@@ -5,7 +5,7 @@ import type { Panel } from "../../data/panel/panel.js";
 import { cellsOf, homeOf, type Outcome, writeResponse } from "../../data/rebuild/response-columns.js";
 import { findColumn } from "../../data/table/suggest.js";
 import { familyOf } from "../../glm/families.js";
-import { drawValues } from "../../model/draw-responses.js";
+import { drawValues } from "../../model/simulation/draw-responses.js";
 import type { ResponseOptions } from "../../model/response-options.js";
 import { range } from "../../numeric/arrays.js";
 import { PanelmixError } from "../../numeric/errors.js";

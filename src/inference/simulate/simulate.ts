@@ -10,7 +10,7 @@ import type { Label } from "../../data/table/labels.js";
 import { requestFor } from "../../fit/restore.js";
 import type { Fit } from "../../fit/result.js";
 import { checkFit } from "../../fit/saved.js";
-import { type DrawListener, drawValues } from "../../model/draw-responses.js";
+import { type DrawListener, drawValues } from "../../model/simulation/draw-responses.js";
 import { responseOptions } from "../../model/response-options.js";
 import { range } from "../../numeric/arrays.js";
 import { PanelmixError } from "../../numeric/errors.js";

@@ -6,7 +6,7 @@ import type { Fit } from "../../fit/result.js";
 import { checkFit } from "../../fit/saved.js";
 import { structureOf } from "../../fit/structures.js";
 import { compose } from "../../model/compose.js";
-import { drawSample, type NullStates } from "../../model/null-model.js";
+import { drawSample, type NullStates } from "../../model/simulation/null-model.js";
 import type { Problem } from "../../model/problem.js";
 import { searchSettings } from "../../model/settings.js";
 import type { BestFit } from "../../model/structure.js";

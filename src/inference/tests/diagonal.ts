@@ -10,7 +10,7 @@ import { eitherStructure, structureOf } from "../../fit/structures.js";
 import { efficientInformation } from "../../hmm/move-information.js";
 import { pack, unpack } from "../../mixture/states.js";
 import { compose } from "../../model/compose.js";
-import { drawSample, type NullStates } from "../../model/null-model.js";
+import { drawSample, type NullStates } from "../../model/simulation/null-model.js";
 import { searchSettings } from "../../model/settings.js";
 import type { BestFit, SearchContext, Start } from "../../model/structure.js";
 import { range } from "../../numeric/arrays.js";

@@ -1,6 +1,6 @@
 import { Likelihood } from "../../em/likelihood.js";
 import { checkSize, compose, type Composed } from "../../model/compose.js";
-import { nullStart, responseScales } from "../../model/null-start.js";
+import { nullStart, responseScales } from "../../model/equation/null-start.js";
 import type { Problem } from "../../model/problem.js";
 import type { BestFit, SearchContext } from "../../model/structure.js";
 import { range } from "../../numeric/arrays.js";

@@ -1,7 +1,7 @@
 import { expandWeights } from "../../data/rebuild/expand-weights.js";
 import { compose, type Composed } from "../../model/compose.js";
 import type { HeterogeneityTest } from "../../model/latent.js";
-import { drawSample, type NullModel } from "../../model/null-model.js";
+import { drawSample, type NullModel } from "../../model/simulation/null-model.js";
 import type { Estimation, LatentStructure } from "../../model/structure.js";
 import { range } from "../../numeric/arrays.js";
 import { createRandom } from "../../numeric/random.js";

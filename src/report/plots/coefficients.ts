@@ -2,7 +2,7 @@ import * as Plot from "@observablehq/plot";
 import type { AnyFit } from "../../estimators/saved.js";
 import type { SelectionFit } from "../../estimators/selection/result.js";
 import { range } from "../../numeric/arrays.js";
-import { interval, scaleOf } from "../../result/intervals.js";
+import { waldInterval, scaleOf } from "../../result/intervals.js";
 import type { Coefficient, Interval } from "../../result/types.js";
 import { byTerm } from "../estimators/threshold.js";
 import { type Figure, numbered } from "./figure.js";
@@ -36,7 +36,7 @@ const TITLES: Record<string, string> = {
 
 function intervalOf(coefficient: Coefficient): Interval | null {
   const { estimate, se, boundary } = coefficient;
-  return boundary || !se ? null : interval(estimate, se, scaleOf(coefficient));
+  return boundary || !se ? null : waldInterval(estimate, se, scaleOf(coefficient));
 }
 
 /** The name less its part, which is in the title: `1 → 2: age` for `transition[1,2].age`. */

@@ -1,8 +1,8 @@
-import type { Support } from "../em/contracts.js";
-import { range } from "../numeric/arrays.js";
+import type { Support } from "../../em/contracts.js";
+import { range } from "../../numeric/arrays.js";
 import type { Equation } from "./equation.js";
-import type { Parameters } from "./parameters.js";
-import type { Problem } from "./problem.js";
+import type { Parameters } from "../parameters.js";
+import type { Problem } from "../problem.js";
 
 /** The indices in θ, by predictor, of what the joint model adds to a support. */
 export interface FirstWaveIndices {

@@ -1,11 +1,11 @@
-import type { Frame } from "../data/frame/types.js";
-import { withResponses } from "../data/rebuild/with-responses.js";
-import type { Random } from "../numeric/random.js";
-import type { Composed } from "./compose.js";
+import type { Frame } from "../../data/frame/types.js";
+import { withResponses } from "../../data/rebuild/with-responses.js";
+import type { Random } from "../../numeric/random.js";
+import type { Composed } from "../compose.js";
 import { drawValues } from "./draw-responses.js";
-import { buildProblem, type Problem } from "./problem.js";
-import type { SearchSettings } from "./settings.js";
-import type { LatentStructure } from "./structure.js";
+import { buildProblem, type Problem } from "../problem.js";
+import type { SearchSettings } from "../settings.js";
+import type { LatentStructure } from "../structure.js";
 
 /** What each replicate of a parametric bootstrap needs. */
 export interface NullModel {

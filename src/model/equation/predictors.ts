@@ -1,8 +1,8 @@
-import type { ResponseModel } from "../glm/families.js";
-import type { Family, Measurement } from "../glm/family.js";
-import { range } from "../numeric/arrays.js";
-import type { Label } from "./parameters.js";
-import type { Specification } from "./specification.js";
+import type { ResponseModel } from "../../glm/families.js";
+import type { Family, Measurement } from "../../glm/family.js";
+import { range } from "../../numeric/arrays.js";
+import type { Label } from "../parameters.js";
+import type { Specification } from "../specification.js";
 
 /** One of a row's predictors. */
 export interface Predictor {

@@ -1,11 +1,11 @@
-import { refuseUntrackedLags } from "../data/frame/dynamics/untracked-lags.js";
-import type { Frame } from "../data/frame/types.js";
-import { withResponses } from "../data/rebuild/with-responses.js";
-import { PanelmixError } from "../numeric/errors.js";
-import type { Random } from "../numeric/random.js";
-import type { ModelAt } from "./compose.js";
-import { RowModel } from "./row-model.js";
-import type { LatentStructure } from "./structure.js";
+import { refuseUntrackedLags } from "../../data/frame/dynamics/untracked-lags.js";
+import type { Frame } from "../../data/frame/types.js";
+import { withResponses } from "../../data/rebuild/with-responses.js";
+import { PanelmixError } from "../../numeric/errors.js";
+import type { Random } from "../../numeric/random.js";
+import type { ModelAt } from "../compose.js";
+import { RowModel } from "../row-model.js";
+import type { LatentStructure } from "../structure.js";
 
 /** Hears of each drawn row, with the latent values behind it. */
 export type DrawListener = (row: number, latent: number[]) => void;

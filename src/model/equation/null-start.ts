@@ -1,6 +1,6 @@
-import { familyOf, isNormal } from "../glm/families.js";
-import type { Composed } from "./compose.js";
-import type { Problem } from "./problem.js";
+import { familyOf, isNormal } from "../../glm/families.js";
+import type { Composed } from "../compose.js";
+import type { Problem } from "../problem.js";
 
 /** The start of the one-state model: each response's own rough fit, and no slopes. */
 export function nullStart(problem: Problem, model: Composed): Float64Array {
