@@ -51,7 +51,14 @@ export type { WrittenLatent, WrittenModel } from "./inference/simulate/from-para
 export type { FitOptions } from "./fit/options.js";
 export type { PerResponse } from "./model/options.js";
 export type { Fit, Latent } from "./fit/result.js";
-export type { Certificate, HeterogeneityTest, LatentValues, SelectionRow, StartResult } from "./model/latent.js";
+export type {
+  Certificate,
+  HeterogeneityTest,
+  LatentValues,
+  SearchEvidence,
+  SelectionRow,
+  StartResult,
+} from "./model/latent.js";
 export type { Warning } from "./numeric/errors.js";
 export type { Progress, RunOptions } from "./numeric/monitor.js";
 export type { InvarianceTest } from "./estimators/fixed/invariance.js";

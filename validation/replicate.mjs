@@ -13,6 +13,7 @@ const QUICK = {
   invariance: [100],
   "diagonal-size": [20],
   search: [2],
+  rugged: [5],
   coverage: [20],
   selection: [3],
   threshold: [10],

@@ -1,6 +1,8 @@
+import type { Warning } from "../numeric/errors.js";
 import type { Progress, RunOptions } from "../numeric/monitor.js";
 import { printable } from "../report/printable.js";
 import type { Flag } from "./flags.js";
+import { printWarnings } from "./output.js";
 import { parseCount } from "./values.js";
 
 export const threadsFlag: Flag = ["count", parseCount, "the most threads to use; results do not depend on it"];
@@ -22,8 +24,9 @@ export async function withProgress<Result>(
   job: (run: RunOptions) => Promise<Result>,
 ): Promise<Result> {
   const { stderr } = process;
+  const onWarning = (warning: Warning): void => printWarnings([warning]);
   if (threads !== 1) (await import("../node/threads.js")).useWorkerThreads();
-  if (!stderr.isTTY || process.env.TERM === "dumb") return job({ threads });
+  if (!stderr.isTTY || process.env.TERM === "dumb") return job({ threads, onWarning });
   let latest: Progress | undefined;
   const timer = setInterval(
     () => latest && stderr.write(CLEAR_LINE + progressLine(latest, stderr.columns || 80)),
@@ -35,7 +38,7 @@ export async function withProgress<Result>(
   };
   process.once("SIGINT", interrupt);
   try {
-    return await job({ threads, onProgress: (progress) => (latest = progress) });
+    return await job({ threads, onWarning, onProgress: (progress) => (latest = progress) });
   } finally {
     clearInterval(timer);
     process.off("SIGINT", interrupt);

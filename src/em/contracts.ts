@@ -1,4 +1,7 @@
+import type { Profiles } from "../numeric/basis.js";
+import type { BlockDiagonal } from "./block-diagonal.js";
 import type { Block } from "./blocks.js";
+import type { CellGradients } from "./cell-gradients.js";
 import type { Factor } from "./factor.js";
 
 /** What each state adds to a row's predictors. */
@@ -12,6 +15,27 @@ export interface Support {
   fill(theta: Float64Array, data: Float64Array, row: number, points: Float64Array): void;
   /** Adds Σ pointScore × ∂points/∂θ to `score`. `pointScore` has the shape of `points`. */
   addScore(theta: Float64Array, data: Float64Array, row: number, pointScore: Float64Array, score: Float64Array): void;
+  /** The parameters that one point may depend on. Here and below, a point is named by its `predictor × k + state`. */
+  parameters(point: number): number[];
+  /** Adds `scale` × a point's gradient to the term last begun. A predictor's states are all asked for, in order. */
+  differentiate(
+    theta: Float64Array,
+    data: Float64Array,
+    row: number,
+    point: number,
+    scale: number,
+    gradients: CellGradients,
+  ): void;
+  /** The index of the parameter that a point equals in every row; -1 if there is none. */
+  indexOf(point: number): number;
+  /** Adds −Σ pointScore × ∂²points/∂θ∂θ′. Absent if the points are linear in θ. */
+  addCurvature?(
+    theta: Float64Array,
+    data: Float64Array,
+    row: number,
+    pointScore: Float64Array,
+    information: BlockDiagonal,
+  ): void;
 }
 
 /** The probability of a unit's sequence of states, and the E-step that follows from it. */
@@ -28,8 +52,15 @@ export interface Process {
   expectAll?(block: Block, emission: Factor): number;
   /** The posterior of the states at one of the last unit's positions, counted from 0. Valid until the next unit. */
   posterior(position: number): Float64Array;
+  /** Present if it has moves: writes the posterior of the k × k moves into a position of the last unit. */
+  movePosterior?(position: number, out: Float64Array): void;
   /** After a block's E-step, a process may move its states to suit the posteriors. If it does, the E-step is repeated. */
   adapt?(): boolean;
+}
+
+/** The factor of the responses: k cells for each row profile, the probability of its responses in each state. */
+export interface EmissionFactor extends Factor {
+  readonly support: Support;
 }
 
 /** All that the engine knows of a model. */
@@ -37,7 +68,22 @@ export interface Model {
   /** The number of parameters. */
   size: number;
   k: number;
-  /** k cells for each row profile: the probability of its responses in each state. */
-  emission: Factor;
+  emission: EmissionFactor;
   process: Process;
+}
+
+/** Where the run of rows ends, before `limit`, that have the same points as row `from`. */
+export function endOfRun(
+  { firstColumn, columns }: Support,
+  { data, width }: Profiles,
+  from: number,
+  limit: number,
+): number {
+  if (columns === 0) return limit;
+  for (let r = from + 1; r < limit; r++) {
+    for (let a = firstColumn; a < firstColumn + columns; a++) {
+      if (data[r * width + a] !== data[from * width + a]) return r;
+    }
+  }
+  return limit;
 }

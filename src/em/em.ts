@@ -1,34 +1,171 @@
-import { type Ascent, ascend, type Limits, type Objective, type Point, scaleGradient } from "../numeric/optimise.js";
+import { range } from "../numeric/arrays.js";
+import { dot, norm } from "../numeric/linear.js";
+import { type Ascent, EdgeWatch, type Limits } from "../numeric/optimise.js";
+import { SecantMemory } from "../numeric/secant-memory.js";
 import type { Likelihood } from "./likelihood.js";
+import type { MStep } from "./m-step.js";
+import type { Expectation } from "./step.js";
 
-/** Quasi-Newton steps in one M-step. Q's curvature is carried between M-steps, so a few are nearly exact. */
-const M_STEPS = 3;
-
-/** Q(θ), the expected complete-data log-likelihood under the posterior at `current`. */
-function expectedObjective(likelihood: Likelihood, current: Float64Array): Objective {
-  return {
-    evaluate: (theta) => likelihood.sweep({ kind: "expected", current }, theta),
-    curvature: (point) => likelihood.curvature(point),
-  };
+/** When to stop, beside at a maximum. */
+export interface EmLimits extends Limits {
+  /** A run that has no prospect of reaching this log-likelihood is given up. */
+  target?: number;
 }
 
-/** EM: each iteration raises Q, and so the likelihood. Convergence is judged on the likelihood's own gradient. */
-export async function expectationMaximisation(likelihood: Likelihood, from: Point, limits: Limits): Promise<Ascent> {
-  let point = from;
-  let curvature = await likelihood.curvature(point);
-  let completeCurvature = curvature.slice() as Float64Array;
-  for (let iterations = 0; ; iterations++) {
-    if (iterations % 20 === 19) curvature = await likelihood.curvature(point);
-    const scaledGradient = scaleGradient(curvature, point.gradient);
-    const converged = scaledGradient < limits.tolerance;
-    const result = { ...point, scaledGradient, converged, iterations, curvature };
-    if (converged || iterations >= limits.maxIterations) return result;
-    const expected = expectedObjective(likelihood, point.theta);
-    const here = await expected.evaluate(point.theta);
-    let best = await ascend(expected, here, { tolerance: 0, maxIterations: M_STEPS }, completeCurvature);
-    if (best.theta === point.theta) best = await ascend(expected, here, { tolerance: 0, maxIterations: 10 * M_STEPS });
-    if (best.theta === point.theta) return result;
-    completeCurvature = best.curvature;
-    point = await likelihood.evaluate(best.theta);
+export interface EmAscent extends Ascent {
+  /** Whether it was given up, as short of its target. */
+  abandoned: boolean;
+}
+
+/** The steps that the acceleration remembers. */
+const DEPTH = 15;
+/** The first steps are plain ones, which keep to the start's own basin. */
+const PLAIN_STEPS = 2;
+/** The complete-data information is measured again once a parameter has moved this far. */
+const STALE = 0.3;
+/** A move may be this many times as long as the one before. */
+const GROWTH = 4;
+/** Below this scaled gradient, parameters that are heading for a bound go there at once. */
+const SETTLING = 0.1;
+/** A run is given up if its target is beyond `times` its gain over the last `steps` iterations. */
+const PROSPECT = { steps: 6, times: 10 };
+
+type Evaluated = Expectation & { value: number };
+
+/**
+ * EM with quasi-Newton acceleration (after Jamshidian and Jennrich 1997). In the coordinates of the M-steps, the EM step
+ * is the score and the missing information is all that slows it. Limited-memory BFGS learns that from the last few
+ * steps. A move that does not raise the likelihood is shortened, and then given up for the plain M-step.
+ */
+class AcceleratedEm {
+  private readonly mStep: MStep;
+  private readonly memory: SecantMemory;
+  /** The M-step from the point, and from the one before. */
+  private step: Float64Array;
+  private lastStep: Float64Array;
+  private readonly direction: Float64Array;
+  private readonly move: Float64Array;
+  /** Where the complete-data information was last measured. */
+  private measuredAt: Float64Array;
+  private reach = Infinity;
+  private readonly edge = new EdgeWatch();
+  /** The log-likelihood after each iteration. */
+  private readonly values: number[] = [];
+
+  constructor(
+    private readonly likelihood: Likelihood,
+    private point: Evaluated,
+  ) {
+    this.mStep = likelihood.mStep;
+    const { size } = this.mStep;
+    this.memory = new SecantMemory(size, DEPTH);
+    [this.step, this.lastStep, this.direction, this.move] = range(4).map(() => new Float64Array(size));
+    this.measuredAt = point.theta;
+    this.accept(point);
   }
+
+  private evaluate(theta: Float64Array): Promise<Evaluated> {
+    const { measuredAt } = this;
+    let isStale = false;
+    for (const index of this.mStep.open) isStale ||= Math.abs(theta[index] - measuredAt[index]) > STALE;
+    return this.likelihood.expectation(
+      theta,
+      this.mStep.open.length > 0 && (isStale || this.values.length <= PLAIN_STEPS),
+    );
+  }
+
+  private accept(point: Evaluated): void {
+    [this.lastStep, this.step] = [this.step, this.lastStep];
+    this.point = point;
+    this.values.push(point.value);
+    if (point.information) this.measuredAt = point.theta;
+    this.mStep.prepare(point, this.step);
+  }
+
+  /** Whether a trial is higher, or as high as rounding can tell. */
+  private improves({ value, score }: Evaluated): boolean {
+    return value > this.point.value - 1e-14 * Math.abs(value) - 1e-12 && Number.isFinite(value + norm(score));
+  }
+
+  /** Moves along `direction`, trying up to `tries` lengths. Returns whether one raised the likelihood. */
+  private async advance(tries: number, settle: boolean): Promise<boolean> {
+    const { direction, move, point } = this;
+    let length = Math.min(1, Math.max(this.reach, 2 * norm(this.step)) / norm(direction));
+    for (let attempt = 0; attempt < tries; attempt++) {
+      for (let i = 0; i < move.length; i++) move[i] = length * direction[i];
+      const trial = await this.evaluate(this.mStep.move(point.theta, move, settle && attempt === 0));
+      this.edge.note(trial.value, point.value);
+      if (this.improves(trial)) {
+        this.accept(trial);
+        this.reach = GROWTH * norm(move);
+        if (this.values.length > PLAIN_STEPS) this.memory.add(move, length, this.lastStep, this.step);
+        return true;
+      }
+      // The peak of the parabola through the two values and the first slope.
+      const rise = dot(move, this.step);
+      const peak = rise / (2 * (rise - (trial.value - point.value)));
+      length *= peak > 0.1 ? Math.min(peak, 0.5) : 0.1;
+    }
+    return false;
+  }
+
+  /** At a bound the score all but vanishes, whether or not the bound is a maximum. Returns whether leaving one gains. */
+  private async release(): Promise<boolean> {
+    for (const share of [1, 0.03]) {
+      const theta = this.mStep.release(this.point.theta, share);
+      if (!theta) return false;
+      const trial = await this.evaluate(theta);
+      if (!(trial.value > this.point.value + 1e-9)) continue;
+      this.accept(trial);
+      return true;
+    }
+    return false;
+  }
+
+  /** Whether the target is beyond many times the recent pace. */
+  private isHopeless(target: number, scaledGradient: number): boolean {
+    const { values, point } = this;
+    if (values.length <= PROSPECT.steps + PLAIN_STEPS) return false;
+    return (
+      point.value +
+        PROSPECT.times * Math.max(point.value - values[values.length - 1 - PROSPECT.steps], scaledGradient) <
+      target
+    );
+  }
+
+  async run({ tolerance, maxIterations, target = -Infinity }: EmLimits): Promise<EmAscent> {
+    const { memory, direction } = this;
+    let checkpoint = SETTLING;
+    for (let iterations = 0; ; iterations++) {
+      memory.apply(this.step, direction);
+      const scaledGradient = Math.max(dot(this.step, direction), dot(this.step, this.step));
+      const end = (converged: boolean, abandoned = false): EmAscent => {
+        const { theta, value, score } = this.point;
+        return { theta, value, gradient: score.slice(), scaledGradient, converged, iterations, abandoned };
+      };
+      const isHopeless = this.isHopeless(target, scaledGradient);
+      if (iterations < maxIterations && (scaledGradient < Math.max(checkpoint, tolerance) || isHopeless)) {
+        checkpoint = Math.min(checkpoint, scaledGradient / 100);
+        if (await this.release()) continue;
+      }
+      if (scaledGradient < tolerance) return end(true);
+      if (isHopeless || iterations >= maxIterations) return end(false, isHopeless);
+      if (this.edge.isBlocked) return { ...end(false), blocked: true };
+      if (!memory.isEmpty && (await this.advance(2, scaledGradient < SETTLING))) continue;
+      memory.clear();
+      direction.set(this.step);
+      if (!(await this.advance(8, false))) return end(false);
+    }
+  }
+}
+
+/** Ascends from θ by accelerated EM. Null if θ is infeasible. */
+export async function expectationMaximisation(
+  likelihood: Likelihood,
+  theta: Float64Array,
+  limits: EmLimits,
+): Promise<EmAscent | null> {
+  const point = await likelihood.expectation(theta, likelihood.mStep.open.length > 0);
+  if (!Number.isFinite(point.value + norm(point.score))) return null;
+  return new AcceleratedEm(likelihood, point).run(limits);
 }

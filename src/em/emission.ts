@@ -1,37 +1,31 @@
-import type { Cells, Kernel } from "../glm/family.js";
-import { atLeast } from "../numeric/arrays.js";
+import type { Cells, Kernel, Measurement, NormalScale } from "../glm/family.js";
+import { atLeast, range } from "../numeric/arrays.js";
 import type { Profiles } from "../numeric/basis.js";
-import type { Support } from "./contracts.js";
-import type { Factor } from "./factor.js";
-
-/** The part of the predictors that is the same in every state. */
-export interface Slopes {
-  /** The covariates are `columns` data columns from `firstColumn` on. */
-  firstColumn: number;
-  columns: number;
-  /** -1 if there is no offset. */
-  offsetColumn: number;
-  /** For each predictor, the index in θ of its first slope; -1 for a predictor that takes no covariates. */
-  first: Int32Array;
-  /** For each predictor, what it gains from an offset of 1. */
-  offsetScale: Float64Array;
-}
+import type { BlockDiagonal } from "./block-diagonal.js";
+import type { CellGradients } from "./cell-gradients.js";
+import { type EmissionFactor, endOfRun, type Support } from "./contracts.js";
+import { EmissionCurvature } from "./emission-curvature.js";
+import type { ClosedForm } from "./factor.js";
+import type { Slopes } from "./slopes.js";
+import { VarianceStep } from "./steps/variance.js";
 
 /**
  * The probability of a row's responses in each state: a kernel applied to x′β + offset + the support's points.
  * x′β is computed once per row, and the points once per run of rows that share them.
  */
-export class Emission implements Factor {
+export class Emission implements EmissionFactor {
   readonly width: number;
   readonly logScale: boolean;
   value: Float64Array = new Float64Array(0);
   count: Float64Array = new Float64Array(0);
+  private readonly kernel: Kernel;
   private readonly cells: Cells;
+  private curvature: EmissionCurvature | undefined;
   /** Σ count × derivative over a run of rows, predictors × k. */
   private readonly pointScore: Float64Array;
 
   constructor(
-    private readonly kernel: Kernel,
+    private readonly measurement: Pick<Measurement, "families" | "places" | "associations" | "kernel">,
     private readonly slopes: Slopes,
     readonly support: Support,
   ) {
@@ -39,7 +33,8 @@ export class Emission implements Factor {
     const predictors = slopes.first.length;
     const none = new Float64Array(0);
     this.width = k;
-    this.logScale = kernel.logScale;
+    this.kernel = measurement.kernel();
+    this.logScale = this.kernel.logScale;
     this.pointScore = new Float64Array(predictors * k);
     const points = new Float64Array(predictors * k);
     this.cells = { k, predictors, data: none, width: 0, base: none, points, value: none, derivative: none };
@@ -58,20 +53,85 @@ export class Emission implements Factor {
       if (this.slopes.first[j] >= 0) this.fillBase(theta, profiles, j);
     }
     for (let from = 0; from < profiles.count;) {
-      const to = this.endOfRun(profiles, from, profiles.count);
+      const to = endOfRun(this.support, profiles, from, profiles.count);
       support.fill(theta, profiles.data, from * profiles.width, cells.points);
       this.kernel.measure(cells, from, to);
       from = to;
     }
   }
 
-  /** The predictors of a profile in one state, at the θ of the last `evaluate`. */
-  predictors(theta: Float64Array, profiles: Profiles, r: number, state: number): Float64Array {
-    const { base, points, predictors, k } = this.cells;
-    this.support.fill(theta, profiles.data, r * profiles.width, points);
-    const values = new Float64Array(predictors);
-    for (let j = 0; j < predictors; j++) values[j] = base[r * predictors + j] + points[j * k + state];
-    return values;
+  /** The predictors whose second derivatives are tied: each response's, or all of them under an association. */
+  private groups(): number[][] {
+    const { families, places, associations } = this.measurement;
+    if (associations.length > 0) return [range(this.cells.predictors)];
+    return families.map(({ locations, shapes }, h) =>
+      range(locations + shapes.length).map((j) => places[h].predictor + j),
+    );
+  }
+
+  interactions(): number[][] {
+    const { support, width: k } = this;
+    const { first, columns } = this.slopes;
+    const slopesOf = (j: number): number[] => (first[j] < 0 ? [] : range(columns).map((a) => first[j] + a));
+    return this.groups().flatMap((group) =>
+      range(k).map((c) => group.flatMap((j) => [...slopesOf(j), ...support.parameters(j * k + c)])),
+    );
+  }
+
+  /** The normal responses whose variances have a closed form, each with its variance's index in every state. */
+  private variances(): { scale: NormalScale; predictor: number; column: number; indices: number[] }[] {
+    const { families, places } = this.measurement;
+    return families.flatMap(({ scale }, h) => {
+      const predictor = places[h].predictor + 1;
+      const indices = scale ? range(this.width).map((c) => this.support.indexOf(predictor * this.width + c)) : [];
+      return scale && !indices.includes(-1) ? { scale, predictor, column: places[h].column, indices } : [];
+    });
+  }
+
+  closedForm(): ClosedForm {
+    const { width: k } = this;
+    const variances = this.variances();
+    const distinct = [...new Set(variances.flatMap(({ indices }) => indices))];
+    const places = variances.map(({ indices }) => indices.map((index) => distinct.indexOf(index)));
+    const scaleOf = (index: number): NormalScale => variances.find(({ indices }) => indices.includes(index))!.scale;
+    return {
+      steps: distinct.map((index, place) => new VarianceStep(index, place, scaleOf(index))),
+      nStatistics: distinct.length,
+      tally: ({ count: rows, data, width }, statistics, at) => {
+        const { count } = this;
+        variances.forEach(({ column }, h) => {
+          for (let c = 0; c < k; c++) {
+            let total = 0;
+            for (let r = 0; r < rows; r++) if (!Number.isNaN(data[r * width + column])) total += count[r * k + c];
+            statistics[at + places[h][c]] += total;
+          }
+        });
+      },
+    };
+  }
+
+  differentiate(theta: Float64Array, { data, width }: Profiles, r: number, gradients: CellGradients): void {
+    const { k, predictors, derivative } = this.cells;
+    const { first, firstColumn, columns } = this.slopes;
+    for (let j = 0; j < predictors; j++) {
+      const cell = (r * predictors + j) * k;
+      if (first[j] >= 0 && columns > 0) {
+        const at = gradients.open(0, k);
+        for (let c = 0; c < k; c++) gradients.coefficient[at + c] = derivative[cell + c];
+        for (let a = 0; a < columns; a++) gradients.add(first[j] + a, data[r * width + firstColumn + a]);
+      }
+      for (let c = 0; c < k; c++) {
+        gradients.openCell(c);
+        this.support.differentiate(theta, data, r * width, j * k + c, derivative[cell + c], gradients);
+      }
+    }
+  }
+
+  addInformation(theta: Float64Array, profiles: Profiles, information: BlockDiagonal, exact: boolean): void {
+    const { kernel, cells, slopes, support } = this;
+    const closed = (): number[] => this.variances().map(({ predictor }) => predictor);
+    this.curvature ??= new EmissionCurvature({ kernel, cells, slopes, support }, this.groups(), closed());
+    this.curvature.add(theta, profiles, this.count, information, exact);
   }
 
   private fillBase(theta: Float64Array, profiles: Profiles, j: number): void {
@@ -95,21 +155,10 @@ export class Emission implements Factor {
     }
   }
 
-  private endOfRun({ data, width }: Profiles, from: number, limit: number): number {
-    const { firstColumn, columns } = this.support;
-    if (columns === 0) return limit;
-    for (let r = from + 1; r < limit; r++) {
-      for (let a = firstColumn; a < firstColumn + columns; a++) {
-        if (data[r * width + a] !== data[from * width + a]) return r;
-      }
-    }
-    return limit;
-  }
-
   collectScore(theta: Float64Array, profiles: Profiles, from: number, to: number, score: Float64Array): void {
     const { pointScore, count, width } = this;
     for (let start = from; start < to;) {
-      const end = this.endOfRun(profiles, start, to);
+      const end = endOfRun(this.support, profiles, start, to);
       for (let cell = 0; cell < pointScore.length; cell++) pointScore[cell] = 0;
       for (let j = 0; j < this.cells.predictors; j++) this.collectPredictorScore(profiles, start, end, j, score);
       this.support.addScore(theta, profiles.data, start * profiles.width, pointScore, score);

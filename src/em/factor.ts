@@ -1,4 +1,7 @@
 import type { Profiles } from "../numeric/basis.js";
+import type { BlockDiagonal } from "./block-diagonal.js";
+import type { CellGradients } from "./cell-gradients.js";
+import type { Step } from "./step.js";
 
 /**
  * One factor of the complete-data likelihood: a table of probabilities with a row for each profile.
@@ -16,6 +19,25 @@ export interface Factor {
   evaluate(theta: Float64Array, profiles: Profiles): void;
   /** Adds to `score` the part of the profiles from `from` up to `to`, and clears their counts. */
   collectScore(theta: Float64Array, profiles: Profiles, from: number, to: number, score: Float64Array): void;
+  /** Sets of parameters that meet in its second derivatives. Together they hold all of its parameters. */
+  interactions(): number[][];
+
+  // What follows is for speed. `em/derivatives.ts` finds the same from the members above, at more cost.
+
+  /** Its M-steps that have a closed form. Its other parameters get Newton steps. */
+  closedForm?(): ClosedForm | undefined;
+  /** Writes the gradients of a profile's cells. A process gives them in the order of their cells, and no term spans two rows of moves. */
+  differentiate?(theta: Float64Array, profiles: Profiles, r: number, gradients: CellGradients): void;
+  /** Adds −Σ count × ∂² log value / ∂θ∂θ′, and leaves the counts. Unless `exact`, it serves only a Newton M-step. */
+  addInformation?(theta: Float64Array, profiles: Profiles, information: BlockDiagonal, exact: boolean): void;
+}
+
+/** Some M-steps, and the sums over the data that they need. */
+export interface ClosedForm {
+  steps: Step[];
+  nStatistics: number;
+  /** Adds what the counts of a block contribute, from `statistics[at]` on. */
+  tally(profiles: Profiles, statistics: Float64Array, at: number): void;
 }
 
 /** A factor that is a distribution over states, or one for each state left. */

@@ -1,19 +1,24 @@
-import { sum } from "../numeric/arrays.js";
+import { range } from "../numeric/arrays.js";
 import { addOuter, mirror } from "../numeric/linear.js";
 import type { Objective, Point } from "../numeric/optimise.js";
-import type { Block, TableName } from "./blocks.js";
+import type { Block } from "./blocks.js";
 import type { Model } from "./contracts.js";
-import type { Factor } from "./factor.js";
+import { addGradientProducts, addInformation } from "./derivatives.js";
+import { concave, type Information } from "./information.js";
+import { factorsOf, MStep, type TableFactor } from "./m-step.js";
+import { ScoreMoments } from "./missing-information.js";
+import type { Expectation } from "./step.js";
 
 /** Receives one merged unit. `score` is for a weight of 1, and is overwritten by the next unit's. */
 export type UnitVisitor = (unit: number, logLik: number, score: Float64Array) => void;
 
 /**
- * What a pass adds up: the log-likelihood and its score; Q and its score, under the posterior at `current`; or the
- * outer products of the units' scores, taking one for each `step` of weight.
+ * What a pass adds up beside the log-likelihood: its score; that and what the M-step needs, with or without the
+ * complete-data information; the outer product of the units' scores; or the observed information and then that product.
  */
-export type Sweep =
-  { kind: "observed" } | { kind: "expected"; current: Float64Array } | { kind: "outer"; step: number };
+export type Sweep = "score" | "statistics" | "complete" | "outer" | "observed";
+
+const mSteps = new WeakMap<Model, MStep>();
 
 export interface Part {
   value: number;
@@ -28,7 +33,7 @@ export class Likelihood implements Objective {
   passes = 0;
   /** Whether a process may move its states. With very few nodes the moves never settle, and must be stopped. */
   adapting = true;
-  readonly factors: { factor: Factor; table: TableName }[];
+  readonly factors: TableFactor[];
 
   constructor(
     readonly model: Model,
@@ -36,12 +41,12 @@ export class Likelihood implements Objective {
     /** Awaited between blocks. */
     readonly pause: () => Promise<void> | undefined = () => undefined,
   ) {
-    const { initial, transition } = model.process;
-    this.factors = [
-      { factor: model.emission, table: "rows" },
-      { factor: initial, table: "initial" },
-    ];
-    if (transition) this.factors.push({ factor: transition, table: "transition" });
+    this.factors = factorsOf(model);
+  }
+
+  get mStep(): MStep {
+    if (!mSteps.has(this.model)) mSteps.set(this.model, new MStep(this.model));
+    return mSteps.get(this.model)!;
   }
 
   /** Evaluates every factor on a block. */
@@ -72,8 +77,7 @@ export class Likelihood implements Objective {
   }
 
   /** The expected complete-data score of the counts in the factors, which it clears. */
-  collectScore(block: Block, theta: Float64Array): Float64Array {
-    const score = new Float64Array(theta.length);
+  collectScore(block: Block, theta: Float64Array, score = new Float64Array(theta.length)): Float64Array {
     for (const { factor, table } of this.factors)
       factor.collectScore(theta, block[table], 0, block[table].count, score);
     return score;
@@ -81,19 +85,53 @@ export class Likelihood implements Objective {
 
   /** One block's part of a sweep. */
   part(sweep: Sweep, block: Block, theta: Float64Array): Part {
-    if (sweep.kind === "outer") {
+    if (sweep === "outer") {
       const sums = new Float64Array(theta.length ** 2);
-      const weights = thinned(block.weight, sweep.step);
-      this.eachUnit(block, theta, (unit, _, score) => addOuter(sums, score, weights[unit]), weights);
+      this.eachUnit(block, theta, (unit, _, score) => addOuter(sums, score, block.weight[unit]));
       return { value: 0, sums };
     }
-    // Q's counts are found afresh for each block, since they can number rows × k².
-    let value = this.expect(block, sweep.kind === "observed" ? theta : sweep.current);
-    if (sweep.kind === "expected") {
-      if (sweep.current !== theta) this.tabulate(block, theta);
-      value = this.expectedLogLik(block);
+    const value = this.expect(block, theta);
+    if (sweep === "score") return { value, sums: this.collectScore(block, theta) };
+    if (sweep === "observed") return { value, sums: this.observedInformation(block, theta) };
+    const { mStep } = this;
+    const end = theta.length + mStep.nStatistics;
+    const sums = new Float64Array(end + (sweep === "complete" ? mStep.layout.length : 0));
+    mStep.tally(block, sums, theta.length);
+    if (sweep === "complete") {
+      const information = { ...mStep.layout, half: sums.subarray(end) };
+      for (const { factor, table, needsInformation } of mStep.factors)
+        if (needsInformation) addInformation(factor, theta, block[table], information, false);
     }
-    return { value, sums: this.collectScore(block, theta) };
+    return { value, sums: this.collectScore(block, theta, sums) };
+  }
+
+  /** A block's two matrices, by Louis's identity, once its E-step is done. Each is a half, to be added to its transpose. */
+  private observedInformation(block: Block, theta: Float64Array): Float64Array {
+    const { model, mStep } = this;
+    const { emission, process } = model;
+    const n = theta.length;
+    const complete = { ...mStep.layout, half: new Float64Array(mStep.layout.length) };
+    for (const { factor, table } of mStep.factors) {
+      addInformation(factor, theta, block[table], complete, true);
+      if (process.transition && factor !== emission) addGradientProducts(factor, theta, block[table], complete, -1);
+    }
+    this.collectScore(block, theta);
+    const sums = new Float64Array(2 * n * n);
+    const [observed, outer] = [sums.subarray(0, n * n), sums.subarray(n * n)];
+    const moments = new ScoreMoments(model, theta, block, observed);
+    for (let unit = 0; unit < block.nUnits; unit++) {
+      if (block.weight[unit] === 0) continue;
+      process.expect(block, unit, emission, 0);
+      moments.add(unit, block.weight[unit]);
+      addOuter(outer, moments.score, block.weight[unit]);
+    }
+    for (let i = 0; i < n; i++) outer[i * n + i] /= 2;
+    for (let at = 0; at < n * n; at++) observed[at] = outer[at] - observed[at];
+    for (const group of mStep.blocks) {
+      for (const i of group)
+        for (const j of group) observed[i * n + j] += complete.half[complete.row[i] + complete.column[j]];
+    }
+    return sums;
   }
 
   /** Every block's part, in order. It may be replaced by a function that shares the blocks between threads. */
@@ -118,7 +156,7 @@ export class Likelihood implements Objective {
   }
 
   evaluate(theta: Float64Array): Promise<Point> {
-    return this.sweep({ kind: "observed" }, theta);
+    return this.sweep("score", theta);
   }
 
   /** Σ count × log value over all factors: a block's expected complete-data log-likelihood. */
@@ -134,11 +172,16 @@ export class Likelihood implements Objective {
     return total;
   }
 
-  /** Visits each unit of a block while the process holds its posterior. */
-  eachPosterior(block: Block, theta: Float64Array, visit: (unit: number, logLik: number) => void): void {
+  /** Visits each unit of a block, or each of `units`, while the process holds its posterior. */
+  eachPosterior(
+    block: Block,
+    theta: Float64Array,
+    visit: (unit: number, logLik: number) => void,
+    units = range(block.nUnits),
+  ): void {
     const { emission, process } = this.model;
     this.prepare(block, theta);
-    for (let unit = 0; unit < block.nUnits; unit++) visit(unit, process.expect(block, unit, emission, 0));
+    for (const unit of units) visit(unit, process.expect(block, unit, emission, 0));
   }
 
   private prepare(block: Block, theta: Float64Array): void {
@@ -151,13 +194,12 @@ export class Likelihood implements Objective {
     process.prepare(block, emission);
   }
 
-  /** Visits each unit of a block with its score; if `wanted` is given, only those above 0 in it. */
-  eachUnit(block: Block, theta: Float64Array, visit: UnitVisitor, wanted?: Float64Array): void {
+  /** Visits each unit of a block with its score. */
+  eachUnit(block: Block, theta: Float64Array, visit: UnitVisitor): void {
     const { emission, process } = this.model;
     const score = new Float64Array(theta.length);
     this.prepare(block, theta);
     for (let unit = 0; unit < block.nUnits; unit++) {
-      if (wanted?.[unit] === 0) continue;
       const logLik = process.expect(block, unit, emission, 1);
       score.fill(0);
       for (const { factor, table } of this.factors) {
@@ -173,32 +215,39 @@ export class Likelihood implements Objective {
     }
   }
 
-  /** Σ weight × ss′ over the units' scores s, which estimates the information. */
-  async outerProduct(theta: Float64Array, step = 0): Promise<Float64Array> {
-    return mirror((await this.sweep({ kind: "outer", step }, theta)).gradient, theta.length);
+  /** One pass, with all that the M-step needs. Only with `complete` does it measure the complete-data information. */
+  async expectation(theta: Float64Array, complete: boolean): Promise<Expectation & { value: number }> {
+    const { value, gradient: sums } = await this.sweep(complete ? "complete" : "statistics", theta);
+    const { nStatistics, layout } = this.mStep;
+    const end = theta.length + nStatistics;
+    const information = complete ? { row: layout.row, column: layout.column, half: sums.subarray(end) } : null;
+    return {
+      theta,
+      value,
+      score: sums.subarray(0, theta.length),
+      statistics: sums.subarray(theta.length, end),
+      information,
+    };
   }
 
-  /**
-   * The outer product over a sample of units, with a share of |g| on its diagonal. Along a logit that runs to its bound the true curvature
-   * equals |g|, while the outer product is of the order of g² and would promise a gain that is not there.
-   */
-  async curvature({ theta, gradient }: Point): Promise<Float64Array> {
-    const units = sum(this.blocks.map((block) => block.nUnits));
-    const enough = Math.max(1000, 15 * theta.length, units / 10);
-    const step = units > 1.5 * enough ? sum(this.blocks.map((block) => sum(block.weight))) / enough : 0;
-    const matrix = await this.outerProduct(theta, step);
-    gradient.forEach((g, i) => (matrix[i * theta.length + i] += 0.1 * Math.abs(g)));
-    return matrix;
+  /** Σ weight × ss′ over the units' scores s. Its rank is at most their number. */
+  async outerProduct(theta: Float64Array): Promise<Float64Array> {
+    return mirror((await this.sweep("outer", theta)).gradient, theta.length);
   }
-}
 
-/** A systematic sample, in which a unit gets `step` for each multiple of `step` that the running total passes in it. */
-function thinned(weights: Float64Array, step: number): Float64Array {
-  if (step === 0) return weights;
-  let total = step / 2;
-  return weights.map((weight) => {
-    const passed = Math.floor((total += weight) / step);
-    total -= passed * step;
-    return passed * step;
-  });
+  async information(theta: Float64Array): Promise<Information> {
+    const n = theta.length;
+    const { gradient: sums } = await this.sweep("observed", theta);
+    const whole = (first: number): Float64Array => {
+      const matrix = new Float64Array(n * n);
+      for (let i = 0; i < n; i++)
+        for (let j = 0; j < n; j++) matrix[i * n + j] = sums[first + i * n + j] + sums[first + j * n + i];
+      return matrix;
+    };
+    return { observed: whole(0), outer: whole(n * n) };
+  }
+
+  async curvature({ theta }: Point): Promise<Float64Array> {
+    return concave((await this.information(theta)).observed, theta.length);
+  }
 }

@@ -1,14 +1,17 @@
-import { dot, eigen, fromAxes, multiply, norm, plus } from "../numeric/linear.js";
-import { type Ascent, ascend, type Limits, observedCurvature, type Point } from "../numeric/optimise.js";
+import { norm, plus } from "../numeric/linear.js";
+import { ascend, type Ascent, type Limits, type Point } from "../numeric/optimise.js";
 import { expectationMaximisation } from "./em.js";
+import { concave, type Inverse, invertInformation } from "./information.js";
 import type { Likelihood } from "./likelihood.js";
 
 export interface Method extends Limits {
   algorithm: "em-newton" | "em";
 }
 
-/** A maximum, with minus the Hessian there. */
+/** A maximum, with the information there. */
 export interface Maximum extends Ascent {
+  inverse: Inverse;
+  /** Minus the Hessian. */
   information: Float64Array;
 }
 
@@ -16,13 +19,16 @@ export interface Maximum extends Ascent {
 const FAR = 8;
 /** A gain in log-likelihood below this is not worth another ascent. */
 const NEGLIGIBLE = 1e-6;
-/** An eigenvalue of the information below this marks a flat direction, and one below its negative a saddle. */
-export const FLAT = 1e-4;
 
-/** How an ascent begins: with some EM iterations to reach a basin, or with what an earlier ascent learnt of the curvature. */
-export interface WarmStart {
-  warmUp?: number;
+/** After this many EM iterations, and one more for each parameter, Newton steps take over. */
+const EM_PATIENCE = 200;
+
+/** What is known beforehand about an ascent. */
+export interface Guidance {
+  /** The information near the maximum, with which Newton steps can begin at once. */
   curvature?: Float64Array;
+  /** A run that has no prospect of reaching this log-likelihood is given up. */
+  target?: number;
 }
 
 /** Ascends from θ with the chosen algorithm. Null if θ is infeasible. */
@@ -30,32 +36,45 @@ export async function maximise(
   likelihood: Likelihood,
   theta: Float64Array,
   method: Method,
-  { warmUp = 0, curvature }: WarmStart = {},
+  { curvature, target }: Guidance = {},
 ): Promise<Ascent | null> {
-  const point = await likelihood.evaluate(theta);
-  if (!Number.isFinite(point.value) || !Number.isFinite(norm(point.gradient))) return null;
-  if (warmUp === 0) return resume(likelihood, point, method, curvature?.slice());
-  return resume(
-    likelihood,
-    await expectationMaximisation(likelihood, point, { ...method, maxIterations: warmUp }),
-    method,
-  );
-}
-
-async function resume(likelihood: Likelihood, from: Point, method: Method, curvature?: Float64Array): Promise<Ascent> {
-  const run: (likelihood: Likelihood, from: Point, limits: Limits, known?: Float64Array) => Promise<Ascent> =
-    method.algorithm === "em" ? expectationMaximisation : ascend;
-  let ascent = await run(likelihood, from, method, curvature);
-  for (let round = 0; round < 10 && ascent.iterations < method.maxIterations; round++) {
+  const mayUseNewton = method.algorithm !== "em";
+  // Nodes that follow each unit's posterior are needed where nearly all the information is missing, and EM crawls.
+  let useNewton = mayUseNewton && (curvature !== undefined || likelihood.model.process.adapt !== undefined);
+  let ascent: Ascent | null = null;
+  let from: Float64Array | undefined = theta;
+  for (let round = 0; from && round < 10; round++) {
+    const done: number = ascent?.iterations ?? 0;
+    const limits = { ...method, maxIterations: method.maxIterations - done };
+    const next: (Ascent & { abandoned?: boolean }) | null = useNewton
+      ? await newtonAscent(likelihood, from, limits, round === 0 ? curvature : undefined)
+      : await expectationMaximisation(likelihood, from, {
+          ...limits,
+          maxIterations: Math.min(limits.maxIterations, mayUseNewton ? EM_PATIENCE + theta.length : Infinity),
+          target,
+        });
+    if (!next) return ascent;
+    ascent = { ...next, iterations: done + next.iterations };
+    if (next.abandoned || (next.blocked && (useNewton || !mayUseNewton)) || ascent.iterations >= method.maxIterations)
+      break;
     // An ascent that stalls is started afresh: its curvature may be spoilt, or adaptive nodes may have moved.
-    const moved = await (ascent.converged ? leaveBoundary(likelihood, ascent) : likelihood.evaluate(ascent.theta));
-    if (!moved) break;
-    if (!ascent.converged && round > 0) likelihood.adapting = false;
-    const { iterations } = ascent;
-    ascent = await run(likelihood, moved, { ...method, maxIterations: method.maxIterations - iterations });
-    ascent.iterations += iterations;
+    if (!next.converged && (useNewton || !mayUseNewton)) likelihood.adapting = round < 2;
+    useNewton = mayUseNewton && !next.converged;
+    from = next.converged ? (await leaveBoundary(likelihood, next))?.theta : next.theta;
   }
   return ascent;
+}
+
+async function newtonAscent(
+  likelihood: Likelihood,
+  theta: Float64Array,
+  limits: Limits,
+  curvature?: Float64Array,
+): Promise<Ascent | null> {
+  const point = await likelihood.evaluate(theta);
+  return Number.isFinite(point.value + norm(point.gradient))
+    ? ascend(likelihood, point, limits, curvature?.slice())
+    : null;
 }
 
 /**
@@ -63,11 +82,10 @@ async function resume(likelihood: Likelihood, from: Point, method: Method, curva
  * Returns a better point, if pulling back the parameters that want to return gives one.
  */
 async function leaveBoundary(likelihood: Likelihood, from: Ascent): Promise<Point | null> {
-  const n = from.theta.length;
   let best: Point = from;
-  for (let j = 0; j < n; j++) {
+  for (const j of likelihood.mStep.open) {
     const far = best.theta[j];
-    if (Math.abs(far) < FAR || best.gradient[j] * far >= 0 || from.curvature[j * n + j] > 0.3) continue;
+    if (Math.abs(far) < FAR || best.gradient[j] * far >= 0) continue;
     for (const nearer of [11, 8, 6, 4].filter((size) => size < Math.abs(far) - 1)) {
       const trial = await likelihood.evaluate(best.theta.with(j, Math.sign(far) * nearer));
       if (!(trial.value > best.value)) break;
@@ -92,19 +110,23 @@ export async function finish(likelihood: Likelihood, from: Ascent, method: Metho
   const n = from.theta.length;
   let ascent = from;
   for (let round = 0; ; round++) {
-    const information = await observedCurvature(likelihood, ascent);
-    const axes = eigen(information, n);
-    const inverse = fromAxes(axes, n, (value) => 1 / Math.max(Math.abs(value), FLAT));
-    const scaledGradient = dot(ascent.gradient, multiply(inverse, ascent.gradient));
-    const mayGoOn = round < 5 && ascent.iterations < method.maxIterations;
-    const better = n > 0 && axes[0].value < -FLAT ? await leaveSaddle(likelihood, ascent, axes[0].vector) : null;
+    const information = await likelihood.information(ascent.theta);
+    const { upward, scaledGradient, ...inverse } = invertInformation(information, ascent.gradient);
+    const better = upward ? await leaveSaddle(likelihood, ascent, upward) : null;
     const converged = !better && scaledGradient < 100 * method.tolerance;
-    if (converged || !mayGoOn) return { ...ascent, scaledGradient, converged, information };
+    const mayGoOn =
+      round < (ascent.blocked ? 1 : 5) && ascent.iterations < method.maxIterations && Number.isFinite(scaledGradient);
+    if (converged || !mayGoOn)
+      return { ...ascent, scaledGradient, converged, inverse, information: information.observed };
     if (!better) likelihood.adapting = false;
     const { iterations } = ascent;
     const rest = { ...method, maxIterations: method.maxIterations - iterations };
-    if (better || method.algorithm === "em") ascent = await resume(likelihood, better ?? ascent, rest);
-    else ascent = await ascend(likelihood, ascent, rest, fromAxes(axes, n, Math.abs));
-    ascent.iterations += iterations;
+    if (better) ascent = (await maximise(likelihood, better.theta, rest)) ?? ascent;
+    else if (method.algorithm === "em")
+      ascent =
+        (await maximise(likelihood, ascent.theta, { ...rest, tolerance: method.tolerance / 100 ** (round + 1) })) ??
+        ascent;
+    else ascent = await ascend(likelihood, ascent, rest, concave(information.observed, n));
+    ascent = { ...ascent, iterations: ascent.iterations + iterations };
   }
 }

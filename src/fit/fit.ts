@@ -1,6 +1,7 @@
 import { buildFrame } from "../data/frame/frame.js";
 import { checkPanel, type Panel } from "../data/panel/panel.js";
 import { withIntervals } from "../model/latent-intervals.js";
+import { responseModels } from "../model/response-options.js";
 import type { Estimation } from "../model/structure.js";
 import type { RunOptions } from "../numeric/monitor.js";
 import { Runner } from "../numeric/runner.js";
@@ -9,14 +10,14 @@ import { checkOptions } from "../result/option-rules.js";
 import { DEFAULT_REPLICATES } from "../result/resampling.js";
 import { defaultErrors, samplingDesign } from "../result/sampling.js";
 import { designWarnings } from "../result/warnings.js";
-import { criteria } from "../search/choose-k.js";
+import { countsRows, criteria } from "../search/choose-k.js";
 import { withBootstrapErrors } from "./bootstrap.js";
 import { type Estimated, estimateModel, prepareEstimation } from "./estimate.js";
 import { exogeneityTest } from "./exogeneity-test.js";
 import { effectiveOptions, type FitOptions, rulesOfFit } from "./options.js";
 import type { Fit } from "./result.js";
 import { frameRequest } from "./specify.js";
-import { dynamicWarnings, searchWarnings } from "./warnings.js";
+import { associationWarnings, dynamicWarnings, searchWarnings } from "./warnings.js";
 
 function errorKind(options: FitOptions): Fit["se"] {
   const { se, initialConditions = "naive" } = options;
@@ -54,7 +55,7 @@ async function fitBody(estimation: Estimation<FitOptions>): Promise<Omit<FitBody
     responses: problem.spec.responses,
     logLik: maximum.value,
     nParameters: found.model.size,
-    ...criteria(maximum.value, found.model.size, problem.nUnits),
+    ...criteria(maximum.value, found.model.size, problem),
     nUnits: problem.nUnits,
     nObservations: problem.nObservations,
     converged: estimated.converged,
@@ -64,8 +65,9 @@ async function fitBody(estimation: Estimation<FitOptions>): Promise<Omit<FitBody
     generalisedCovariance,
     latent: withIntervals(estimated.latent),
     tests: { ...estimated.tests, exogeneity: exogeneityTest(problem, estimated) },
-    selection: estimated.selection,
+    selection: { ...estimated.selection, ...(countsRows(problem) && { sampleSize: problem.nObservations }) },
     starts: found.starts,
+    search: found.search,
     optimiser: {
       algorithm: settings.method.algorithm,
       passes: estimated.passes,
@@ -89,6 +91,9 @@ export async function fit(data: Panel, options: FitOptions, run: RunOptions = {}
   const runner = new Runner(run);
   await runner.pause();
   const frame = buildFrame(data, frameRequest(effective));
+  const early = associationWarnings(given, responseModels(effective, frame));
+  for (const warning of early) run.onWarning?.(warning);
   const result = await fitBody(await prepareEstimation(frame, effective, runner));
+  result.warnings.unshift(...early);
   return completeFit<Fit>(frame, { estimator: "fit", options: given, ...result });
 }

@@ -33,11 +33,13 @@ const ownFields = {
   }),
   tests: v.record(text, fields({ statistic: number, pValue: variability }), "an object"),
   selection: fields({
+    sampleSize: v.optional(v.number()),
     criterion: text,
     table: list(fields({ k: position, ...statistics, caic: number, icl: number })),
     certificate: v.optional(fields({ maxGradient: number, certified: flag })),
   }),
   starts: list(fields({ origin: text, logLik: v.nullable(number), finished: flag })),
+  search: v.optional(fields({ independent: count, agreeing: count, direct: count, rivals: count })),
   optimiser: fields({ algorithm: text, passes: number, scaledGradient: number }),
 };
 

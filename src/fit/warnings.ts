@@ -1,16 +1,37 @@
 import { dynamics } from "../data/frame/dynamics/initial-conditions.js";
 import type { Frame } from "../data/frame/types.js";
 import { listLabels } from "../data/table/labels.js";
+import type { ResponseModel } from "../glm/families.js";
+import type { SearchEvidence } from "../model/latent.js";
+import { chooseAssociation } from "../model/response-options.js";
 import type { Warning } from "../numeric/errors.js";
-import { SAME_MAXIMUM } from "../search/multistart.js";
+import { ENOUGH_AGREEMENT } from "../search/exploration.js";
+import type { FitOptions } from "./options.js";
 import type { Fit, Latent } from "./result.js";
 import { structureOf } from "./structures.js";
 
+/** Beside this many rivals, a maximum that only moves have reached is in doubt. */
+const MANY_RIVALS = 5;
+
+function evidenceWarnings({ independent, agreeing, direct, rivals }: SearchEvidence): Warning[] {
+  if (agreeing >= ENOUGH_AGREEMENT && direct === 0 && rivals >= MANY_RIVALS) {
+    const message = `No start led straight to this maximum, and ${rivals} others lie close below it, so a higher one may exist. Raise starts, or lower k.`;
+    return [{ code: "search-inconclusive", message }];
+  }
+  if (agreeing >= ENOUGH_AGREEMENT || (agreeing > 1 && agreeing === independent)) return [];
+  const cause =
+    independent === 1
+      ? "Only one start was tried"
+      : `Only ${agreeing} of ${independent} independent starts led to this maximum`;
+  const code = agreeing <= 1 ? "best-reached-once" : "search-inconclusive";
+  return [{ code, message: `${cause}, so a higher maximum may exist. Raise starts.` }];
+}
+
 /** Warns of what the optimiser and the search leave in doubt. */
 export function searchWarnings(
-  fit: Pick<Fit, "converged" | "optimiser" | "starts" | "logLik" | "selection" | "latent">,
+  fit: Pick<Fit, "converged" | "optimiser" | "search" | "selection" | "latent">,
 ): Warning[] {
-  const { converged, optimiser, starts, logLik, selection, latent } = fit;
+  const { converged, optimiser, search, selection, latent } = fit;
   const warnings: Warning[] = [];
   if (!converged) {
     const gradient = optimiser.scaledGradient;
@@ -20,16 +41,15 @@ export function searchWarnings(
         : "";
     warnings.push({ code: "not-converged", message: `No maximum was reached, so do not trust these numbers.${mend}` });
   }
-  const reached = starts.filter((start) => start.logLik !== null && start.logLik > logLik - SAME_MAXIMUM).length;
-  if (latent.k > 1 && latent.support && reached <= 1) {
-    const cause =
-      starts.length === 1 ? "Only one start was tried" : `Only 1 of ${starts.length} starts reached this maximum`;
-    warnings.push({ code: "best-reached-once", message: `${cause}, so a higher maximum may exist. Raise starts.` });
-  }
+  if (search) warnings.push(...evidenceWarnings(search));
   const unsettled = selection.table.filter((row) => !row.converged && row.k !== latent.k).map((row) => row.k);
   if (unsettled.length > 0) {
     const message = `The fit did not converge for k = ${listLabels(unsettled)}, so the choice of k is in doubt. Raise maxIterations.`;
     warnings.push({ code: "selection-not-converged", message });
+  }
+  if (selection.table.length > 1 && selection.sampleSize && !["aic", "likelihood"].includes(selection.criterion)) {
+    const message = `With so few units BIC would hardly penalise a state, so its sample size is the number of rows, ${selection.sampleSize}. To test the choice of k, use test components (testComponents).`;
+    warnings.push({ code: "bic-counts-rows", message });
   }
   if (selection.table.length > 1 && selection.table.at(-1)!.k === latent.k) {
     const message = `The chosen k = ${latent.k} is the largest that was tried, so a larger one may be better. Give k a wider range.`;
@@ -48,4 +68,13 @@ export function dynamicWarnings(frame: Frame, latent: Latent): Warning[] {
     : "Add first() of the response to the formula.";
   const message = `The first response is taken as unrelated to the unit's effect, which overstates state dependence in a short panel. ${mend}`;
   return [{ code: "initial-conditions", message }];
+}
+
+/** Warns when states were asked of several items, and the default odds ratios may explain their association instead. */
+export function associationWarnings(options: FitOptions, responses: ResponseModel[]): Warning[] {
+  const hasStates = structureOf(options.latent).states && [options.k ?? 2].flat().some((k) => k > 1);
+  if (!hasStates || options.association || responses.length < 3) return [];
+  if (chooseAssociation(options, responses) === "independent") return [];
+  const message = `By default every pair of these ${responses.length} responses has its own odds ratios, which can take the place of the states and are slow to fit. Latent class analysis usually has none: set association to independent. To keep them without this warning, set it to odds-ratio.`;
+  return [{ code: "default-association", message }];
 }

@@ -31,9 +31,21 @@ export interface Family {
   mean(predictors: ArrayLike<number>, trials: number): number;
   /** Each category's probability. Present exactly when the response is categorical. */
   probabilities?(predictors: ArrayLike<number>): number[];
+  /** The inverse of `probabilities`. Present if its predictors can give any distribution over the categories. */
+  predictorsOf?(probabilities: number[]): number[];
+  /** Present if it is normal and fully observed, so that its one shape predictor has a closed M-step. */
+  readonly scale?: NormalScale;
   draw(predictors: ArrayLike<number>, trials: number, random: Random): number;
   /** The variance of the latent response's error, in the linear predictor's own units; null if there is none. */
   residualVariance(predictors: ArrayLike<number>): number | null;
+}
+
+/** How a shape predictor gives the log of a standard deviation, with its derivative and its inverse. */
+export interface NormalScale {
+  logSd(shape: number): number;
+  derivative(shape: number): number;
+  /** Finite also at and under a floor. */
+  shape(logSd: number): number;
 }
 
 /** At cut j: P(y > j) / P(y ≤ j), p(j + 1) / p(j), P(y > j) / p(j), or p(j + 1) / p(0). */

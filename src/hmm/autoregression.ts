@@ -1,3 +1,4 @@
+import type { CellGradients } from "../em/cell-gradients.js";
 import type { Factor } from "../em/factor.js";
 import type { QuadratureRule } from "../numeric/quadrature.js";
 import type { Band } from "./forward-backward.js";
@@ -76,6 +77,21 @@ export class Autoregression implements Factor {
     for (let d = 0; d < k; d++) {
       value[d] /= total;
       derivative[d] -= mean / total;
+    }
+  }
+
+  interactions(): number[][] {
+    return [[this.index]];
+  }
+
+  differentiate(_theta: Float64Array, _profiles: unknown, _r: number, gradients: CellGradients): void {
+    const { targets } = this.band;
+    const k = this.rule.nodes.length;
+    for (let c = 0; c < k; c++) {
+      const [from, to] = [c * k + targets[2 * c], c * k + targets[2 * c + 1]];
+      const at = gradients.open(from, to);
+      gradients.coefficient.set(this.derivative.subarray(from, to), at + from);
+      gradients.add(this.index, 1);
     }
   }
 

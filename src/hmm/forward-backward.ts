@@ -2,7 +2,7 @@ import type { Block } from "../em/blocks.js";
 import type { Process } from "../em/contracts.js";
 import type { Factor } from "../em/factor.js";
 import { atLeast } from "../numeric/arrays.js";
-import { expectInLogs, logChain } from "./log-chain.js";
+import { expectInLogs, logChain, type LogChain, movePosteriors } from "./log-chain.js";
 
 /** A step less likely than this may have lost a state to underflow, so the unit is done again in logs. */
 const SMALLEST_STEP = 1e-120;
@@ -39,6 +39,12 @@ export class Chain<Part extends Factor = Factor> implements Process {
   /** For each position: 1 / s_t, Σ a_t, and Σ log s_t so far. */
   private running: Float64Array = new Float64Array(0);
 
+  /** Where the last unit that was done by itself has its moves, and its chain if it had to be done in logs. */
+  private moveProfiles: Int32Array = new Int32Array(0);
+  private firstPosition = 0;
+  private inLogs: LogChain | null = null;
+  private movesInLogs: Float64Array | null = null;
+
   constructor(
     readonly initial: Part,
     readonly transition: Part,
@@ -68,10 +74,32 @@ export class Chain<Part extends Factor = Factor> implements Process {
     return this.forward.subarray((2 * position + 1) * this.k, (2 * position + 2) * this.k);
   }
 
+  /** Given the state before, a move has probability ∝ P_cd × the backward value of its stage. */
+  movePosterior(position: number, out: Float64Array): void {
+    const { k, forward, backward } = this;
+    if (this.inLogs) {
+      this.movesInLogs ??= movePosteriors(this.inLogs);
+      return out.set(this.movesInLogs.subarray(position * k * k, (position + 1) * k * k));
+    }
+    const matrix = this.transition.value;
+    const first = this.moveProfiles[this.firstPosition + position] * k * k;
+    const here = 2 * position * k;
+    for (let c = 0; c < k; c++) {
+      const before = forward[here - k + c];
+      const scale = before > 0 ? before / backward[here - k + c] : 0;
+      for (let d = 0; d < k; d++)
+        out[c * k + d] = scale > 0 ? scale * matrix[first + c * k + d] * backward[here + d] : 0;
+    }
+  }
+
   expect(block: Block, unit: number, emission: Factor, weight: number): number {
     const stages = 2 * (block.start[unit + 1] - block.start[unit]);
+    this.moveProfiles = block.transition.index;
+    this.firstPosition = block.start[unit];
+    this.inLogs = this.movesInLogs = null;
     if (this.forwardPass(block, unit, 0, emission.logScale) < stages) {
-      return expectInLogs(logChain(block, unit, emission, this), weight, (t) => this.posterior(t));
+      this.inLogs = logChain(block, unit, emission, this);
+      return expectInLogs(this.inLogs, weight, (t) => this.posterior(t));
     }
     const logLik = this.end(stages, 1);
     this.backwardPass(block, unit, stages, 0, emission.count, weight);

@@ -77,3 +77,11 @@ export function expectInLogs(chain: LogChain, weight: number, posterior?: (t: nu
   }
   return logLik;
 }
+
+/** The posterior of every move: positions × k × k. */
+export function movePosteriors(chain: LogChain): Float64Array {
+  const { k, length } = chain;
+  const moves = new Float64Array(length * k * k);
+  expectInLogs({ ...chain, countState() {}, countMove: (t, c, d, amount) => (moves[(t * k + c) * k + d] = amount) }, 1);
+  return moves;
+}

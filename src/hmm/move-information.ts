@@ -1,5 +1,5 @@
+import { FLAT } from "../em/information.js";
 import { Likelihood } from "../em/likelihood.js";
-import { FLAT } from "../em/maximise.js";
 import { pack, type States } from "../mixture/states.js";
 import type { Composed } from "../model/compose.js";
 import type { Problem } from "../model/problem.js";

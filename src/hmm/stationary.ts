@@ -2,29 +2,35 @@ import type { Factor, StateFactor } from "../em/factor.js";
 import { sum } from "../numeric/arrays.js";
 import type { Profiles } from "../numeric/basis.js";
 
-/** The step in a log transition probability by which the stationary distribution is differentiated. */
-const STEP = 1e-5;
-
 /**
  * The stationary distribution of a k × k transition matrix, by the elimination of Grassmann, Taksar and Heyman.
  * It reads only the moves and never subtracts, so it is accurate however rare they are.
+ * With `move`, it also carries each number's derivative in the log of that cell, and returns ∂ log π.
  */
-function stationaryDistribution(transition: Float64Array, k: number): Float64Array {
+function stationaryDistribution(transition: Float64Array, k: number, move = -1): Float64Array {
   const p = transition.slice();
+  const dp = p.map((value, cell) => (cell === move ? value : 0));
   for (let n = k - 1; n > 0; n--) {
-    const leaving = sum(p.subarray(n * k, n * k + n));
+    const [leaving, dLeaving] = [p, dp].map((cells) => sum(cells.subarray(n * k, n * k + n)));
     for (let i = 0; i < n; i++) {
-      p[i * k + n] /= leaving;
-      for (let j = 0; j < n; j++) p[i * k + j] += p[i * k + n] * p[n * k + j];
+      const share = (p[i * k + n] /= leaving);
+      const dShare = (dp[i * k + n] = (dp[i * k + n] - share * dLeaving) / leaving);
+      for (let j = 0; j < n; j++) {
+        dp[i * k + j] += dShare * p[n * k + j] + share * dp[n * k + j];
+        p[i * k + j] += share * p[n * k + j];
+      }
     }
   }
-  const distribution = new Float64Array(k);
-  distribution[0] = 1;
+  const [masses, dMasses] = [new Float64Array(k), new Float64Array(k)];
+  masses[0] = 1;
   for (let n = 1; n < k; n++) {
-    for (let i = 0; i < n; i++) distribution[n] += distribution[i] * p[i * k + n];
+    for (let i = 0; i < n; i++) {
+      masses[n] += masses[i] * p[i * k + n];
+      dMasses[n] += dMasses[i] * p[i * k + n] + masses[i] * dp[i * k + n];
+    }
   }
-  const total = sum(distribution);
-  return distribution.map((mass) => mass / total);
+  const [total, dTotal] = [sum(masses), sum(dMasses)];
+  return masses.map((mass, c) => (move < 0 ? mass / total : dMasses[c] / mass - dTotal / total));
 }
 
 const NO_COVARIATES: Profiles = { count: 1, width: 0, data: new Float64Array(0) };
@@ -52,15 +58,13 @@ export class Stationary implements StateFactor {
     this.derivatives = null;
   }
 
-  private differentiate(): Float64Array {
+  private findDerivatives(): Float64Array {
     const { width: k } = this;
     const matrix = this.transition.value;
     const derivatives = new Float64Array(k ** 3);
     for (let move = 0; move < k * k; move++) {
       if (move % (k + 1) === 0 || matrix[move] === 0) continue;
-      const above = stationaryDistribution(matrix.with(move, matrix[move] * Math.exp(STEP)), k);
-      const below = stationaryDistribution(matrix.with(move, matrix[move] * Math.exp(-STEP)), k);
-      for (let c = 0; c < k; c++) derivatives[move * k + c] = Math.log(above[c] / below[c]) / (2 * STEP);
+      derivatives.set(stationaryDistribution(matrix, k, move), move * k);
     }
     return derivatives;
   }
@@ -68,12 +72,16 @@ export class Stationary implements StateFactor {
   /** By the chain rule, a count of the first state acts as counts of moves, some of them negative. */
   collectScore(theta: Float64Array, _profiles: Profiles, _from: number, _to: number, score: Float64Array): void {
     const { width: k, count, transition } = this;
-    const derivatives = (this.derivatives ??= this.differentiate());
+    const derivatives = (this.derivatives ??= this.findDerivatives());
     for (let move = 0; move < k * k; move++) {
       for (let c = 0; c < k; c++) transition.count[move] += count[c] * derivatives[move * k + c];
     }
     count.fill(0);
     transition.collectScore(theta, NO_COVARIATES, 0, 1, score);
+  }
+
+  interactions(): number[][] {
+    return [this.transition.interactions().flat()];
   }
 
   logits(theta: Float64Array): number[][] {

@@ -10,9 +10,9 @@ import { chooseK, type Sizes, withMaximum } from "../search/choose-k.js";
 import { describeStates } from "./describe.js";
 import { freeSupport } from "./free-support.js";
 import { checkStateOptions, type StateOptions, stateRules } from "./options.js";
-import { Proposer } from "./proposals.js";
 import { withSdFloors } from "./sd-floors.js";
-import { duplicate } from "./starts.js";
+import { duplicate } from "./starts/moves.js";
+import { Proposer } from "./starts/proposer.js";
 import { stateDecoder, stateSampler } from "./state-values.js";
 import { alignStates, orderStates, pack, type Symmetry, unpack } from "./states.js";
 import { stateWarnings } from "./warnings.js";
@@ -57,7 +57,7 @@ async function estimateStates<Options>(
     async findings(maximum, coefficients) {
       const at = { problem, model, theta: maximum.theta };
       const certificate = criterion === "likelihood" ? await own.certify?.(at, runner.pause) : undefined;
-      const rows = table.map((row) => (row.k === model.variant.k ? withMaximum(row, maximum, problem.nUnits) : row));
+      const rows = table.map((row) => (row.k === model.variant.k ? withMaximum(row, maximum, problem) : row));
       return {
         tests: {},
         selection: { criterion, table: rows, certificate },

@@ -1,3 +1,4 @@
+import type { CellGradients } from "../em/cell-gradients.js";
 import type { Support } from "../em/contracts.js";
 import type { Equation } from "../model/equation/equation.js";
 import type { Parameters } from "../model/parameters.js";
@@ -28,6 +29,30 @@ export class FreeSupport implements Support {
       }
       points[cell] = point;
     }
+  }
+
+  parameters(point: number): number[] {
+    const { intercepts, slopes, columns } = this;
+    const own = slopes[point] < 0 ? [] : range(columns).map((a) => slopes[point] + a);
+    return intercepts[point] < 0 ? own : [intercepts[point], ...own];
+  }
+
+  indexOf(point: number): number {
+    return this.slopes[point] < 0 || this.columns === 0 ? this.intercepts[point] : -1;
+  }
+
+  differentiate(
+    _theta: Float64Array,
+    data: Float64Array,
+    row: number,
+    point: number,
+    scale: number,
+    gradients: CellGradients,
+  ): void {
+    const first = this.slopes[point];
+    if (this.intercepts[point] >= 0) gradients.add(this.intercepts[point], scale);
+    if (first >= 0)
+      for (let a = 0; a < this.columns; a++) gradients.add(first + a, scale * data[row + this.firstColumn + a]);
   }
 
   addScore(_theta: Float64Array, data: Float64Array, row: number, pointScore: Float64Array, score: Float64Array): void {

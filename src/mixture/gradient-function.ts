@@ -1,5 +1,6 @@
 import { Likelihood } from "../em/likelihood.js";
-import { compose, type ModelAt, type ModelBuilder } from "../model/compose.js";
+import { compose, type Composed, type ModelAt, type ModelBuilder } from "../model/compose.js";
+import type { Problem } from "../model/problem.js";
 import { argMax, range } from "../numeric/arrays.js";
 import type { Pause } from "../numeric/runner.js";
 import { freeSupport } from "./free-support.js";
@@ -25,6 +26,9 @@ const equalMixture: ModelBuilder = {
   process: (_parameters, _problem, k) => equalMasses(k),
 };
 
+/** Each problem's last mixture over the points, which serves again for as many others. */
+const grids = new WeakMap<Problem, Composed>();
+
 /**
  * Tries each of `points` as a further state in which a unit stays throughout.
  * f_i(ξ) comes from the engine itself, as the posterior of an equal mixture over the points.
@@ -35,7 +39,9 @@ export async function tryPoints(
   pause: Pause,
 ): Promise<Candidate[]> {
   const size = points.length;
-  const grid = compose(equalMixture, problem, size);
+  const known = grids.get(problem);
+  const grid = known?.k === size ? known : compose(equalMixture, problem, size);
+  grids.set(problem, grid);
   const gridTheta = pack(grid, { ...unpack(model, theta), points, initial: points.map(() => [0]), transition: null });
   const [fitted, tried] = [model, grid].map((each) => new Likelihood(each, problem.blocks));
   const gradients = new Float64Array(size);

@@ -1,4 +1,7 @@
-import type { StateFactor } from "../em/factor.js";
+import type { BlockDiagonal } from "../em/block-diagonal.js";
+import type { CellGradients } from "../em/cell-gradients.js";
+import type { ClosedForm, StateFactor } from "../em/factor.js";
+import { logitDistribution, ProportionsStep } from "../em/steps/proportions.js";
 import { atLeast, range } from "../numeric/arrays.js";
 import type { Profiles } from "../numeric/basis.js";
 
@@ -58,7 +61,8 @@ export class Multinomial implements StateFactor {
     }
     let total = 0;
     for (let d = 0; d < k; d++) {
-      const odds = cells[group + d] === FORBIDDEN ? 0 : Math.exp(Math.max(value[out + d] - largest, LOWEST_LOGIT));
+      const logit = value[out + d] - largest;
+      const odds = logit === 0 ? 1 : cells[group + d] === FORBIDDEN ? 0 : Math.exp(Math.max(logit, LOWEST_LOGIT));
       value[out + d] = odds;
       total += odds;
     }
@@ -84,6 +88,99 @@ export class Multinomial implements StateFactor {
         }
       }
     }
+  }
+
+  /** The cells of each distribution that can occur. */
+  private groups(): number[][] {
+    const { k, cells } = this;
+    return range(this.width / k).map((group) =>
+      range(k)
+        .map((d) => group * k + d)
+        .filter((cell) => cells[cell] !== FORBIDDEN),
+    );
+  }
+
+  interactions(): number[][] {
+    const { cells, covariates } = this;
+    return this.groups().map((group) =>
+      group.flatMap((cell) => (cells[cell] < 0 ? [] : range(1 + covariates).map((a) => cells[cell] + a))),
+    );
+  }
+
+  /** Without covariates or ties, each distribution is its counts' shares. */
+  closedForm(): ClosedForm | undefined {
+    const { cells, width } = this;
+    const free = cells.filter((index) => index >= 0);
+    const groups = this.groups().filter((group) => group.length > 1);
+    const references = cells.filter((index) => index === REFERENCE).length;
+    if (this.covariates > 0 || new Set(free).size < free.length || references > width / this.k) return undefined;
+    return {
+      steps: groups.map((group) => new ProportionsStep(logitDistribution(group.map((cell) => cells[cell])), group)),
+      nStatistics: width,
+      tally: (profiles, statistics, at) => {
+        for (let cell = 0; cell < profiles.count * width; cell++) statistics[at + (cell % width)] += this.count[cell];
+      },
+    };
+  }
+
+  /** The logit of cell d adds ([cell = d] − p_d) × (1, x) to the gradient of each cell of its distribution. */
+  differentiate(_theta: Float64Array, profiles: Profiles, r: number, gradients: CellGradients): void {
+    const { k, width, cells, covariates, value } = this;
+    for (let own = 0; own < width; own++) {
+      if (cells[own] < 0) continue;
+      const group = own - (own % k);
+      const at = gradients.open(group, group + k);
+      for (let cell = group; cell < group + k; cell++)
+        gradients.coefficient[at + cell] = Number(cell === own) - value[r * width + own];
+      gradients.add(cells[own], 1);
+      for (let a = 0; a < covariates; a++) gradients.add(cells[own] + 1 + a, profiles.data[r * profiles.width + a]);
+    }
+  }
+
+  /** Between the logits of cells d and e it is N p_d ([d = e] − p_e) × (1, x)(1, x)′, with N the distribution's count. */
+  addInformation(_theta: Float64Array, profiles: Profiles, { row, column, half }: BlockDiagonal): void {
+    const { k, cells, covariates } = this;
+    const pairs = range(this.width).flatMap((d) =>
+      range(1 + (d % k)).flatMap((back) => (cells[d] < 0 || cells[d - back] < 0 ? [] : [d, d - back])),
+    );
+    const sums = this.sumProducts(profiles, Int32Array.from(pairs));
+    for (let pair = 0, at = 0; pair < pairs.length; pair += 2) {
+      const [i, j] = [cells[pairs[pair]], cells[pairs[pair + 1]]];
+      const share = pairs[pair] === pairs[pair + 1] ? 0.5 : 1;
+      for (let a = 0; a <= covariates; a++) {
+        for (let b = 0; b <= a; b++, at++) {
+          half[row[i + a] + column[j + b]] += share * sums[at];
+          if (b < a) half[row[i + b] + column[j + a]] += share * sums[at];
+        }
+      }
+    }
+  }
+
+  /** For each pair of cells, the lower triangle of that matrix, summed over the profiles. */
+  private sumProducts({ count: rows, data, width: columns }: Profiles, pairs: Int32Array): Float64Array {
+    const { k, width, covariates, value, count } = this;
+    const size = ((covariates + 1) * (covariates + 2)) / 2;
+    const sums = new Float64Array((size * pairs.length) / 2);
+    const products = new Float64Array(size).fill(1);
+    const expected = new Float64Array(width);
+    for (let r = 0; r < rows; r++) {
+      for (let a = 0, at = 1; a < covariates; a++) {
+        const x = (products[at++] = data[r * columns + a]);
+        for (let b = 0; b <= a; b++) products[at++] = x * data[r * columns + b];
+      }
+      for (let group = 0; group < width; group += k) {
+        let total = 0;
+        for (let d = group; d < group + k; d++) total += count[r * width + d];
+        for (let d = group; d < group + k; d++) expected[d] = total * value[r * width + d];
+      }
+      for (let pair = 0, at = 0; pair < pairs.length; pair += 2, at += size) {
+        const d = pairs[pair];
+        const e = pairs[pair + 1];
+        const weight = expected[d] * ((d === e ? 1 : 0) - value[r * width + e]);
+        for (let cell = 0; cell < size; cell++) sums[(at + cell) | 0] += weight * products[cell];
+      }
+    }
+    return sums;
   }
 
   logits(theta: Float64Array): number[][] {

@@ -65,6 +65,10 @@ export class Cumulative implements StateFactor {
     }
   }
 
+  interactions(): number[][] {
+    return [range(this.width - 1 + this.covariates).map((a) => this.first + a)];
+  }
+
   logits(theta: Float64Array): number[][] {
     const { width: k, first, covariates } = this;
     this.evaluate(theta, { count: 1, width: covariates, data: new Float64Array(covariates) });

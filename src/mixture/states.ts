@@ -1,5 +1,6 @@
 import type { Composed, ModelAt } from "../model/compose.js";
 import { type Problem, rowWeights } from "../model/problem.js";
+import { fillBase } from "../model/row-model.js";
 import { logSumExp, range, sum } from "../numeric/arrays.js";
 import type { FreeProcess } from "./priors.js";
 
@@ -38,7 +39,7 @@ export function pack(model: Composed, states: States, leaving = 0.1): Float64Arr
 }
 
 /** Each state's probability at the centre of the covariates. */
-export function masses({ initial }: States): number[] {
+export function masses({ initial }: Pick<States, "initial">): number[] {
   const total = logSumExp(initial.map(([logit]) => logit));
   return initial.map(([logit]) => Math.exp(logit - total));
 }
@@ -65,13 +66,24 @@ function stateMeans(problem: Problem, model: Composed, theta: Float64Array): num
   const { emission, measurement, k } = model;
   const [family] = measurement.families;
   const totals = range(k).map(() => 0);
+  const base = new Float64Array(measurement.predictors);
+  const points = new Float64Array(measurement.predictors * k);
+  const predictors = new Float64Array(family.locations + family.shapes.length);
   let total = 0;
   for (const block of problem.blocks) {
-    emission.evaluate(theta, block.rows);
-    rowWeights(block, problem.spec).forEach((weight, r) => {
+    const { data, width } = block.rows;
+    const weights = rowWeights(block, problem.spec);
+    // With no covariates all rows have the same means.
+    const rows = width === measurement.columns ? Float64Array.of(sum(weights)) : weights;
+    rows.forEach((weight, r) => {
       if (weight === 0) return;
       total += weight;
-      for (let c = 0; c < k; c++) totals[c] += weight * family.mean(emission.predictors(theta, block.rows, r, c), 1);
+      fillBase(model, theta, data, r * width, base);
+      emission.support.fill(theta, data, r * width, points);
+      for (let c = 0; c < k; c++) {
+        for (let j = 0; j < predictors.length; j++) predictors[j] = base[j] + points[j * k + c];
+        totals[c] += weight * family.mean(predictors, 1);
+      }
     });
   }
   return totals.map((value) => value / total);

@@ -1,13 +1,14 @@
 import type { Model, Process, Support } from "../em/contracts.js";
 import { Emission } from "../em/emission.js";
+import { areItems, ItemEmission } from "../em/items/item-emission.js";
 import type { Measurement } from "../glm/family.js";
 import { createMeasurement } from "../glm/measurement.js";
 import { range } from "../numeric/arrays.js";
 import { PanelmixError } from "../numeric/errors.js";
 import { addEquation, type Equation, reportEquation } from "./equation/equation.js";
 import { withFirstWave } from "./equation/first-wave-support.js";
-import { Parameters } from "./parameters.js";
 import { listPredictors } from "./equation/predictors.js";
+import { Parameters } from "./parameters.js";
 import type { Problem } from "./problem.js";
 import type { Specification } from "./specification.js";
 
@@ -17,7 +18,6 @@ const MOST_PARAMETERS = 2000;
 export interface Composed extends Model {
   /** What it was built from. Its k is the structure's size, which need not be the engine's number of states. */
   variant: Variant;
-  emission: Emission;
   /** The structure's own support, before any first wave is added to it. */
   support: Support;
   parameters: Parameters;
@@ -62,12 +62,12 @@ export function compose(builder: ModelBuilder, problem: Problem, k: number): Com
   const support = builder.support(parameters, problem, k, equation);
   const whole = spec.joint ? withFirstWave(parameters, problem, equation, support) : support;
   reportEquation(parameters, problem, measurement, equation);
-  const ofState = (state?: number): number[] =>
-    range(parameters.size).filter((i) => parameters.labels[i].state === state);
-  const points = range(k).map((c) => ofState(c + 1));
-  const common = ofState(undefined);
+  const [common, ...points] = range(k + 1).map((): number[] => []);
+  parameters.labels.forEach(({ state }, i) => (state === undefined ? common : points[state - 1]).push(i));
   const process = builder.process(parameters, problem, k, support);
-  const emission = new Emission(measurement.kernel(), equation.slopes, whole);
+  const emission = areItems(measurement, equation.slopes, whole)
+    ? new ItemEmission(measurement, whole)
+    : new Emission(measurement, equation.slopes, whole);
   const parts = { emission, support, process, parameters, measurement, equation };
   return { variant: { spec, k }, size: parameters.size, k: support.k, ...parts, points, common };
 }

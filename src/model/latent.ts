@@ -76,3 +76,15 @@ export interface HeterogeneityTest {
   chiBarWeights?: number[];
   replicates?: number;
 }
+
+/** What the search says of its best maximum. */
+export interface SearchEvidence {
+  /** The starts that owe nothing to each other. All those that were grown from smaller fits count as one. */
+  independent: number;
+  /** How many of them led to the best maximum, directly or by moves of their own. */
+  agreeing: number;
+  /** How many went straight there. */
+  direct: number;
+  /** The other maxima that were found within 3 of its log-likelihood. */
+  rivals: number;
+}

@@ -1,5 +1,5 @@
 import { type Basis, slopesFromBasis, slopesToBasis } from "../numeric/basis.js";
-import { dot, jacobian } from "../numeric/linear.js";
+import { jacobian, plus } from "../numeric/linear.js";
 import type { CoefficientLabel } from "../result/types.js";
 
 export type Label = Omit<CoefficientLabel, "name">;
@@ -51,6 +51,7 @@ export class Parameters {
 
   /** Says that the slopes from `first` on are in a basis, whose origin the given intercepts take up. */
   inBasis(basis: Basis, first: number, intercepts: number[]): void {
+    if (basis.names.length === 0) return;
     const distinct = [...new Set(intercepts)].filter((index) => index >= 0);
     this.scalings.push({
       report: (values) => slopesFromBasis(basis, values, first, distinct),
@@ -67,6 +68,7 @@ export class Parameters {
 
   /** Says that the given parameters are reported as `centre + spread ×` their value. */
   rescale(indices: number[], spread: number, centre = 0): void {
+    if (spread === 1 && centre === 0) return;
     const distinct = [...new Set(indices)].filter((index) => index >= 0);
     this.scalings.push({
       report: (values) => distinct.forEach((i) => (values[i] = centre + spread * values[i])),
@@ -76,6 +78,7 @@ export class Parameters {
 
   /** Says that the given parameters are reported through a function of them all. */
   reportThrough(indices: number[], report: (values: number[]) => number[], read: typeof report): void {
+    if (indices.length === 0) return;
     const apply = (change: typeof report) => (values: Float64Array) =>
       change(indices.map((i) => values[i])).forEach((value, at) => (values[indices[at]] = value));
     this.readings.push({ report: apply(report), read: apply(read) });
@@ -100,9 +103,11 @@ export class Parameters {
     );
     const scaled = reported(this.scalings, theta);
     const step = (j: number): number => 1e-5 * Math.max(Math.min(this.units[j], 1), 1e-4 * Math.abs(scaled[j]));
-    const columns = Array.from(theta, (_, j) => linear.map((row) => row[j]));
     return jacobian((values) => reported(this.readings, values), scaled, step).map((row) =>
-      Float64Array.from(columns, (column) => dot(row, column)),
+      row.reduce(
+        (total, weight, j) => (weight === 0 ? total : plus(total, linear[j], weight)),
+        new Float64Array(row.length) as Float64Array,
+      ),
     );
   }
 }

@@ -13,6 +13,7 @@ import type {
   HeterogeneityTest,
   LatentDescription,
   LatentSize,
+  SearchEvidence,
   SelectionRow,
   StartResult,
 } from "./latent.js";
@@ -28,6 +29,8 @@ export interface BestFit {
   model: Composed;
   best: Ascent;
   starts: StartResult[];
+  /** Present if the likelihood may have many maxima. */
+  search?: SearchEvidence;
 }
 
 /** Everything that one fit works from. */
@@ -167,11 +170,13 @@ export interface StartMaker {
   /** The passes through the data that making them has cost. */
   readonly passes: number;
   /** Those that need no other fit. The first is the one that `starts: 1` uses. */
-  deterministic(model: Composed, random: Random): Start[];
-  /** Those built from the fit with one state less, and `count` random ones. */
-  grown(model: Composed, smaller: ModelAt, count: number, random: Random): Promise<Start[]>;
-  /** Ways out of a local maximum, and `count` more random starts. */
-  around(leader: ModelAt, smaller: ModelAt, count: number, random: Random): Promise<Start[]>;
+  deterministic(model: Composed): Start[];
+  /** Those built from the fit with one state less. */
+  grown(model: Composed, smaller: ModelAt, random: Random): Promise<Start[]>;
+  /** An endless supply of starts whose states owe nothing to any fit, or to each other. */
+  independent(model: Composed, smaller: ModelAt, random: Random): () => Start;
+  /** Ways out of a local maximum, and how many of them make a fair trial: a random few, or if `exhaustive` all of a kind. */
+  around(fitted: ModelAt, random: Random, exhaustive: boolean): Promise<{ next: () => Start; count: number }>;
 }
 
 /** What the search over k needs of a structure with free states. */

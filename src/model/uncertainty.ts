@@ -1,8 +1,7 @@
 import { flatComponent, type Inverse, invertInformation } from "../em/information.js";
 import type { Likelihood } from "../em/likelihood.js";
-import { finish, FLAT, type Method } from "../em/maximise.js";
-import { sum } from "../numeric/arrays.js";
-import { dot, eigen, multiply, norm, rowsOf } from "../numeric/linear.js";
+import { finish, type Method } from "../em/maximise.js";
+import { dot, multiply, norm, rowsOf } from "../numeric/linear.js";
 import type { Ascent } from "../numeric/optimise.js";
 import type { SamplingDesign } from "../result/sampling.js";
 import { Sandwich } from "../result/sandwich.js";
@@ -29,16 +28,14 @@ export async function measure(
   se: BaseFit["se"],
   design: SamplingDesign,
 ): Promise<{ maximum: Ascent; uncertainty: Uncertainty }> {
-  const n = ascent.theta.length;
   if (se === "none" && ascent.converged) {
-    // The Hessian would serve only to find flat directions, and given units enough the outer product has the same.
-    const flat = eigen(await likelihood.outerProduct(ascent.theta), n).filter(({ value }) => value < FLAT);
-    const nUnits = sum(likelihood.blocks.map((block) => block.nUnits));
-    if (flat.length === 0 || nUnits > 10 * n)
-      return { maximum: ascent, uncertainty: { covariance: null, flat: flat.map(({ vector }) => vector) } };
+    // A point at which the units' scores span every free direction is no ridge, nor the saddle of two equal states.
+    const outer = await likelihood.outerProduct(ascent.theta);
+    const { flat, atBound } = invertInformation({ observed: outer, outer }, ascent.gradient);
+    if (flat.length === atBound) return { maximum: ascent, uncertainty: { covariance: null, flat } };
   }
   const maximum = await finish(likelihood, ascent, method);
-  const { covariance, flat } = invertInformation(maximum.information, await likelihood.outerProduct(maximum.theta), n);
+  const { covariance, flat } = maximum.inverse;
   if (se === "none") return { maximum, uncertainty: { covariance: null, flat } };
   const robust = se === "robust" ? await robustCovariance(likelihood, maximum.theta, covariance, design) : covariance;
   return { maximum, uncertainty: { covariance: robust, flat } };
@@ -75,7 +72,16 @@ export function identifications(
     [part, response, category, state, from, to].join(),
   );
   const infinite = new Set(equations.filter((_, j) => own[j] === "boundary"));
-  return own.map((status, j) => (status === "unidentified" && infinite.has(equations[j]) ? "boundary" : status));
+  // So does the logit between two outcomes that both have probability 0.
+  const distributions = labels.map(({ part, response, state, from }) =>
+    [part, response, response === undefined ? from : state].join(),
+  );
+  const degenerate = new Set(distributions.filter((_, j) => own[j] === "boundary"));
+  const isBetweenZeros = (j: number): boolean =>
+    degenerate.has(distributions[j]) && !parameters.isSlope(j) && norm(flat.map((direction) => direction[j])) > 0.99;
+  return own.map((status, j) =>
+    status === "unidentified" && (infinite.has(equations[j]) || isBetweenZeros(j)) ? "boundary" : status,
+  );
 }
 
 /** The sandwich H⁻¹ (Σ ss′) H⁻¹, with s the total score of each cluster or unit. */

@@ -1,6 +1,8 @@
 /** 0, 1, ..., count - 1. */
 export function range(count: number): number[] {
-  return Array.from({ length: count }, (_, index) => index);
+  const indices: number[] = [];
+  for (let index = 0; index + 1 <= count; index++) indices.push(index);
+  return indices;
 }
 
 export function sum(values: ArrayLike<number>): number {

@@ -1,4 +1,5 @@
 import { EigenvalueDecomposition, Matrix } from "ml-matrix";
+import { range } from "./arrays.js";
 
 // A square matrix here is a Float64Array of n × n numbers, row by row. ml-matrix keeps an array for each row, so a call
 // to it copies the matrix in and out. It gets the work in which that is lost: eigenvectors, and what is built from them.
@@ -99,6 +100,28 @@ export function solveCholesky(lower: ArrayLike<number>, b: ArrayLike<number>): F
   return solveUpper(lower, solveLower(lower, b));
 }
 
+/** (LL′)⁻¹. */
+export function invertCholesky(lower: Float64Array, n: number): Float64Array {
+  // Row j holds column j of L⁻¹, so that every sum runs along rows.
+  const columns = new Float64Array(n * n);
+  for (let j = 0; j < n; j++) {
+    for (let i = j; i < n; i++) {
+      let sum = Number(i === j);
+      for (let l = j; l < i; l++) sum -= lower[i * n + l] * columns[j * n + l];
+      columns[j * n + i] = sum / lower[i * n + i];
+    }
+  }
+  const inverse = new Float64Array(n * n);
+  for (let i = 0; i < n; i++) {
+    for (let j = 0; j <= i; j++) {
+      let sum = 0;
+      for (let l = i; l < n; l++) sum += columns[i * n + l] * columns[j * n + l];
+      inverse[i * n + j] = sum;
+    }
+  }
+  return mirror(inverse, n);
+}
+
 /** An eigenvalue and its unit vector. */
 export interface Axis {
   value: number;
@@ -129,9 +152,22 @@ export function fromAxes(axes: Axis[], n: number, f: (value: number) => number):
 export function congruence(rows: ArrayLike<number>[], matrix: Float64Array): Float64Array {
   const n = rows.length;
   const result = new Float64Array(n * n);
+  const size = rows[0]?.length ?? 0;
+  // The rows are often gradients of one parameter in a few others, so their zeros are skipped.
+  const used = rows.map((row) => Int32Array.from(range(size).filter((a) => row[a] !== 0)));
+  const product = new Float64Array(size);
   rows.forEach((row, i) => {
-    const product = multiply(matrix, row);
-    for (let j = 0; j <= i; j++) result[i * n + j] = dot(rows[j], product);
+    product.fill(0);
+    for (const a of used[i]) {
+      const weight = row[a];
+      for (let b = 0; b < size; b++) product[b] += weight * matrix[a * size + b];
+    }
+    for (let j = 0; j <= i; j++) {
+      const [other, entries] = [rows[j], used[j]];
+      let sum = 0;
+      for (let e = 0; e < entries.length; e++) sum += other[entries[e]] * product[entries[e]];
+      result[i * n + j] = sum;
+    }
   });
   return mirror(result, n);
 }
@@ -142,7 +178,9 @@ export function rowsOf(matrix: Float64Array, n: number): Float64Array[] {
 
 /** The square part of a matrix in the given rows and columns. */
 export function submatrix(matrix: Float64Array, n: number, kept: number[]): Float64Array {
-  return Float64Array.from(kept.flatMap((i) => kept.map((j) => matrix[i * n + j])));
+  const part = new Float64Array(kept.length ** 2);
+  kept.forEach((i, a) => kept.forEach((j, b) => (part[a * kept.length + b] = matrix[i * n + j])));
+  return part;
 }
 
 /** The Moore-Penrose inverse of a covariance-like matrix, taken on the correlation scale so that units do not matter. */

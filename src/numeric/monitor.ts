@@ -1,3 +1,5 @@
+import type { Warning } from "./errors.js";
+
 /** How far a long job has come. */
 export interface Progress {
   /** What is being done, in words. */
@@ -11,6 +13,8 @@ export interface RunOptions {
   /** Stops the job, which then rejects with the signal's reason. */
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
+  /** Hears a warning that is known before the work starts, so that a person can stop it. The result has it too. */
+  onWarning?: (warning: Warning) => void;
   /** The most threads to use. Default: one per core in Node, and one in a browser. */
   threads?: number;
 }
@@ -36,6 +40,6 @@ export function splitRunOptions<Options extends RunOptions>(
   options: Options,
   run: RunOptions,
 ): [Omit<Options, keyof RunOptions>, RunOptions] {
-  const { signal, onProgress, threads, ...own } = options;
-  return [own, { signal, onProgress, threads, ...run }];
+  const { signal, onProgress, onWarning, threads, ...own } = options;
+  return [own, { signal, onProgress, onWarning, threads, ...run }];
 }

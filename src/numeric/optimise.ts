@@ -26,8 +26,26 @@ export interface Ascent extends Point {
   scaledGradient: number;
   converged: boolean;
   iterations: number;
-  /** B, from which a later ascent can go on. */
-  curvature: Float64Array;
+  /** Whether it stopped against the edge of the region in which the function is defined. */
+  blocked?: boolean;
+}
+
+/** An ascent is blocked when it has gained less than `gain` over its last few infeasible `trials`. */
+const BLOCKED = { trials: 8, gain: 1e-3 };
+
+/** Tells when an ascent does nothing but creep along the edge of the feasible region. */
+export class EdgeWatch {
+  private readonly valuesAtFailures: number[] = [];
+
+  /** Notes a trial that was made from a point of this value. */
+  note(trial: number, from: number): void {
+    if (!Number.isFinite(trial)) this.valuesAtFailures.push(from);
+  }
+
+  get isBlocked(): boolean {
+    const values = this.valuesAtFailures;
+    return values.at(-1)! - values.at(-BLOCKED.trials)! < BLOCKED.gain;
+  }
 }
 
 /** Added to B in the scaled gradient, so that a flat direction is not a division by zero. */
@@ -46,14 +64,17 @@ export async function ascend(objective: Objective, from: Point, limits: Limits, 
   let curvature = known ?? (await objective.curvature(point));
   let radius = FIRST_RADIUS;
   let age = 0;
+  const edge = new EdgeWatch();
   for (let iterations = 0; ; iterations++) {
     const scaledGradient = scaleGradient(curvature, point.gradient);
     const converged = scaledGradient < limits.tolerance;
-    if (converged || iterations >= limits.maxIterations || radius < 1e-12) {
-      return { ...point, scaledGradient, converged, iterations, curvature };
+    const blocked = !converged && edge.isBlocked;
+    if (converged || blocked || iterations >= limits.maxIterations || radius < 1e-12) {
+      return { ...point, scaledGradient, converged, iterations, blocked };
     }
     const step = trustStep(curvature, point.gradient, radius);
     const trial = await objective.evaluate(plus(point.theta, step));
+    edge.note(trial.value, point.value);
     const predicted = dot(point.gradient, step) - dot(step, multiply(curvature, step)) / 2;
     const gain = gainOver(point, trial, step);
     radius = nextRadius(radius, norm(step), gain / predicted);
@@ -79,7 +100,7 @@ function nextRadius(radius: number, length: number, agreement: number): number {
 }
 
 /** g′B⁻¹g. */
-export function scaleGradient(curvature: Float64Array, gradient: Float64Array): number {
+function scaleGradient(curvature: Float64Array, gradient: Float64Array): number {
   for (let ridge = RIDGE; ridge < Infinity; ridge *= 100) {
     const lower = cholesky(curvature, gradient.length, ridge);
     if (lower) return norm(solveLower(lower, gradient)) ** 2;
@@ -117,26 +138,4 @@ function update(curvature: Float64Array, s: Float64Array, fall: Float64Array): v
   for (let i = 0; i < n; i++) {
     for (let j = 0; j < n; j++) curvature[i * n + j] += (y[i] * y[j]) / sy - (bs[i] * bs[j]) / expected;
   }
-}
-
-/** Minus the Hessian, by central differences of the gradient. Where one side is undefined the other serves alone. */
-export async function observedCurvature(objective: Pick<Objective, "evaluate">, point: Point): Promise<Float64Array> {
-  const { theta } = point;
-  const n = theta.length;
-  const matrix = new Float64Array(n * n);
-  const nudge = async (j: number, h: number): Promise<Point> => {
-    const moved = await objective.evaluate(theta.with(j, theta[j] + h));
-    return Number.isFinite(moved.value) ? moved : point;
-  };
-  for (let j = 0; j < n; j++) {
-    const above = await nudge(j, 2e-5);
-    const below = await nudge(j, -2e-5);
-    const width = above.theta[j] - below.theta[j] || 1;
-    for (let i = 0; i < n; i++) {
-      const half = (below.gradient[i] - above.gradient[i]) / width / 2;
-      matrix[i * n + j] += half;
-      matrix[j * n + i] += half;
-    }
-  }
-  return matrix;
 }

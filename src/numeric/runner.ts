@@ -37,15 +37,16 @@ export function provideThreads(provided: ThreadPool): void {
 const PATIENCE = 120;
 
 function checkRunOptions(options: RunOptions): void {
-  const { signal, onProgress, threads, ...others } = options;
+  const { signal, onProgress, onWarning, threads, ...others } = options;
   const faults = [
     threads !== undefined &&
       !(Number.isInteger(threads) && threads >= 1) &&
       "threads must be a whole number of at least 1",
     onProgress !== undefined && typeof onProgress !== "function" && "onProgress must be a function",
+    onWarning !== undefined && typeof onWarning !== "function" && "onWarning must be a function",
     signal !== undefined && typeof signal?.throwIfAborted !== "function" && "signal must be an AbortSignal",
     ...Object.keys(others).map(
-      (name) => `${name} does not belong in the last argument, which takes signal, onProgress and threads`,
+      (name) => `${name} does not belong in the last argument, which takes signal, onProgress, onWarning and threads`,
     ),
   ].filter(Boolean);
   if (faults.length > 0) throw new PanelmixError("bad-option", `Option ${faults[0]}.`);

@@ -57,8 +57,12 @@ function describeDropped({ what, count, reason, names }: Dropped): string {
   return `${formatCount(count, what.replace(/s$/, ""))}${names ? ` (${names.join(", ")})` : ""}: ${reason}`;
 }
 
-function describeStarts({ starts, logLik }: Fit): string[] {
+function describeStarts({ starts, search, logLik }: Fit): string[] {
   if (starts.length < 2) return [];
+  if (search)
+    return [
+      `${search.agreeing} of ${search.independent} independent starts led to the best maximum (${starts.length} runs in all)`,
+    ];
   const others = starts.filter((start) => start.logLik === null || start.logLik < logLik - SAME_MAXIMUM);
   const failed = others.filter((start) => start.logLik === null).length;
   const left = others.filter((start) => start.logLik !== null && !start.finished).length;
@@ -103,7 +107,10 @@ export function overview(fit: Fit): Block {
   return baseOverview(fit, {
     measures: [
       ["Log-likelihood", `${formatFixed(logLik, 3)} with ${formatCount(nParameters, "parameter")}`],
-      ["Criteria", `AIC ${formatFixed(aic, 2)}, BIC ${formatFixed(bic, 2)}`],
+      [
+        "Criteria",
+        `AIC ${formatFixed(aic, 2)}, BIC ${formatFixed(bic, 2)}${fit.selection.sampleSize ? " (counting rows, since units are few)" : ""}`,
+      ],
     ],
     details: [
       ...underOneLabel("Integration", latent.quadrature ? [`${latent.k} ${rules[latent.quadrature]}`] : []),

@@ -1,53 +1,37 @@
 import { checkSize, compose, type Composed, type ModelAt } from "../model/compose.js";
 import { nullStart } from "../model/equation/null-start.js";
-import type { Problem } from "../model/problem.js";
 import type { BestFit, SearchContext, Start, StartMaker } from "../model/structure.js";
 import { sum } from "../numeric/arrays.js";
 import { PanelmixError } from "../numeric/errors.js";
-import { createRandom, type Random } from "../numeric/random.js";
-import { logLikOf, Multistart, newRun, ranked, type Run, SAME_MAXIMUM, startResults } from "./multistart.js";
+import { createRandom } from "../numeric/random.js";
+import { Exploration } from "./exploration.js";
+import { evidenceOf, logLikOf, Multistart, newRun, ranked, type Run, startResults } from "./multistart.js";
 
-/** The starts for one k. `theta` is the leader's before it is run to the full tolerance; larger models build on that. */
+/** The scaled gradient to which the smaller models are fitted, which serve only to start from. */
+const COARSE = 0.01;
+
+/** The runs for one k. `theta` is the leader's before it is run to the full tolerance. */
 interface SizeSearch extends ModelAt {
   logLik: number;
   runs: Run[];
   multistart: Multistart;
 }
 
-/** The work, in cells per pass, that the random starts of one k may cost by default. */
-const RANDOM_WORK = 4e5;
-/** The least and most random starts in one round, and the most further rounds of them. */
-const [LEAST_RANDOM, MOST_RANDOM, MOST_RETRIES] = [4, 20, 8];
-const MOST_ROUNDS = 12;
-
-/** Small problems have the most local maxima, and starts cost them the least. */
-function randomBudget({ blocks }: Problem, { k, equation, process }: Composed): { count: number; retries: number } {
-  const perPosition = process.transition ? k * k : k / 2;
-  const cells = sum(
-    blocks.map(({ rows }) => rows.count * k * equation.predictors.length + rows.index.length * perPosition),
-  );
-  const count = Math.max(LEAST_RANDOM, Math.min(MOST_RANDOM, Math.round(RANDOM_WORK / cells)));
-  return { count, retries: Math.max(1, Math.min(MOST_RETRIES, Math.floor(RANDOM_WORK / cells / count))) };
-}
-
-/** Whether more starts may find something: the best stands alone, or the random starts are scattered over many maxima. */
-function isUnexplored(runs: Run[], patient: boolean): boolean {
-  const order = ranked(runs);
-  const atBest = order.filter((each) => logLikOf(each) > logLikOf(order[0]) - SAME_MAXIMUM);
-  const isRandom = ({ origin }: Run): boolean => origin === "random";
-  return atBest.length === 1 || (patient && atBest.filter(isRandom).length < 0.15 * order.filter(isRandom).length);
-}
-
-/** Looks for the best maximum for each k, building on the one for k − 1. */
+/**
+ * Looks for the best maximum for each k. Some starts are grown from a quick fit with k − 1 states, and that from the one
+ * before. Those fits are the same whichever k are asked for, so a k has the same fit alone as in a list.
+ */
 export class Search {
-  private readonly searches = new Map<number, SizeSearch>();
+  private readonly grown = new Map<number, SizeSearch>();
+  private readonly searched = new Map<number, SizeSearch>();
+  private readonly multistarts: Multistart[] = [];
   private maker: StartMaker | undefined;
 
   constructor(private readonly context: SearchContext) {}
 
   /** Passes through the data, for all k so far. */
   get passes(): number {
-    return sum([...this.searches.values()].map(({ multistart }) => multistart.passes)) + (this.maker?.passes ?? 0);
+    return sum(this.multistarts.map(({ passes }) => passes)) + (this.maker?.passes ?? 0);
   }
 
   /** The best maximum with k states. `known` adds starts; unless `thorough`, the only other is the deterministic one. */
@@ -55,72 +39,67 @@ export class Search {
     const { model, runs, multistart } = await this.explore(k, known, thorough);
     const [leader] = ranked(runs);
     await multistart.complete(leader);
-    return { model, best: leader.ascent!, starts: startResults(runs) };
+    return { model, best: leader.ascent!, starts: startResults(runs), ...(k > 1 && { search: evidenceOf(runs) }) };
   }
 
-  /** The starts for k states, each as far as it was run. */
+  /** The runs for k states, each as far as it went. */
   async explore(k: number, known: Start[] = [], thorough = this.context.settings.starts !== 1): Promise<SizeSearch> {
-    if (this.searches.has(k)) return this.searches.get(k)!;
+    if (this.searched.has(k)) return this.searched.get(k)!;
+    const { context } = this;
+    // If even one state runs into the edge of the feasible region, so does every start, and slowly.
+    const isWide = thorough && k > 1 && !ranked((await this.explore(1)).runs)[0].ascent!.blocked;
+    const first = isWide ? await this.grow(k) : await this.begin(k, false);
+    const { model, multistart } = first;
+    const runs = first.runs.map((run) => ({ ...run }));
+    if (isWide) await multistart.run(ranked(runs).filter((run) => logLikOf(run) > first.logLik - 1));
+    runs.push(...known.map((start) => newRun(start)));
+    await multistart.run(runs.slice(first.runs.length));
+    if (isWide) {
+      const random = createRandom(context.settings.seed, k, 1);
+      await new Exploration(context, model, this.maker!, multistart, runs, random).run(await this.grow(k - 1));
+    }
+    const [smaller] = [...this.searched].filter(([size]) => size < k).sort(([a], [b]) => b - a);
+    if (smaller) await this.ensureNested(model, runs, multistart, smaller[1]);
+    this.searched.set(k, this.summarise(model, runs, multistart));
+    return this.searched.get(k)!;
+  }
+
+  private async grow(k: number): Promise<SizeSearch> {
+    if (k === 1) return this.explore(1);
+    if (!this.grown.has(k)) this.grown.set(k, await this.begin(k, true));
+    return this.grown.get(k)!;
+  }
+
+  /** Runs the deterministic start and, if `growing`, those from the fit with one state less. */
+  private async begin(k: number, growing: boolean): Promise<SizeSearch> {
     const { structure, problem, settings } = this.context;
     const model = compose(structure, problem, k);
     checkSize(model);
     const multistart = new Multistart(this.context, k);
+    this.multistarts.push(multistart);
     const random = createRandom(settings.seed, k);
-    const runs = [...(await this.firstStarts(model, thorough, random)), ...known].map(newRun);
-    await multistart.run(runs);
-    if (k > 1 && thorough) await this.escapeLocalMaximum(model, runs, multistart, random);
-    if (k > 1) await this.ensureNested(model, runs, multistart);
-    const best = ranked(runs)[0]?.ascent;
-    if (!best) {
-      const message = `No start with k = ${k} has a finite likelihood. Check the data for extreme values, or simplify the model.`;
-      throw new PanelmixError("no-feasible-start", message);
+    let starts: Start[] = [{ origin: "deterministic", theta: nullStart(problem, model) }];
+    if (k > 1) {
+      this.maker ??= structure.states!.startMaker(this.context, await this.explore(1));
+      starts = this.maker.deterministic(model).slice(0, growing ? undefined : 1);
     }
-    const searched = { problem, model, theta: best.theta, logLik: best.value, runs, multistart };
-    this.searches.set(k, searched);
-    return searched;
-  }
-
-  private async firstStarts(model: Composed, thorough: boolean, random: Random): Promise<Start[]> {
-    const { structure, problem, settings } = this.context;
-    const { k } = model.variant;
-    if (k === 1) return [{ origin: "deterministic", theta: nullStart(problem, model) }];
-    const smaller = await this.explore(thorough ? k - 1 : 1);
-    this.maker ??= structure.states!.startMaker(this.context, await this.explore(1));
-    const first = this.maker.deterministic(model, random);
-    if (!thorough) return first.slice(0, 1);
-    const count = settings.starts === undefined ? randomBudget(problem, model).count : settings.starts - 1;
-    return [...first, ...(await this.maker.grown(model, smaller, count, random))];
-  }
-
-  /** Tries ways out of the best maximum for as long as one leads higher, and more random starts while in doubt. */
-  private async escapeLocalMaximum(
-    model: Composed,
-    runs: Run[],
-    multistart: Multistart,
-    random: Random,
-  ): Promise<void> {
-    const { problem, settings } = this.context;
-    const { k } = model.variant;
-    const budget = randomBudget(problem, model);
-    let retries = settings.starts === undefined ? budget.retries : 0;
-    let reached = -Infinity;
-    for (let round = 0; round < MOST_ROUNDS && ranked(runs).length > 0; round++) {
-      const [leader] = ranked(runs);
-      const isNew = k > 2 && logLikOf(leader) >= reached + SAME_MAXIMUM;
-      if (!isNew && !(isUnexplored(runs, budget.retries > 1) && retries-- > 0)) return;
-      reached = logLikOf(leader);
-      const at = { problem, model, theta: leader.ascent!.theta };
-      const more = (await this.maker!.around(at, await this.explore(k - 1), isNew ? 0 : budget.count, random)).map(
-        newRun,
-      );
-      await multistart.run(more);
-      runs.push(...more);
-    }
+    if (growing) starts.push(...(await this.maker!.grown(model, await this.grow(k - 1), random)));
+    const runs = starts.map((start) => newRun(start));
+    await multistart.run(runs, -Infinity, "trying starts", growing ? COARSE : 0);
+    if (growing) await this.ensureNested(model, runs, multistart, await this.grow(k - 1));
+    if (!growing && k > 1) await this.ensureNested(model, runs, multistart, await this.grow(1));
+    return this.summarise(model, runs, multistart);
   }
 
   /** If all starts end below a smaller model's maximum, starts from that maximum with a state repeated. */
-  private async ensureNested(model: Composed, runs: Run[], multistart: Multistart): Promise<void> {
-    const smaller = this.searches.get(Math.max(...[...this.searches.keys()].filter((k) => k < model.variant.k)))!;
-    await multistart.ensureAbove(runs, smaller.logLik, () => this.context.structure.states!.embed(model, smaller));
+  private ensureNested(model: Composed, runs: Run[], multistart: Multistart, smaller: SizeSearch): Promise<void> {
+    return multistart.ensureAbove(runs, smaller.logLik, () => this.context.structure.states!.embed(model, smaller));
+  }
+
+  private summarise(model: Composed, runs: Run[], multistart: Multistart): SizeSearch {
+    const best = ranked(runs)[0]?.ascent;
+    if (best) return { problem: this.context.problem, model, theta: best.theta, logLik: best.value, runs, multistart };
+    const message = `No start with k = ${model.variant.k} has a finite likelihood. Check the data for extreme values, or simplify the model.`;
+    throw new PanelmixError("no-feasible-start", message);
   }
 }

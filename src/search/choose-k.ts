@@ -17,8 +17,20 @@ export interface Sizes {
 /** Under `likelihood`, a further state must gain this much. */
 const LEAST_GAIN = 0.01;
 
-export function criteria(logLik: number, nParameters: number, nUnits: number): { aic: number; bic: number } {
-  return { aic: -2 * logLik + 2 * nParameters, bic: -2 * logLik + nParameters * Math.log(nUnits) };
+type Counts = Pick<Problem, "nUnits" | "nObservations">;
+
+/** With fewer units than `always`, BIC would penalise less than AIC. Up to `ifLong`, long series are counted likewise. */
+const FEW_UNITS = { always: 8, ifLong: 30 };
+
+/** Whether BIC's sample size is the number of rows, as for time series, because the units are too few to serve. */
+export function countsRows({ nUnits, nObservations }: Counts): boolean {
+  if (nObservations <= nUnits) return false;
+  return nUnits < FEW_UNITS.always || (nUnits < FEW_UNITS.ifLong && nObservations > nUnits ** 2);
+}
+
+export function criteria(logLik: number, nParameters: number, counts: Counts): { aic: number; bic: number } {
+  const size = countsRows(counts) ? counts.nObservations : counts.nUnits;
+  return { aic: -2 * logLik + 2 * nParameters, bic: -2 * logLik + nParameters * Math.log(size) };
 }
 
 /** The entropy of the posterior over whole paths, which is the log-likelihood less its complete-data expectation. */
@@ -38,15 +50,15 @@ function rowOf(
   nParameters: number,
   entropy: number,
   { value, converged }: Ascent,
-  nUnits: number,
+  counts: Counts,
 ): SelectionRow {
-  const { aic, bic } = criteria(value, nParameters, nUnits);
+  const { aic, bic } = criteria(value, nParameters, counts);
   return { k, logLik: value, nParameters, aic, bic, caic: bic + nParameters, icl: bic + 2 * entropy, converged };
 }
 
 /** A row after the Newton finish has moved its maximum by a hair. */
-export function withMaximum({ k, nParameters, bic, icl }: SelectionRow, maximum: Ascent, nUnits: number): SelectionRow {
-  return rowOf(k, nParameters, (icl - bic) / 2, maximum, nUnits);
+export function withMaximum({ k, nParameters, bic, icl }: SelectionRow, maximum: Ascent, counts: Counts): SelectionRow {
+  return rowOf(k, nParameters, (icl - bic) / 2, maximum, counts);
 }
 
 function beats(row: SelectionRow, chosen: SelectionRow, criterion: Criterion): boolean {
@@ -67,7 +79,7 @@ export async function chooseK(
   for (const k of sizes) {
     const fitted = await search.bestFit(k);
     const { model, best } = fitted;
-    const row = rowOf(k, model.size, posteriorEntropy(problem, model, best.theta), best, problem.nUnits);
+    const row = rowOf(k, model.size, posteriorEntropy(problem, model, best.theta), best, problem);
     table.push(row);
     if (!chosen || beats(row, chosen.row, criterion)) chosen = { row, fitted };
     else if (open) break;

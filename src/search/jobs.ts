@@ -1,5 +1,5 @@
 import { Likelihood, type Part, type Sweep } from "../em/likelihood.js";
-import { maximise, type Method, type WarmStart } from "../em/maximise.js";
+import { maximise, type Method } from "../em/maximise.js";
 import { compose, type Composed, type ModelBuilder, type Variant } from "../model/compose.js";
 import type { Problem } from "../model/problem.js";
 import type { SearchContext } from "../model/structure.js";
@@ -9,7 +9,7 @@ import type { Job } from "../numeric/runner.js";
 export interface AscentTask extends Variant {
   theta: Float64Array;
   method: Method;
-  warmStart: WarmStart;
+  target?: number;
 }
 
 export interface AscentResult {
@@ -18,8 +18,8 @@ export interface AscentResult {
   passes: number;
 }
 
-async function ascendWith(likelihood: Likelihood, { theta, method, warmStart }: AscentTask): Promise<AscentResult> {
-  const ascent = await maximise(likelihood, theta, method, warmStart);
+async function ascendWith(likelihood: Likelihood, { theta, method, target }: AscentTask): Promise<AscentResult> {
+  const ascent = await maximise(likelihood, theta, method, { target });
   return { ascent, passes: likelihood.passes };
 }
 
@@ -41,7 +41,7 @@ export function ascentJob(builder: ModelBuilder): Job<Problem, AscentTask, Ascen
   return {
     name: `${builder.name} ascent`,
     run(problem, task, pause) {
-      const model = compose(builder, { ...problem, spec: task.spec }, task.k);
+      const model = modelFor(builder, problem, task);
       return ascendWith(new Likelihood(model, problem.blocks, pause), task);
     },
   };

@@ -1,18 +1,28 @@
-import type { Method } from "../em/maximise.js";
-import type { StartResult } from "../model/latent.js";
+import type { SearchEvidence, StartResult } from "../model/latent.js";
 import type { SearchContext, Start } from "../model/structure.js";
 import type { Ascent } from "../numeric/optimise.js";
 import { ascendAll } from "./jobs.js";
 
+/** Log-likelihoods closer than this belong to the same maximum. */
+export const SAME_MAXIMUM = 0.01;
+/** A maximum within this of the highest is its rival. */
+const RIVAL = 3;
+/** The scaled gradient at which maxima can be told apart. */
+const ROUGH = 1e-4;
+/** Runs that start together share a target, and may share threads. The size is fixed so that threads change nothing. */
+export const BATCH = 4;
+
 /** One start, and how far it has come. */
 export interface Run extends Start {
+  /** The independent start that it descends from. Those that are not drawn afresh share the number 0. */
+  lineage: number;
   /** Null before it has run, and if it failed. */
   ascent: Ascent | null;
   finished: boolean;
 }
 
-export function newRun({ origin, theta }: Start): Run {
-  return { origin, theta, ascent: null, finished: false };
+export function newRun({ origin, theta }: Start, lineage = 0): Run {
+  return { origin, theta, lineage, ascent: null, finished: false };
 }
 
 export function logLikOf({ ascent }: Run): number {
@@ -23,20 +33,34 @@ export function ranked(runs: Run[]): Run[] {
   return runs.filter(({ ascent }) => ascent).sort((a, b) => logLikOf(b) - logLikOf(a));
 }
 
+export function highest(runs: Run[]): number {
+  return runs.reduce((most, run) => Math.max(most, logLikOf(run)), -Infinity);
+}
+
 export function startResults(runs: Run[]): StartResult[] {
   return runs.map(({ origin, ascent, finished }) => ({ origin, logLik: ascent?.value ?? null, finished }));
 }
 
-/** Log-likelihoods closer than this belong to the same maximum. */
-export const SAME_MAXIMUM = 0.01;
-/** EM iterations before the first quasi-Newton step. */
-const WARM_UP = 1;
-/** The iterations that every start gets, and those that the better ones get after that. */
-const STAGE_ITERATIONS = [12, 25];
-/** The scaled gradient at which maxima can be told apart. */
-const ROUGH = 1e-4;
+/** The lineages that have reached the highest maximum. */
+export function agreeingLineages(runs: Run[]): Set<number> {
+  const best = highest(runs);
+  return new Set(runs.filter((run) => logLikOf(run) > best - SAME_MAXIMUM).map(({ lineage }) => lineage));
+}
 
-/** Runs starts of one model side by side, and spends the most on those that lead. */
+/** The number of other maxima close below the highest. */
+export function rivalsOf(runs: Run[]): number {
+  const values = ranked(runs.filter(({ finished }) => finished)).map(logLikOf);
+  return values.filter((value, at) => value < values[at - 1] - SAME_MAXIMUM && value > values[0] - RIVAL).length;
+}
+
+export function evidenceOf(runs: Run[]): SearchEvidence {
+  const best = highest(runs);
+  const firsts = new Map(runs.toReversed().map((run) => [run.lineage, run]));
+  const direct = [...firsts.values()].filter((run) => logLikOf(run) > best - SAME_MAXIMUM).length;
+  return { independent: firsts.size, agreeing: agreeingLineages(runs).size, direct, rivals: rivalsOf(runs) };
+}
+
+/** Runs starts of one model, and gives up those that fall hopelessly behind. */
 export class Multistart {
   passes = 0;
 
@@ -46,23 +70,18 @@ export class Multistart {
     private readonly title = `k = ${k}`,
   ) {}
 
-  private get method(): Method {
-    return this.context.settings.method;
-  }
-
-  private async advance(runs: Run[], limits: Partial<Method>, stage: string): Promise<void> {
-    const { k } = this;
-    const { spec } = this.context.problem;
-    const method = { ...this.method, ...limits };
-    const tasks = runs.map(({ theta, ascent, finished }) => ({
-      spec,
-      k,
+  private async advance(runs: Run[], tolerance: number, stage: string, target?: number): Promise<void> {
+    const { problem, settings } = this.context;
+    const tasks = runs.map(({ theta, ascent }) => ({
+      spec: problem.spec,
+      k: this.k,
       theta: ascent?.theta ?? theta,
       method: {
-        ...method,
-        maxIterations: Math.min(method.maxIterations, this.method.maxIterations - (ascent?.iterations ?? 0)),
+        ...settings.method,
+        tolerance: Math.max(tolerance, settings.method.tolerance),
+        maxIterations: settings.method.maxIterations - (ascent?.iterations ?? 0),
       },
-      warmStart: ascent ? { curvature: finished ? ascent.curvature : undefined } : { warmUp: k === 1 ? 0 : WARM_UP },
+      target,
     }));
     const results = await ascendAll(this.context, tasks, `${this.title}: ${stage}`);
     results.forEach(({ ascent, passes }, at) => {
@@ -73,33 +92,25 @@ export class Multistart {
     });
   }
 
-  /** Runs all briefly, then the leaders until their maxima can be compared. */
-  async run(runs: Run[]): Promise<void> {
-    const tolerance = Math.max(ROUGH, this.method.tolerance);
-    if (runs.length <= 3) return this.advance(runs, { tolerance }, "maximising");
-    const slowness = this.method.algorithm === "em" ? 5 : 1;
-    const running = (share: number, least: number): Run[] =>
-      ranked(runs)
-        .slice(0, Math.max(least, Math.ceil(share * runs.length)))
-        .filter(({ finished }) => !finished);
-    await this.advance(runs, { tolerance, maxIterations: STAGE_ITERATIONS[0] * slowness }, "trying starts");
-    await this.advance(
-      running(0.4, 4),
-      { tolerance, maxIterations: STAGE_ITERATIONS[1] * slowness },
-      "following the better starts",
-    );
-    await this.advance(running(0.1, 3), { tolerance }, "finishing the best starts");
+  /** Runs each until its maximum can be compared, or it has no prospect of the best so far or of `target`. */
+  async run(runs: Run[], target = -Infinity, stage = "trying starts", tolerance = ROUGH): Promise<void> {
+    for (let from = 0; from < runs.length;) {
+      const best = Math.max(target, highest(runs.slice(0, from)));
+      const to = from + (best === -Infinity ? 2 : BATCH);
+      await this.advance(runs.slice(from, to), tolerance, stage, best - SAME_MAXIMUM);
+      from = to;
+    }
   }
 
   /** If no run has reached a smaller model's log-likelihood, adds one that starts from that model. */
   async ensureAbove(runs: Run[], logLik: number, embedded: () => Float64Array): Promise<void> {
-    if (runs.some((each) => logLikOf(each) >= logLik)) return;
+    if (highest(runs) >= logLik) return;
     runs.push(newRun({ origin: "repeated state", theta: embedded() }));
     await this.run(runs.slice(-1));
   }
 
   /** Runs one start to the full tolerance. */
   async complete(leader: Run): Promise<void> {
-    await this.advance([leader], {}, "converging");
+    await this.advance([leader], 0, "converging");
   }
 }

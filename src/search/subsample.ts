@@ -2,7 +2,17 @@ import { compose } from "../model/compose.js";
 import type { BestFit, SearchContext } from "../model/structure.js";
 import { range } from "../numeric/arrays.js";
 import { Search } from "./by-size.js";
-import { logLikOf, Multistart, newRun, ranked, type Run, SAME_MAXIMUM, startResults } from "./multistart.js";
+import {
+  agreeingLineages,
+  evidenceOf,
+  logLikOf,
+  Multistart,
+  newRun,
+  ranked,
+  type Run,
+  SAME_MAXIMUM,
+  startResults,
+} from "./multistart.js";
 
 /** Finds the best maximum for a number of states. */
 export type Finder = Pick<Search, "bestFit" | "passes">;
@@ -37,7 +47,8 @@ class SampledSearch implements Finder {
     const { structure, problem } = context;
     const model = compose(structure, problem, k);
     const multistart = new Multistart(context, k, `k = ${k}, all data`);
-    const groups = byMaximum(ranked((await this.search.explore(k)).runs));
+    const sampled = (await this.search.explore(k)).runs;
+    const groups = byMaximum(ranked(sampled));
     const followed = groups
       .filter(([first], at) => at === 0 || (first.finished && logLikOf(first) > logLikOf(groups[0][0]) - BEHIND))
       .slice(0, FOLLOWED);
@@ -52,8 +63,11 @@ class SampledSearch implements Finder {
     this.fullPasses += multistart.passes;
     if (!leader.ascent) return new Search(context).bestFit(k);
     // Starts that met in the sample share their fate. The others have no likelihood on all the data, and are not listed.
-    const starts = runs.flatMap((each, at) => (followed[at] ?? [each]).map(({ origin }) => ({ ...each, origin })));
-    return (this.last = { model, best: leader.ascent, starts: startResults(starts) });
+    const all = runs.flatMap((each, at) =>
+      (followed[at] ?? [each]).map(({ origin, lineage }) => ({ ...each, origin, lineage })),
+    );
+    const search = { ...evidenceOf(sampled), agreeing: agreeingLineages(all).size };
+    return (this.last = { model, best: leader.ascent, starts: startResults(all), ...(k > 1 && { search }) });
   }
 }
 

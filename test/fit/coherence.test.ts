@@ -4,13 +4,15 @@ import { Likelihood } from "../../src/em/likelihood.js";
 import { fit } from "../../src/fit/fit.js";
 import { restore } from "../../src/fit/restore.js";
 import { decode } from "../../src/inference/decode.js";
-import { deterministicStart, geometryOf } from "../../src/mixture/starts.js";
-import { pack, unpack } from "../../src/mixture/states.js";
+import { deterministicStart } from "../../src/mixture/starts/afresh.js";
+import { geometryOf } from "../../src/mixture/starts/geometry.js";
+import { pack } from "../../src/mixture/states.js";
 import { compose } from "../../src/model/compose.js";
 import { nullStart } from "../../src/model/equation/null-start.js";
 import { createRandom } from "../../src/numeric/random.js";
 import { asPanel } from "../support/data.js";
 import { familyCases } from "../support/families.js";
+import { expectInformation } from "../support/information.js";
 import { byUnit, enumeratedLogLik, enumeratePaths, simulate, total, trueValues, valuesOf } from "../support/oracle.js";
 import { structureCases } from "../support/structures.js";
 
@@ -20,7 +22,7 @@ function startOf({ structure, problem, model }) {
   if (!structure.states) return nullStart(problem, model);
   const single = compose(structure, problem, 1);
   const flat = nullStart(problem, single);
-  return pack(model, deterministicStart(unpack(single, flat), geometryOf(problem, single, flat), model.k));
+  return pack(model, deterministicStart(geometryOf(problem, single, flat), model.k));
 }
 
 describe.each(pairs)("$family.name under $structure.name", ({ family, structure }) => {
@@ -55,17 +57,24 @@ describe.each(pairs)("$family.name under $structure.name", ({ family, structure 
     }
   });
 
+  it("has the information that finite differences of the score give", async () => {
+    const { problem, model, theta: estimate } = restore(await early(), data);
+    const random = createRandom(2);
+    await expectInformation(
+      new Likelihood(model, problem.blocks),
+      estimate.map((value) => value + 0.1 * random.normal()),
+    );
+  });
+
   it("never goes down under EM", async () => {
     const { problem, model, theta } = restore(await early(), data);
     const likelihood = new Likelihood(model, problem.blocks);
-    let point = await likelihood.evaluate(theta.map((value) => value + 0.3));
-    const first = point.value;
-    for (let iteration = 0; iteration < 8; iteration++) {
-      const next = await expectationMaximisation(likelihood, point, { tolerance: 0, maxIterations: 1 });
-      expect(next.value).toBeGreaterThanOrEqual(point.value - 1e-10);
-      point = next;
-    }
-    expect(point.value).toBeGreaterThan(first + 0.5);
+    const start = theta.map((value) => value + 1);
+    const values: number[] = [];
+    for (const maxIterations of [0, 1, 2, 3, 4, 6, 9])
+      values.push((await expectationMaximisation(likelihood, start, { tolerance: 0, maxIterations }))!.value);
+    values.slice(1).forEach((value, at) => expect(value).toBeGreaterThanOrEqual(values[at] - 1e-10));
+    expect(values.at(-1)).toBeGreaterThan(values[0] + 0.5);
   });
 
   if (structure.freePoints)

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { ascend, observedCurvature } from "../../src/numeric/optimise.js";
+import { ascend } from "../../src/numeric/optimise.js";
 
 const rosenbrock = {
   evaluate: async (theta) => {
@@ -15,9 +15,4 @@ it("climbs Rosenbrock's ridge, round the region where it is undefined", async ()
   const top = await ascend(rosenbrock, start, { tolerance: 1e-14, maxIterations: 500 });
   expect(top.converged).toBe(true);
   top.theta.forEach((value) => expect(value).toBeCloseTo(1, 5));
-});
-
-it("measures minus the Hessian", async () => {
-  const curvature = await observedCurvature(rosenbrock, await rosenbrock.evaluate(Float64Array.of(1, 1)));
-  curvature.forEach((value, at) => expect(value).toBeCloseTo([802, -400, -400, 200][at], 4));
 });

@@ -25,6 +25,7 @@ function binomial(name: LinkName): Family {
     readShapes: () => [],
     mean: (predictors) => link.below(predictors[0]),
     probabilities: (predictors) => [link.above(predictors[0]), link.below(predictors[0])],
+    predictorsOf: ([no, yes]) => [link.fromLogit(Math.log(yes / no))],
     residualVariance: () => link.variance,
     draw: (predictors, _trials, random) => Number(random.uniform() < link.below(predictors[0])),
   };

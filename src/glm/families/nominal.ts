@@ -30,6 +30,7 @@ function nominal(levels: string[]): Family {
     readShapes: () => [],
     mean: (predictors) => meanPosition(probabilities(predictors)),
     probabilities,
+    predictorsOf: (shares) => logitsOf("baseline", shares),
     residualVariance: () => null,
     draw: (predictors, _trials, random) => random.choice(probabilities(predictors)),
   };

@@ -1,4 +1,4 @@
-import { clearDerivatives, createCells, fillMissing } from "../cells.js";
+import { clearDerivatives, createCells } from "../cells.js";
 import { SMALLEST } from "../exponentials.js";
 import type { Cells, Family, Kernel, Place } from "../family.js";
 import type { JointSolver } from "./layout.js";
@@ -49,26 +49,33 @@ export class JointKernel implements Kernel {
   }
 
   measure(cells: Cells, from: number, to: number): void {
-    const { margins, solver } = this;
-    const { k, value } = cells;
-    const predictors = this.firstRatio + solver.logOddsRatios.length;
+    const { margins } = this;
     for (let h = 0; h < margins.length; h++) copyPoints(margins[h], cells);
-    for (let row = from; row < to; row++) {
-      const observed = this.readOutcomes(cells, row);
-      if (observed === 0) {
-        fillMissing(cells, row, 0, predictors, 1);
-        continue;
-      }
-      for (let h = 0; h < margins.length; h++) measureCategories(margins[h], cells, row);
-      clearDerivatives(cells, row, 0, predictors);
-      for (let c = 0; c < k; c++) {
-        if (!this.solve(cells, c)) {
-          value[row * k + c] = NaN;
-          continue;
+    for (let first = from; first < to;) {
+      let end = first + 1;
+      while (end < to && haveSameBase(cells, first, end)) end++;
+      for (let h = 0; h < margins.length; h++) measureCategories(margins[h], cells, first);
+      this.measureAlike(cells, first, end);
+      first = end;
+    }
+  }
+
+  /** Rows with the same predictors have the same table, which is solved once for each state. */
+  private measureAlike(cells: Cells, from: number, to: number): void {
+    const { k, value } = cells;
+    const predictors = this.firstRatio + this.solver.logOddsRatios.length;
+    for (let row = from; row < to; row++) clearDerivatives(cells, row, 0, predictors);
+    for (let c = 0; c < k; c++) {
+      let isSolved: boolean | undefined;
+      for (let row = from; row < to; row++) {
+        const observed = this.readOutcomes(cells, row);
+        if (observed === 0) value[row * k + c] = 1;
+        else if (!(isSolved ??= this.solve(cells, c))) value[row * k + c] = NaN;
+        else {
+          const probability = observed === 1 ? this.observeOne(c, k) : this.solver.observe(this.outcomes);
+          value[row * k + c] = Math.max(probability, SMALLEST);
+          this.writeDerivatives(cells, row, c);
         }
-        const probability = observed === 1 ? this.observeOne(c, k) : solver.observe(this.outcomes);
-        value[row * k + c] = Math.max(probability, SMALLEST);
-        this.writeDerivatives(cells, row, c);
       }
     }
   }
@@ -124,6 +131,11 @@ export class JointKernel implements Kernel {
     for (let j = 0; j < ratioDerivatives.length; j++)
       derivative[derivativeAt + (firstRatio + j) * k] = ratioDerivatives[j];
   }
+}
+
+function haveSameBase({ base, predictors }: Cells, row: number, other: number): boolean {
+  for (let j = 0; j < predictors; j++) if (base[row * predictors + j] !== base[other * predictors + j]) return false;
+  return true;
 }
 
 function copyPoints({ categories, place, cells: own }: MarginalModel, { k, points }: Cells): void {

@@ -15,6 +15,8 @@ const MOST_STAGES = 100;
 /** A Jacobian is kept while each step cuts the squared distance by this factor. */
 const FAST_PROGRESS = 1e-3;
 const MOST_STEPS = 100;
+/** The Jacobians of one solve, in all its stages. Beyond that the goal is too near the edge to be told from it. */
+const MOST_JACOBIANS = 250;
 const MOST_HALVINGS = 6;
 /** The most that a log-linear parameter moves in one step. */
 const LONGEST_STEP = 6;
@@ -49,6 +51,7 @@ export class NewtonSolver implements JointSolver {
   private readonly direction: Float64Array;
   private readonly gradient: Float64Array;
   private distance = 0;
+  private jacobians = 0;
 
   /** `pairTables` may be left out if all effects match a distribution. */
   constructor(
@@ -76,6 +79,7 @@ export class NewtonSolver implements JointSolver {
   }
 
   solve(): boolean {
+    this.jacobians = 0;
     this.begin();
     if (!this.reach(0) && !this.reachByStages()) return false;
     const { table } = this;
@@ -151,7 +155,7 @@ export class NewtonSolver implements JointSolver {
     let reuse = false;
     for (let steps = 0; steps < MOST_STEPS && this.distance > aim; steps++) {
       const before = this.distance;
-      if (!reuse && !this.linearise()) break;
+      if (!reuse && (++this.jacobians > MOST_JACOBIANS || !this.linearise())) break;
       const moved = this.step(reuse ? 0 : MOST_HALVINGS);
       if (!moved && !reuse) break;
       reuse = this.distance < FAST_PROGRESS * before;

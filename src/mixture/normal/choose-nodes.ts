@@ -103,7 +103,7 @@ export class Refinement {
     const method = { ...settings.method, tolerance: Math.max(tolerance, settings.method.tolerance) };
     const context = { ...this.context, problem, shared, settings: { ...settings, method } };
     const multistart = new Multistart(context, k, k > 1 ? `${k} nodes` : "no effect");
-    if (runs.length > 1) await multistart.run(runs);
+    if (runs.length > 1) await multistart.run(runs.filter(({ ascent }) => !ascent));
     const leader = ranked(runs)[0] ?? runs[0];
     await multistart.complete(leader);
     this.passes += multistart.passes;

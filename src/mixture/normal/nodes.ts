@@ -47,6 +47,10 @@ export class RuleMasses implements Factor {
     this.count = new Float64Array(size);
   }
 
+  interactions(): number[][] {
+    return [];
+  }
+
   collectScore(_theta: Float64Array, _profiles: Profiles, from: number, to: number): void {
     this.count.fill(0, from * this.width, to * this.width);
   }
@@ -77,6 +81,10 @@ class MovedMasses implements Factor {
         value[r * k + c] = logWeights[c] + logScale + (z[c] * z[c] - u * u) / 2;
       }
     }
+  }
+
+  interactions(): number[][] {
+    return [];
   }
 
   collectScore(_theta: Float64Array, _profiles: Profiles, from: number, to: number): void {

@@ -1,3 +1,4 @@
+import type { CellGradients } from "../../em/cell-gradients.js";
 import type { Support } from "../../em/contracts.js";
 import type { Composed } from "../../model/compose.js";
 import type { Equation } from "../../model/equation/equation.js";
@@ -58,6 +59,36 @@ export class NormalSupport implements Support {
       const stretch = loading * scale[unit];
       for (let c = 0; c < k; c++) points[j * k + c] = origin + stretch * rule.nodes[c];
     }
+  }
+
+  parameters(point: number): number[] {
+    const j = Math.floor(point / this.k);
+    const own = this.loadings[j] < 0 ? [] : range(1 + this.place.count).map((a) => this.loadings[j] + a);
+    return this.intercepts[j] < 0 ? own : [this.intercepts[j], ...own];
+  }
+
+  indexOf(point: number): number {
+    const j = Math.floor(point / this.k);
+    return this.loadings[j] < 0 ? this.intercepts[j] : -1;
+  }
+
+  differentiate(
+    _theta: Float64Array,
+    data: Float64Array,
+    row: number,
+    point: number,
+    share: number,
+    gradients: CellGradients,
+  ): void {
+    const { k, intercepts, loadings, place } = this;
+    const { rule, centre, scale } = this.nodes;
+    const j = (point / k) | 0;
+    if (intercepts[j] >= 0) gradients.add(intercepts[j], share);
+    if (loadings[j] < 0) return;
+    const unit = this.unitOf(data, row);
+    const onLoading = share * (centre[unit] + scale[unit] * rule.nodes[point - j * k]);
+    gradients.add(loadings[j], onLoading);
+    for (let a = 0; a < place.count; a++) gradients.add(loadings[j] + 1 + a, onLoading * data[row + place.first + a]);
   }
 
   addScore(_theta: Float64Array, data: Float64Array, row: number, pointScore: Float64Array, score: Float64Array): void {

@@ -1,9 +1,9 @@
-import type { Slopes } from "../../em/emission.js";
+import type { Slopes } from "../../em/slopes.js";
 import type { Measurement } from "../../glm/family.js";
 import { range } from "../../numeric/arrays.js";
 import type { Label, Parameters } from "../parameters.js";
-import type { Predictor } from "./predictors.js";
 import type { Problem } from "../problem.js";
+import type { Predictor } from "./predictors.js";
 
 /** Where a model's main equation keeps its parameters. */
 export interface Equation {

@@ -1,8 +1,10 @@
+import type { BlockDiagonal } from "../../em/block-diagonal.js";
+import { CellGradients } from "../../em/cell-gradients.js";
 import type { Support } from "../../em/contracts.js";
 import { range } from "../../numeric/arrays.js";
-import type { Equation } from "./equation.js";
 import type { Parameters } from "../parameters.js";
 import type { Problem } from "../problem.js";
+import type { Equation } from "./equation.js";
 
 /** The indices in θ, by predictor, of what the joint model adds to a support. */
 export interface FirstWaveIndices {
@@ -24,6 +26,7 @@ export class FirstWaveSupport implements Support {
   readonly firstColumn: number;
   readonly columns: number;
   private readonly effects: Float64Array;
+  private readonly gradients = new CellGradients();
   private readonly pointScore: Float64Array;
 
   constructor(
@@ -85,6 +88,71 @@ export class FirstWaveSupport implements Support {
       for (let c = 0; c < k; c++) total += onEffects[j * k + c];
       for (let a = 0; a < nMeans; a++) score[means[j] + a] += total * data[m + a];
     }
+  }
+
+  parameters(point: number): number[] {
+    const { intercepts, loadings, means } = this.indices;
+    const j = Math.floor(point / this.k);
+    const ofMeans = means[j] < 0 ? [] : range(this.nMeans).map((a) => means[j] + a);
+    return [...this.later.parameters(point), ...ofMeans, intercepts[j], loadings[j]].filter((index) => index >= 0);
+  }
+
+  indexOf(): number {
+    return -1;
+  }
+
+  differentiate(
+    theta: Float64Array,
+    data: Float64Array,
+    row: number,
+    point: number,
+    scale: number,
+    gradients: CellGradients,
+  ): void {
+    if (!this.isFirst(data, row)) return this.differentiateEffect(theta, data, row, point, scale, gradients);
+    const { intercepts, loadings } = this.indices;
+    const j = Math.floor(point / this.k);
+    this.differentiateEffect(theta, data, row, point, scale * this.loading(theta, j), gradients);
+    gradients.add(intercepts[j], scale);
+    if (loadings[j] < 0) return;
+    // Callers go through a predictor's states in order, so its effects are found once.
+    if (point === j * this.k) this.fillEffects(theta, data, row, this.effects);
+    gradients.add(loadings[j], scale * this.effects[point]);
+  }
+
+  private differentiateEffect(
+    theta: Float64Array,
+    data: Float64Array,
+    row: number,
+    point: number,
+    scale: number,
+    gradients: CellGradients,
+  ): void {
+    const first = this.indices.means[Math.floor(point / this.k)];
+    const m = row + this.firstColumn + this.later.columns;
+    this.later.differentiate(theta, data, row, point, scale, gradients);
+    if (first >= 0) for (let a = 0; a < this.nMeans; a++) gradients.add(first + a, scale * data[m + a]);
+  }
+
+  /** The only product of parameters is λ₀ times an effect. */
+  addCurvature(
+    theta: Float64Array,
+    data: Float64Array,
+    row: number,
+    pointScore: Float64Array,
+    information: BlockDiagonal,
+  ): void {
+    if (!this.isFirst(data, row)) return;
+    const { k, gradients } = this;
+    this.indices.loadings.forEach((loading, j) => {
+      if (loading < 0) return;
+      gradients.clear();
+      gradients.openCell(0);
+      for (let point = j * k; point < (j + 1) * k; point++)
+        this.differentiateEffect(theta, data, row, point, pointScore[point], gradients);
+      for (let e = 0; e < gradients.first[1]; e++)
+        information.half[information.row[loading] + information.column[gradients.parameter[e]]] -= gradients.weight[e];
+    });
   }
 
   /** Adds the score of a₀ and λ₀, and returns the pointScore that reaches the effects. */

@@ -13,6 +13,7 @@ function censored(model: ResponseForm, units: NormalUnits): Family {
   const censor = (y: number): number => Math.min(Math.max(y, lower), upper);
   return {
     ...latent,
+    scale: undefined,
     kernel: (place) => new CensoredKernel(place, latent.kernel(place), units, lower, upper),
     start: (sample) => latent.start({ ...sample, outcomes: sample.outcomes.map(censor) }),
     mean(predictors) {

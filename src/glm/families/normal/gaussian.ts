@@ -2,7 +2,7 @@ import { fillMissing } from "../../cells.js";
 import type { FamilyDefinition } from "../../definition.js";
 import type { Cells, Family, Kernel, Place, Sample, Standardisation } from "../../family.js";
 import { sampleMean } from "../../starting-values.js";
-import { meanOf, type NormalUnits, normalUnits, sdOf, shapeOf, StateScales } from "./scale.js";
+import { meanOf, normalScale, type NormalUnits, normalUnits, sdOf, shapeOf, StateScales } from "./scale.js";
 
 /** A normal response with predictors η and s, which give its mean and standard deviation as `NormalUnits` says. */
 export function gaussian(units: NormalUnits): Family {
@@ -18,6 +18,7 @@ export function gaussian(units: NormalUnits): Family {
     reportShapes: (predictors) => [sdOf(units, predictors[0])],
     readShapes: (reported) => [shapeOf(units, reported[0])],
     mean: (predictors) => meanOf(units, predictors[0]),
+    scale: normalScale(units),
     residualVariance: (predictors) => sdOf(units, predictors[1]) ** 2,
     draw: (predictors, _trials, random) => meanOf(units, predictors[0]) + sdOf(units, predictors[1]) * random.normal(),
   };

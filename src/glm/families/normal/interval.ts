@@ -24,6 +24,7 @@ function interval(model: ResponseForm, units: NormalUnits): Family {
   };
   return {
     ...latent,
+    scale: undefined,
     categories: limits.length + 1,
     kernel: (place) => new IntervalKernel(place, new NormalClasses(place.predictor, units, limits)),
     start: (sample) => latent.start({ ...sample, outcomes: sample.outcomes.map((y) => midpoints[y]) }),

@@ -1,5 +1,5 @@
 import { boundedExp, clamp, StateExponentials } from "../../exponentials.js";
-import type { ResponseForm, Standardisation } from "../../family.js";
+import type { NormalScale, ResponseForm, Standardisation } from "../../family.js";
 
 /** Keeps squared standardised residuals finite. */
 const LARGEST_LOG_SD = 230;
@@ -61,4 +61,17 @@ export class StateScales {
 
 export function normalUnits({ minSd = 0 }: ResponseForm, standardisation: Standardisation): NormalUnits {
   return { ...standardisation, minSd };
+}
+
+/** At its floor a standard deviation is above it by about half the square of this share. */
+const AT_FLOOR = 1e-7;
+
+export function normalScale({ minSd, spread }: NormalUnits): NormalScale {
+  const floor = (minSd / spread) ** 2;
+  const free = (shape: number): number => boundedExp(2 * shape, 2 * LARGEST_LOG_SD);
+  return {
+    logSd: (shape) => Math.log(floor + free(shape)) / 2,
+    derivative: (shape) => free(shape) / (floor + free(shape)),
+    shape: (logSd) => Math.log(Math.max(free(logSd) - floor, AT_FLOOR ** 2 * floor)) / 2,
+  };
 }

@@ -50,6 +50,10 @@ function ordinal(levels: string[], type: OrdinalLogits, name: LinkName): Family 
     const atCuts = [0, ...reportShapes(shapes)].map((cutpoint) => predictors[0] - cutpoint);
     return form.probabilities(atCuts, shapes);
   };
+  const predictorsOf = (shares: number[]): number[] => {
+    const [first, ...others] = logitsOf(type, shares).map((logit) => -link.fromLogit(-logit));
+    return [first, ...readShapes(others.map((other) => first - other))];
+  };
   return {
     locations: 1,
     intercepts: [{ part: "cutpoint", term: `${levels[0]}|${levels[1]}` }],
@@ -61,10 +65,10 @@ function ordinal(levels: string[], type: OrdinalLogits, name: LinkName): Family 
     spread: 1,
     kernel: form.kernel,
     start(sample) {
-      const logits = logitsOf(type, categoryShares(sample, categories));
-      const [first, ...others] = logits.map((logit) => -link.fromLogit(-logit));
-      return [first - meanOffset(sample), ...readShapes(others.map((other) => first - other))];
+      const [first, ...shapes] = predictorsOf(categoryShares(sample, categories));
+      return [first - meanOffset(sample), ...shapes];
     },
+    predictorsOf,
     reportShapes,
     readShapes,
     mean: (predictors) => meanPosition(probabilities(predictors)),
