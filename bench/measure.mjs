@@ -18,6 +18,7 @@ console.log(
     first: times[0],
     seconds: times.toSorted((a, b) => a - b)[Math.floor(repeats / 2)],
     logLik: model.logLik ?? null,
+    nParameters: model.nParameters,
     passes: model.optimiser?.passes,
     megabytes: process.resourceUsage().maxRSS / 1024,
     digest: createHash("sha256").update(JSON.stringify(model)).digest("hex"),

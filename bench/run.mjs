@@ -1,15 +1,19 @@
 // Usage: npm run bench -- [--slow] [SECTION ...]
-// Sections: peers, others, flagship, threads and start-up run by default; scale only when it is named.
+// Sections: peers, small, others, flagship, threads and start-up run by default; scale only when it is named.
 // --slow also runs the peers that take a minute or more.
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdtempSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
+import { ruggedCase } from "../validation/rugged-cases.mjs";
 import { dataFile, keysOf, printTable } from "../validation/tools.mjs";
 import { cases, otherCases, psid } from "./cases.mjs";
 import { COLUMNS, largeModel, WAVES, writeLargePanel } from "./large-panel.mjs";
+
+/** The seeds of the rugged cases that are timed. */
+const SMALL_CASES = [25, 55, 56, 7, 8];
 
 const { values: flags, positionals } = parseArgs({ options: { slow: { type: "boolean" } }, allowPositionals: true });
 const local = (path) => fileURLToPath(new URL(path, import.meta.url));
@@ -84,6 +88,29 @@ function peers() {
   printTable("One start, one thread, no standard errors (* listed, not measured in this run)", rows);
   const mean = Math.exp(ratios.reduce((total, ratio) => total + Math.log(ratio), 0) / ratios.length);
   console.log(`\nGeometric mean of the ratios to each case's first peer: ${Math.round(mean)}`);
+}
+
+/** Simulated, so that any clone has them. */
+function small() {
+  const rows = SMALL_CASES.map((seed) => {
+    const { kind, rows: data, options } = ruggedCase(seed);
+    const file = join(scratch, `small-${seed}.json`);
+    writeFileSync(file, JSON.stringify(data));
+    const task = { file, keys: { id: "id", time: "t" }, threads: 1 };
+    const once = (more) => measure({ ...task, options: { ...options, starts: 1, se: "none", ...more }, repeats: 5 });
+    const whole = measure({ ...task, options });
+    return {
+      Case: kind,
+      Rows: data.length,
+      States: options.k,
+      Parameters: whole.nParameters,
+      "One start": seconds(once().seconds),
+      "EM alone": seconds(once({ algorithm: "em" }).seconds),
+      "Default fit": seconds(whole.seconds),
+      Passes: whole.passes,
+    };
+  });
+  printTable("Small panels with many parameters, on one thread", rows);
 }
 
 function others() {
@@ -175,7 +202,7 @@ function startUp() {
   console.log(`\nA whole small fit: ${seconds(whole)}, or ${(whole / bare).toFixed(1)} times node -e 0`);
 }
 
-const sections = { peers, others, flagship, threads, "start-up": startUp, scale };
+const sections = { peers, small, others, flagship, threads, "start-up": startUp, scale };
 console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.versions.node}`);
 if (yardstick) console.log(`One yardstick pass takes ${(1000 * yardstick).toFixed(2)} ms`);
 for (const name of positionals.length > 0 ? positionals : Object.keys(sections).filter((each) => each !== "scale")) {

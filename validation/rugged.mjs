@@ -1,5 +1,5 @@
 // Whether the default search reaches the best maximum of rugged simulated cases, and says so when it does not.
-// Each case is fitted with two seeds. The best known is the higher of those and of the climb from the true parameters.
+// Each case is fitted with two seeds. The best known is the highest of those, of 60 starts, and of the climb from the truth.
 // Usage, after a build: node validation/rugged.mjs [CASES] [FIRST]
 import { fit, panel } from "panelmix";
 import { ruggedCase } from "./rugged-cases.mjs";
@@ -17,7 +17,8 @@ for (let seed = first; seed < first + sizeOr(100); seed++) {
     fits.push({ ...model, seconds: (performance.now() - began) / 1000 });
   }
   const bound = lowerBound();
-  const best = Math.max(bound, ...fits.map(({ logLik }) => logLik));
+  const long = await fit(data, { ...options, seed: 3, starts: 60, se: "none" }, { threads: 1 });
+  const best = Math.max(bound, long.logLik, ...fits.map(({ logLik }) => logLik));
   const results = fits.map(({ logLik, warnings, converged, seconds, nParameters }) => ({
     belowClimb: logLik < bound - 0.02,
     missed: logLik < best - 0.02,
@@ -27,7 +28,10 @@ for (let seed = first; seed < first + sizeOr(100); seed++) {
     nParameters,
   }));
   if (results.some(({ missed, converged }) => missed || !converged))
-    console.log(`Case ${seed}, ${kind}, k = ${options.k}:`, ...fits.map(({ logLik }) => (logLik - best).toFixed(2)));
+    console.log(
+      `Case ${seed}, ${kind}, k = ${options.k}:`,
+      ...fits.map(({ logLik, search }) => `${(logLik - best).toFixed(2)} ${JSON.stringify(search)}`),
+    );
   kinds.set(kind, [...(kinds.get(kind) ?? []), ...results]);
 }
 

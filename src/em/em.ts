@@ -1,21 +1,10 @@
 import { range } from "../numeric/arrays.js";
 import { dot, norm } from "../numeric/linear.js";
-import { type Ascent, EdgeWatch, type Limits } from "../numeric/optimise.js";
+import { type Ascent, EdgeWatch, isHopeless, type Limits } from "../numeric/optimise.js";
 import { SecantMemory } from "../numeric/secant-memory.js";
 import type { Likelihood } from "./likelihood.js";
 import type { MStep } from "./m-step.js";
 import type { Expectation } from "./step.js";
-
-/** When to stop, beside at a maximum. */
-export interface EmLimits extends Limits {
-  /** A run that has no prospect of reaching this log-likelihood is given up. */
-  target?: number;
-}
-
-export interface EmAscent extends Ascent {
-  /** Whether it was given up, as short of its target. */
-  abandoned: boolean;
-}
 
 /** The steps that the acceleration remembers. */
 const DEPTH = 15;
@@ -23,12 +12,13 @@ const DEPTH = 15;
 const PLAIN_STEPS = 2;
 /** The complete-data information is measured again once a parameter has moved this far. */
 const STALE = 0.3;
+/** That costs some passes, so there is one more step between two measurements for each so many parameters in a block. */
+const PARAMETERS_PER_STEP = 4;
+const LONGEST_WAIT = 3;
 /** A move may be this many times as long as the one before. */
 const GROWTH = 4;
 /** Below this scaled gradient, parameters that are heading for a bound go there at once. */
 const SETTLING = 0.1;
-/** A run is given up if its target is beyond `times` its gain over the last `steps` iterations. */
-const PROSPECT = { steps: 6, times: 10 };
 
 type Evaluated = Expectation & { value: number };
 
@@ -47,6 +37,8 @@ class AcceleratedEm {
   private readonly move: Float64Array;
   /** Where the complete-data information was last measured. */
   private measuredAt: Float64Array;
+  private stepsSinceMeasured = 0;
+  private readonly wait: number;
   private reach = Infinity;
   private readonly edge = new EdgeWatch();
   /** The log-likelihood after each iteration. */
@@ -61,6 +53,7 @@ class AcceleratedEm {
     this.memory = new SecantMemory(size, DEPTH);
     [this.step, this.lastStep, this.direction, this.move] = range(4).map(() => new Float64Array(size));
     this.measuredAt = point.theta;
+    this.wait = Math.min(LONGEST_WAIT, Math.floor(this.mStep.largestOpen / PARAMETERS_PER_STEP));
     this.accept(point);
   }
 
@@ -68,10 +61,8 @@ class AcceleratedEm {
     const { measuredAt } = this;
     let isStale = false;
     for (const index of this.mStep.open) isStale ||= Math.abs(theta[index] - measuredAt[index]) > STALE;
-    return this.likelihood.expectation(
-      theta,
-      this.mStep.open.length > 0 && (isStale || this.values.length <= PLAIN_STEPS),
-    );
+    const isDue = (isStale || this.values.length <= PLAIN_STEPS) && this.stepsSinceMeasured >= this.wait;
+    return this.likelihood.expectation(theta, this.mStep.open.length > 0 && isDue);
   }
 
   private accept(point: Evaluated): void {
@@ -79,6 +70,7 @@ class AcceleratedEm {
     this.point = point;
     this.values.push(point.value);
     if (point.information) this.measuredAt = point.theta;
+    this.stepsSinceMeasured = point.information ? 0 : this.stepsSinceMeasured + 1;
     this.mStep.prepare(point, this.step);
   }
 
@@ -122,34 +114,23 @@ class AcceleratedEm {
     return false;
   }
 
-  /** Whether the target is beyond many times the recent pace. */
-  private isHopeless(target: number, scaledGradient: number): boolean {
-    const { values, point } = this;
-    if (values.length <= PROSPECT.steps + PLAIN_STEPS) return false;
-    return (
-      point.value +
-        PROSPECT.times * Math.max(point.value - values[values.length - 1 - PROSPECT.steps], scaledGradient) <
-      target
-    );
-  }
-
-  async run({ tolerance, maxIterations, target = -Infinity }: EmLimits): Promise<EmAscent> {
+  async run({ tolerance, maxIterations, target }: Limits): Promise<Ascent> {
     const { memory, direction } = this;
     let checkpoint = SETTLING;
     for (let iterations = 0; ; iterations++) {
       memory.apply(this.step, direction);
       const scaledGradient = Math.max(dot(this.step, direction), dot(this.step, this.step));
-      const end = (converged: boolean, abandoned = false): EmAscent => {
+      const end = (converged: boolean, abandoned = false): Ascent => {
         const { theta, value, score } = this.point;
         return { theta, value, gradient: score.slice(), scaledGradient, converged, iterations, abandoned };
       };
-      const isHopeless = this.isHopeless(target, scaledGradient);
-      if (iterations < maxIterations && (scaledGradient < Math.max(checkpoint, tolerance) || isHopeless)) {
+      const hopeless = isHopeless(this.values.slice(PLAIN_STEPS), scaledGradient, target);
+      if (iterations < maxIterations && (scaledGradient < Math.max(checkpoint, tolerance) || hopeless)) {
         checkpoint = Math.min(checkpoint, scaledGradient / 100);
         if (await this.release()) continue;
       }
       if (scaledGradient < tolerance) return end(true);
-      if (isHopeless || iterations >= maxIterations) return end(false, isHopeless);
+      if (hopeless || iterations >= maxIterations) return end(false, hopeless);
       if (this.edge.isBlocked) return { ...end(false), blocked: true };
       if (!memory.isEmpty && (await this.advance(2, scaledGradient < SETTLING))) continue;
       memory.clear();
@@ -163,8 +144,8 @@ class AcceleratedEm {
 export async function expectationMaximisation(
   likelihood: Likelihood,
   theta: Float64Array,
-  limits: EmLimits,
-): Promise<EmAscent | null> {
+  limits: Limits,
+): Promise<Ascent | null> {
   const point = await likelihood.expectation(theta, likelihood.mStep.open.length > 0);
   if (!Number.isFinite(point.value + norm(point.score))) return null;
   return new AcceleratedEm(likelihood, point).run(limits);

@@ -1,4 +1,4 @@
-import { range } from "../numeric/arrays.js";
+import { range, sum } from "../numeric/arrays.js";
 import { addOuter, mirror } from "../numeric/linear.js";
 import type { Objective, Point } from "../numeric/optimise.js";
 import type { Block } from "./blocks.js";
@@ -26,6 +26,7 @@ export interface Part {
 }
 
 const MOST_ADAPTATIONS = 40;
+const UNITS_PER_PARAMETER = 400;
 
 /** The observed log-likelihood of a model on some data, and its score, by the E-step. */
 export class Likelihood implements Objective {
@@ -47,6 +48,11 @@ export class Likelihood implements Objective {
   get mStep(): MStep {
     if (!mSteps.has(this.model)) mSteps.set(this.model, new MStep(this.model));
     return mSteps.get(this.model)!;
+  }
+
+  /** Whether the outer product of the units' scores is close to the information. */
+  get hasManyUnits(): boolean {
+    return sum(this.blocks.map(({ nUnits }) => nUnits)) >= UNITS_PER_PARAMETER * this.model.size;
   }
 
   /** Evaluates every factor on a block. */
@@ -248,6 +254,7 @@ export class Likelihood implements Objective {
   }
 
   async curvature({ theta }: Point): Promise<Float64Array> {
+    if (this.hasManyUnits) return this.outerProduct(theta);
     return concave((await this.information(theta)).observed, theta.length);
   }
 }

@@ -39,6 +39,8 @@ export class MStep {
   readonly layout: ReturnType<typeof layOutBlocks>;
   /** The parameters that get a Newton step. */
   readonly open: number[];
+  /** The most parameters in one Newton step. */
+  readonly largestOpen: number;
   private readonly tallies: { form: ClosedForm; table: TableName; first: number }[] = [];
   private readonly steps: PlacedStep[] = [];
 
@@ -64,6 +66,7 @@ export class MStep {
     this.layout = layOutBlocks(this.blocks, model.size);
     const groups = connectedGroups(sets.map((set) => set.filter((index) => !closed.has(index))));
     this.open = groups.flat();
+    this.largestOpen = Math.max(0, ...groups.map((group) => group.length));
     for (const { step, first } of [
       ...unplaced,
       ...groups.map((group) => ({ step: new NewtonStep(group), first: 0 })),

@@ -20,8 +20,14 @@ const FAR = 8;
 /** A gain in log-likelihood below this is not worth another ascent. */
 const NEGLIGIBLE = 1e-6;
 
-/** After this many EM iterations, and one more for each parameter, Newton steps take over. */
-const EM_PATIENCE = 200;
+/**
+ * The EM iterations after which Newton steps take over: soon where the units' scores give the information cheaply and
+ * well, later where most parameters have no closed M-step, and else only if EM stalls.
+ */
+function patience({ mStep, model, hasManyUnits }: Likelihood): number {
+  if (2 * mStep.largestOpen < model.size) return 200 + model.size;
+  return hasManyUnits ? 4 : 40;
+}
 
 /** What is known beforehand about an ascent. */
 export interface Guidance {
@@ -45,13 +51,12 @@ export async function maximise(
   let from: Float64Array | undefined = theta;
   for (let round = 0; from && round < 10; round++) {
     const done: number = ascent?.iterations ?? 0;
-    const limits = { ...method, maxIterations: method.maxIterations - done };
-    const next: (Ascent & { abandoned?: boolean }) | null = useNewton
+    const limits = { ...method, maxIterations: method.maxIterations - done, target };
+    const next: Ascent | null = useNewton
       ? await newtonAscent(likelihood, from, limits, round === 0 ? curvature : undefined)
       : await expectationMaximisation(likelihood, from, {
           ...limits,
-          maxIterations: Math.min(limits.maxIterations, mayUseNewton ? EM_PATIENCE + theta.length : Infinity),
-          target,
+          maxIterations: Math.min(limits.maxIterations, mayUseNewton ? patience(likelihood) : Infinity),
         });
     if (!next) return ascent;
     ascent = { ...next, iterations: done + next.iterations };

@@ -51,13 +51,13 @@ export interface ModelOptions {
   cluster?: string;
   /** Default: `model`, or `robust` with `cluster`, sampling weights or a correction for initial conditions. */
   se?: "model" | "robust" | "bootstrap" | "none";
-  /** 1 is the deterministic start alone. Each further one is random, beside those built from smaller models. */
+  /** 1 is the deterministic start alone. Each further one is drawn afresh, beside those built from smaller models. */
   starts?: number;
   /** The size of every bootstrap. Default: 200 for standard errors, and 199 for tests. */
   replicates?: number;
   /** Default: 1. */
   seed?: number;
-  /** Default: `em-newton`, a few EM iterations and then quasi-Newton steps. `em` runs EM alone. */
+  /** Default: `em-newton`, accelerated EM that Newton steps finish. `em` runs accelerated EM alone. */
   algorithm?: "em-newton" | "em";
   /** For each start. Default: 2,000, or 20,000 for `em`. */
   maxIterations?: number;

@@ -19,6 +19,17 @@ export interface Limits {
   /** For g′B⁻¹g, which is about twice what is left to gain. */
   tolerance: number;
   maxIterations: number;
+  /** An ascent that has no prospect of reaching this value is given up. */
+  target?: number;
+}
+
+/** An ascent is given up if its target is beyond `times` its gain over its last few `steps`. */
+const PROSPECT = { steps: 6, times: 10 };
+
+/** Whether an ascent with these values so far, and this scaled gradient, has no prospect of its target. */
+export function isHopeless(values: number[], scaledGradient: number, target = -Infinity): boolean {
+  const value = values.at(-1)!;
+  return value + PROSPECT.times * Math.max(value - values.at(-1 - PROSPECT.steps)!, scaledGradient) < target;
 }
 
 export interface Ascent extends Point {
@@ -28,6 +39,8 @@ export interface Ascent extends Point {
   iterations: number;
   /** Whether it stopped against the edge of the region in which the function is defined. */
   blocked?: boolean;
+  /** Whether it was given up, as short of its target. */
+  abandoned?: boolean;
 }
 
 /** An ascent is blocked when it has gained less than `gain` over its last few infeasible `trials`. */
@@ -63,14 +76,15 @@ export async function ascend(objective: Objective, from: Point, limits: Limits, 
   let point = from;
   let curvature = known ?? (await objective.curvature(point));
   let radius = FIRST_RADIUS;
-  let age = 0;
+  const values = [point.value];
   const edge = new EdgeWatch();
   for (let iterations = 0; ; iterations++) {
     const scaledGradient = scaleGradient(curvature, point.gradient);
     const converged = scaledGradient < limits.tolerance;
     const blocked = !converged && edge.isBlocked;
-    if (converged || blocked || iterations >= limits.maxIterations || radius < 1e-12) {
-      return { ...point, scaledGradient, converged, iterations, blocked };
+    const abandoned = !converged && isHopeless(values, scaledGradient, limits.target);
+    if (converged || blocked || abandoned || iterations >= limits.maxIterations || radius < 1e-12) {
+      return { ...point, scaledGradient, converged, iterations, blocked, abandoned };
     }
     const step = trustStep(curvature, point.gradient, radius);
     const trial = await objective.evaluate(plus(point.theta, step));
@@ -81,7 +95,8 @@ export async function ascend(objective: Objective, from: Point, limits: Limits, 
     if (gain > -10 * predicted) update(curvature, step, plus(point.gradient, trial.gradient, -1));
     if (!(gain > 0)) continue;
     point = trial;
-    if (++age % REFRESH === 0 && scaledGradient > 0.01) curvature = await objective.curvature(point);
+    if ((values.push(point.value) - 1) % REFRESH === 0 && scaledGradient > 0.01)
+      curvature = await objective.curvature(point);
   }
 }
 
