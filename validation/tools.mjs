@@ -62,3 +62,15 @@ export async function requirePanel(name) {
   console.log(`\nSKIPPED: ${name}.csv may not be bundled, and is in neither data/ nor ../shared/data/.`);
   process.exit(NO_DATA);
 }
+
+/** Fails the script, once it has printed all its tables, if a claim does not hold. */
+export function check(holds, claim) {
+  if (holds) return;
+  console.error(`FAILED: ${claim}`);
+  process.exitCode = 1;
+}
+
+/** Checks that a simulated figure is within `allowed` of its target, beyond four of its own simulation errors. */
+export function checkNear(claim, value, target, allowed, error = 0) {
+  check(Math.abs(value - target) <= allowed + 4 * error, `${claim} is ${value}, and should be near ${target}`);
+}

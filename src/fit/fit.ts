@@ -43,14 +43,20 @@ async function withErrors(estimation: Estimation, se: Fit["se"]): Promise<Estima
     latent,
     runner,
   );
-  return { ...estimated, ...resampled, warnings: [...warnings, ...resampled.warnings] };
+  return {
+    ...estimated,
+    generalisedCovariance: undefined,
+    covarianceRoot: undefined,
+    ...resampled,
+    warnings: [...warnings, ...resampled.warnings],
+  };
 }
 
 async function fitBody(estimation: Estimation<FitOptions>): Promise<Omit<FitBody<Fit>, "estimator" | "options">> {
   const { problem, frame, options, settings } = estimation;
   const se = errorKind(options);
   const estimated = await withErrors(estimation, se);
-  const { found, maximum, coefficients, covariance, generalisedCovariance } = estimated;
+  const { found, maximum, coefficients, covariance, generalisedCovariance, covarianceRoot } = estimated;
   const body = {
     responses: problem.spec.responses,
     logLik: maximum.value,
@@ -63,6 +69,7 @@ async function fitBody(estimation: Estimation<FitOptions>): Promise<Omit<FitBody
     coefficients,
     covariance,
     generalisedCovariance,
+    covarianceRoot,
     latent: withIntervals(estimated.latent),
     tests: { ...estimated.tests, exogeneity: exogeneityTest(problem, estimated) },
     selection: { ...estimated.selection, ...(countsRows(problem) && { sampleSize: problem.nObservations }) },

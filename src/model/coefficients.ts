@@ -1,7 +1,7 @@
 import { listLabels } from "../data/table/labels.js";
 import type { Warning } from "../numeric/errors.js";
-import { congruence } from "../numeric/linear.js";
-import { type CoefficientFields, labelEstimates, withCovariance } from "../result/coefficients.js";
+import { type CoefficientFields, labelEstimates, withRoot } from "../result/coefficients.js";
+import { rootOfMatrix, transformRoot } from "../result/covariance-root.js";
 import type { Coefficient } from "../result/types.js";
 import type { Parameters } from "./parameters.js";
 import { type Identification, identifications, type Uncertainty } from "./uncertainty.js";
@@ -20,11 +20,12 @@ export function reportEstimates(
   const status = identifications(parameters, theta, gradients, uncertainty).map((each, j) =>
     atBound.includes(j) ? "boundary" : each,
   );
-  const covariance = uncertainty.covariance && congruence(gradients, uncertainty.covariance).map((value) => value || 0);
+  const finite = gradients.map((row) => row.map((value) => (Number.isFinite(value) ? value : 0)));
+  const root = uncertainty.covariance && transformRoot(finite, rootOfMatrix(uncertainty.covariance, theta.length));
   const are = (wanted: Identification): boolean[] => status.map((each) => each === wanted);
   const coefficients = labelEstimates(parameters.labels, estimates, are("boundary"));
   return {
-    ...withCovariance(coefficients, covariance, are("determined")),
+    ...withRoot(coefficients, root, are("determined")),
     warnings: identificationWarnings(coefficients, status),
   };
 }

@@ -204,9 +204,11 @@ export function jacobian(
   const rows = Array.from(f(x), () => new Float64Array(x.length));
   for (let j = 0; j < x.length; j++) {
     const h = step(j);
-    const above = f(x.with(j, x[j] + h));
-    const below = f(x.with(j, x[j] - h));
-    rows.forEach((row, i) => (row[j] = (above[i] - below[i]) / (2 * h)));
+    const [high, low] = [x[j] + h, x[j] - h];
+    const above = f(x.with(j, high));
+    const below = f(x.with(j, low));
+    // Dividing by the step as it was rounded makes the derivative of x itself exactly 1.
+    rows.forEach((row, i) => (row[j] = (above[i] - below[i]) / (high - low)));
   }
   return rows;
 }

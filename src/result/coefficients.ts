@@ -1,7 +1,11 @@
 import { rowsOf } from "../numeric/linear.js";
+import { covarianceOf, isIllConditioned, type Root } from "./covariance-root.js";
 import type { BaseFit, Coefficient, CoefficientLabel } from "./types.js";
 
-export type CoefficientFields = Pick<BaseFit, "coefficients" | "covariance" | "generalisedCovariance">;
+export type CoefficientFields = Pick<
+  BaseFit,
+  "coefficients" | "covariance" | "generalisedCovariance" | "covarianceRoot"
+>;
 
 /** The labels of the terms of one response's only equation. */
 export function termLabels(response: string, terms: string[]): CoefficientLabel[] {
@@ -44,6 +48,13 @@ export function withCovariance(
     covariance: matrix.map((row, i) => row.map((value, j) => (hasError[i] && hasError[j] ? value : null))),
     ...(hasError.includes(false) && { generalisedCovariance: matrix }),
   };
+}
+
+/** The same from a root of the covariance, which is kept if the covariance alone would not serve. */
+export function withRoot(coefficients: Coefficient[], root: Root | null, determined?: boolean[]): CoefficientFields {
+  const fields = withCovariance(coefficients, root && covarianceOf(root), determined);
+  if (!root || !isIllConditioned(root.filter((_, j) => fields.coefficients[j].se))) return fields;
+  return { ...fields, covarianceRoot: root };
 }
 
 /** Coefficients whose standard errors were asked for, but cannot be had. */

@@ -87,6 +87,7 @@ const baseFit = fields({
   se: wordOf(errorKinds),
   covariance: v.nullable(list(list(v.nullable(number)))),
   generalisedCovariance: v.optional(list(list(number))),
+  covarianceRoot: v.optional(list(list(number))),
   dropped: list(fields({ what: text, count: number, reason: text, names: v.optional(list(text)) })),
   warnings: list(fields({ code: text, message: text })),
   design: fields({
@@ -165,6 +166,7 @@ export function checkBaseFit(value: unknown): BaseFit {
     throw damagedFit("two coefficients have the same name");
   checkMatrix("covariance", fit.covariance, size, size);
   checkMatrix("generalisedCovariance", fit.generalisedCovariance, size, size);
+  checkMatrix("covarianceRoot", fit.covarianceRoot, size, fit.covarianceRoot?.[0]?.length ?? 0);
   checkLength("design.responses", fit.design.responses, fit.responses.length);
   return fit;
 }

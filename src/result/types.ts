@@ -65,6 +65,8 @@ export interface BaseFit<Estimator extends string = string, Options = object> {
   covariance: (number | null)[][] | null;
   /** Present when `covariance` has nulls: a generalised inverse, valid for any function that the data determine. */
   generalisedCovariance?: number[][];
+  /** Present when the covariance is ill-conditioned: R, with a row for each coefficient, such that it is R R′. */
+  covarianceRoot?: number[][];
   dropped: Dropped[];
   warnings: Warning[];
   /** Factor levels and kept columns, by which other data are read as these were. */

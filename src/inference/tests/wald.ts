@@ -1,9 +1,10 @@
 import { listLabels } from "../../data/table/labels.js";
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
-import { congruence, generalisedInverse, multiply } from "../../numeric/linear.js";
+import { norm } from "../../numeric/linear.js";
+import { type Root, rootOfFit, survivesRounding, transformRoot, triangularRoot } from "../../result/covariance-root.js";
 import { checkBaseFit } from "../../result/saved.js";
 import type { BaseFit, ChiSquaredTest } from "../../result/types.js";
-import { waldTest } from "../../result/wald.js";
+import { waldTestByRoot } from "../../result/wald.js";
 import { parseHypothesis, type Restriction } from "./hypothesis.js";
 
 /** The Wald test of one or more restrictions together. */
@@ -14,28 +15,45 @@ export interface WaldTest extends ChiSquaredTest {
   warnings: Warning[];
 }
 
-/** A restriction's value and gradient at the estimate, by central differences on the scale of each error. */
-function linearise(
-  { text, uses, at }: Restriction,
-  { coefficients }: BaseFit,
-): { value: number; gradient: Float64Array } {
-  const steps = uses.map((j) => 1e-4 * coefficients[j].se!);
+/** A restriction repeats others if less than this share of its gradient is its own. */
+const REPEATED = 1e-10;
+
+/** A restriction's central differences in the coefficients that it uses, with these steps. */
+function differences({ uses, at }: Restriction, { coefficients }: BaseFit, steps: number[]): number[] {
   const columns = uses.map((j, own) =>
-    Float64Array.from({ length: 1 + 2 * uses.length }, (_, row) => {
-      const sign = Number(row === 1 + 2 * own) - Number(row === 2 + 2 * own);
+    Float64Array.from({ length: 2 * uses.length }, (_, row) => {
+      const sign = Number(row === 2 * own) - Number(row === 2 * own + 1);
       return coefficients[j].estimate + sign * steps[own];
     }),
   );
   const values = at(columns);
-  if (!values.every(Number.isFinite)) {
+  return columns.map(
+    (column, own) => (values[2 * own] - values[2 * own + 1]) / (column[2 * own] - column[2 * own + 1]),
+  );
+}
+
+/** A restriction's value and gradient at the estimate. Where it is linear a long step keeps every digit. */
+function linearise(restriction: Restriction, fit: BaseFit): { value: number; gradient: Float64Array } {
+  const used = restriction.uses.map((j) => fit.coefficients[j]);
+  const [value] = restriction.at(used.map(({ estimate }) => Float64Array.of(estimate)));
+  const [short, long] = [1e-4, 1].map((share) =>
+    differences(
+      restriction,
+      fit,
+      used.map(({ se }) => share * se!),
+    ),
+  );
+  if (![value, ...short].every(Number.isFinite)) {
     throw new PanelmixError(
       "bad-hypothesis",
-      `"${text}" is not a finite number at the estimate. Look for a division by 0, or the log of a negative number.`,
+      `"${restriction.text}" is not a finite number at the estimate. Look for a division by 0, or the log of a negative number.`,
     );
   }
-  const gradient = new Float64Array(coefficients.length);
-  uses.forEach((j, own) => (gradient[j] = (values[1 + 2 * own] - values[2 + 2 * own]) / (2 * steps[own])));
-  return { value: values[0], gradient };
+  const gradient = new Float64Array(fit.coefficients.length);
+  restriction.uses.forEach((j, own) => {
+    gradient[j] = Math.abs(long[own] - short[own]) < 1e-7 * Math.abs(short[own]) ? long[own] : short[own];
+  });
+  return { value, gradient };
 }
 
 function checkErrors({ uses }: Restriction, { coefficients }: BaseFit): void {
@@ -63,19 +81,30 @@ function boundaryWarnings({ text, uses, at }: Restriction, { coefficients }: Bas
   return [{ code: "boundary-hypothesis", message }];
 }
 
-/** Restrictions that repeat each other are let be, but those that contradict each other have no test. */
-function checkConsistent(values: number[], covariance: Float64Array): void {
-  const n = values.length;
-  const implied = multiply(covariance, multiply(generalisedInverse(covariance, n).inverse, values));
-  const clash = values.some(
-    (value, i) =>
-      !(covariance[i * n + i] > 0) || Math.abs(implied[i] - value) > 1e-3 * Math.sqrt(covariance[i * n + i]),
-  );
-  if (clash)
+/** Restrictions that repeat each other are let be. Those that the errors cannot tell apart have no test. */
+function checkTestable(
+  fit: BaseFit,
+  gradients: Float64Array[],
+  root: Root,
+  { df, clash }: { df: number; clash: boolean },
+): void {
+  const scaled = gradients.map((gradient) => gradient.map((value, j) => value * (fit.coefficients[j].se ?? 0)));
+  const distinct = triangularRoot(scaled, REPEATED).shares.filter(Boolean).length;
+  const isRounded =
+    !fit.covarianceRoot &&
+    (root.some((row, i) => !survivesRounding(fit, gradients[i], norm(row))) ||
+      triangularRoot(root).shares.some((share) => share > REPEATED / 100 && share < 1e-5));
+  if (isRounded || (df < distinct && fit.se === "model" && !fit.covarianceRoot)) {
     throw new PanelmixError(
-      "bad-hypothesis",
-      "The restrictions contradict each other, restrict nothing, or are more than the errors can bear. Remove some.",
+      "not-testable",
+      "The fit was saved with a covariance too ill-conditioned for this test. Fit it again.",
     );
+  }
+  if (clash || df < distinct) {
+    const message =
+      "The restrictions contradict each other, restrict nothing, or are more than the errors can bear. Remove some.";
+    throw new PanelmixError("bad-hypothesis", message);
+  }
 }
 
 /**
@@ -96,19 +125,14 @@ export function testWald(fit: BaseFit, hypotheses: string | string[]): WaldTest 
   for (const restriction of restrictions) checkErrors(restriction, checked);
   const linear = restrictions.map((restriction) => linearise(restriction, checked));
   const values = linear.map(({ value }) => value);
-  const covariance = congruence(
-    linear.map(({ gradient }) => gradient),
-    Float64Array.from(checked.covariance.flat(), (value) => value ?? 0),
-  );
-  checkConsistent(values, covariance);
+  const gradients = linear.map(({ gradient }) => gradient);
+  const root = transformRoot(gradients, rootOfFit(checked)!);
+  const { clash, ...test } = waldTestByRoot(values, root);
+  checkTestable(checked, gradients, root, { ...test, clash });
   return {
     test: "wald",
-    ...waldTest(values, covariance),
-    restrictions: restrictions.map(({ text }, i) => ({
-      hypothesis: text,
-      estimate: values[i],
-      se: Math.sqrt(covariance[i * values.length + i]),
-    })),
+    ...test,
+    restrictions: restrictions.map(({ text }, i) => ({ hypothesis: text, estimate: values[i], se: norm(root[i]) })),
     warnings: [
       ...restrictions.flatMap((each) => boundaryWarnings(each, checked)),
       ...checked.warnings.filter(({ code }) => code === "not-converged"),
