@@ -1,5 +1,6 @@
 import { buildFrame } from "../data/frame/frame.js";
 import { checkPanel, type Panel } from "../data/panel/panel.js";
+import { carriedStepWarnings } from "../data/rebuild/missed-steps.js";
 import { withIntervals } from "../model/latent-intervals.js";
 import { responseModels } from "../model/response-options.js";
 import type { Estimation } from "../model/structure.js";
@@ -81,7 +82,12 @@ async function fitBody(estimation: Estimation<FitOptions>): Promise<Omit<FitBody
       scaledGradient: Math.min(maximum.scaledGradient, Number.MAX_VALUE),
     },
   };
-  const doubts = [...searchWarnings(body), ...designWarnings(frame, body), ...dynamicWarnings(frame, body.latent)];
+  const doubts = [
+    ...searchWarnings(body),
+    ...designWarnings(frame, body),
+    ...dynamicWarnings(frame, body.latent),
+    ...(body.latent.k > 1 ? carriedStepWarnings(frame) : []),
+  ];
   return { ...body, warnings: [...doubts, ...estimated.warnings] };
 }
 

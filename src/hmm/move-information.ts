@@ -5,6 +5,7 @@ import type { Composed } from "../model/compose.js";
 import type { Problem } from "../model/problem.js";
 import { range } from "../numeric/arrays.js";
 import { congruence, eigen, fromAxes, submatrix } from "../numeric/linear.js";
+import type { CoefficientLabel } from "../result/types.js";
 
 /**
  * The information on the move probabilities at the null, net of the other parameters.
@@ -15,12 +16,15 @@ export async function efficientInformation(
   problem: Problem,
   model: Composed,
   still: States,
-): Promise<{ matrix: Float64Array; m: number }> {
+): Promise<{ matrix: Float64Array; m: number; score: number[]; moves: CoefficientLabel[] }> {
   const theta = pack(model, still, 1e-40);
   const n = theta.length;
-  const outer = await new Likelihood(model, problem.blocks).outerProduct(theta);
-  const moves = range(n).filter((j) => model.parameters.labels[j].part === "transition");
-  const others = range(n).filter((j) => !moves.includes(j));
+  const likelihood = new Likelihood(model, problem.blocks);
+  const outer = await likelihood.outerProduct(theta);
+  const { gradient } = await likelihood.evaluate(theta);
+  const { labels } = model.parameters;
+  const moves = range(n).filter((j) => labels[j].part === "transition" && labels[j].term === "(Intercept)");
+  const others = range(n).filter((j) => labels[j].part !== "transition");
   // Parameters that are themselves at a boundary have no score to speak of, and drop out here.
   const axes = eigen(submatrix(outer, n, others), others.length).filter(({ value }) => value > FLAT);
   const cross = moves.map((i) => others.map((j) => outer[i * n + j]));
@@ -32,5 +36,7 @@ export async function efficientInformation(
   return {
     matrix: matrix.map((value, at) => (at % (moves.length + 1) === 0 ? Math.max(value, 0) : value)),
     m: moves.length,
+    score: moves.map((j) => gradient[j]),
+    moves: moves.map((j) => labels[j]),
   };
 }

@@ -1,11 +1,12 @@
-import { checkSameSize } from "../mixture/free-states.js";
-import type { SavedLatent } from "../model/structure.js";
+import { checkSameSize, checkStatesNest } from "../mixture/free-states.js";
+import type { StateOptions } from "../mixture/options.js";
+import { refuseNesting, type SavedLatent } from "../model/structure.js";
 import { range } from "../numeric/arrays.js";
 import { PanelmixError } from "../numeric/errors.js";
 import type { ChainOptions } from "./options.js";
 import { allows } from "./pattern.js";
 
-type SavedChain = SavedLatent<ChainOptions>;
+type SavedChain = SavedLatent<ChainOptions & StateOptions>;
 
 export function refuseMixture(smaller: SavedLatent, larger: SavedLatent): never {
   checkSameSize(smaller, larger);
@@ -17,16 +18,22 @@ export function refuseMixture(smaller: SavedLatent, larger: SavedLatent): never 
 
 /** The number of moves that the smaller chain forbids and the larger allows. */
 export function forbiddenMoves(smaller: SavedChain, larger: SavedChain): number {
-  checkSameSize(smaller, larger);
-  const notNested = (cause: string): PanelmixError =>
-    new PanelmixError("not-nested", `${cause} Compare their AIC or BIC.`);
+  checkStatesNest(smaller, larger);
+  if (larger.options.stationary && !smaller.options.stationary)
+    refuseNesting("Only the larger chain has a stationary start");
   const count = ({ latent }: SavedChain): number =>
     latent.transition!.flat().filter((probability) => probability === 0).length;
   const [narrow, wide] = [smaller, larger].map(({ options }) => options.pattern ?? "free");
   const states = range(smaller.latent.k);
   if (states.some((from) => states.some((to) => from !== to && allows(narrow, from, to) && !allows(wide, from, to))))
-    throw notNested("The smaller chain allows a move that the larger forbids.");
+    refuseNesting("The smaller chain allows a move that the larger forbids");
   if (wide === "equal" && narrow !== "equal")
-    throw notNested("The larger chain's moves are all equal, and the smaller's are not.");
-  return count(smaller) - count(larger);
+    refuseNesting("The larger chain's moves are all equal, and the smaller's are not");
+  const forbidden = count(smaller) - count(larger);
+  if (forbidden > 0 && (larger.options.transition ?? "1").trim() !== "1") {
+    const message =
+      "The slopes of a forbidden move vanish under the null, so the ratio is not chi-squared. Compare the patterns without transition, or by AIC or BIC.";
+    throw new PanelmixError("boundary-hypothesis", message);
+  }
+  return forbidden;
 }

@@ -1,8 +1,16 @@
+import { familyOf } from "../glm/families.js";
 import type { Composed, ModelAt } from "../model/compose.js";
 import type { Certificate } from "../model/latent.js";
+import type { ModelOptions } from "../model/options.js";
 import type { Problem } from "../model/problem.js";
 import type { Specification } from "../model/specification.js";
-import type { Estimation, Found, LatentStructure, SavedLatent } from "../model/structure.js";
+import {
+  type Estimation,
+  type Found,
+  type LatentStructure,
+  refuseNesting,
+  type SavedLatent,
+} from "../model/structure.js";
 import { range } from "../numeric/arrays.js";
 import { PanelmixError } from "../numeric/errors.js";
 import type { Pause } from "../numeric/runner.js";
@@ -114,6 +122,16 @@ export function checkSameSize(smaller: SavedLatent, larger: SavedLatent): undefi
     "boundary-hypothesis",
     "The fits differ in their number of states, so the ratio is not chi-squared. Use test components (testComponents) on the smaller fit.",
   );
+}
+
+/** Refuses a smaller fit whose states differ in ways that the larger's cannot. */
+export function checkStatesNest(smaller: SavedLatent<StateOptions>, larger: SavedLatent<StateOptions>): void {
+  checkSameSize(smaller, larger);
+  if (smaller.options.variances === "free" && larger.options.variances !== "free")
+    refuseNesting("Only the smaller fit has a variance for each state");
+  const shifts = [(larger.options as ModelOptions).family].flat().some((family) => familyOf({ family }).cutpoints);
+  if (smaller.options.support === "free" && larger.options.support !== "free" && shifts)
+    refuseNesting("Only the smaller fit has free support points for each logit");
 }
 
 export function countStates(k: number): string {

@@ -1,7 +1,7 @@
 import { MOST_STATES, type Specification } from "../model/specification.js";
-import type { LatentStructure } from "../model/structure.js";
+import { type LatentStructure, refuseNesting, type SavedLatent } from "../model/structure.js";
 import { certify } from "./certificate.js";
-import { checkSameSize, countStates, freeStates } from "./free-states.js";
+import { checkSameSize, checkStatesNest, countStates, freeStates } from "./free-states.js";
 import { Mixture } from "./mixture.js";
 import { type PriorOptions, priorRules, type StateOptions } from "./options.js";
 import { orderedPrior, stateLogits } from "./priors.js";
@@ -23,6 +23,16 @@ const shared = freeStates<PriorOptions>({
   mostStates: ({ bases }) => (bases.initial.names.length === 0 ? MOST_STATES : undefined),
 });
 
+/** A chain that never moves counts as a mixture here. With two states, or no terms, the links of the masses agree. */
+function nestedMixtures(smaller: SavedLatent<StateOptions & PriorOptions>, larger: typeof smaller): number {
+  checkStatesNest(smaller, larger);
+  const [own, other] = [smaller, larger].map(({ options }) => options.priorLink ?? "multinomial");
+  const { prior, initial } = smaller.options as { prior?: string; initial?: string };
+  if (own !== other && smaller.latent.k > 2 && (prior ?? initial ?? "1").trim() !== "1")
+    refuseNesting("The fits have different links for their masses");
+  return 0;
+}
+
 /** A finite mixture: each unit is in one of k states for good. */
 export const mixture: LatentStructure<StateOptions & PriorOptions> = {
   ...shared,
@@ -38,5 +48,5 @@ export const mixture: LatentStructure<StateOptions & PriorOptions> = {
     if (hasOrderedPrior(spec) && k > 1) return new Mixture(orderedPrior(parameters, bases.initial, k));
     return new Mixture(stateLogits(parameters, "prior", bases.initial, k));
   },
-  nests: { none: checkSameSize, mixture: (smaller, larger) => checkSameSize(smaller, larger) ?? 0 },
+  nests: { none: checkSameSize, mixture: nestedMixtures },
 };

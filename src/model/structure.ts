@@ -1,7 +1,7 @@
 import type { Frame } from "../data/frame/types.js";
 import type { Block } from "../em/blocks.js";
 import type { ResponseModel } from "../glm/families.js";
-import type { Warning } from "../numeric/errors.js";
+import { refuse, type Warning } from "../numeric/errors.js";
 import type { Ascent } from "../numeric/optimise.js";
 import type { Random } from "../numeric/random.js";
 import type { Job, Runner } from "../numeric/runner.js";
@@ -206,4 +206,9 @@ export function hasStates({ values }: LatentStructure): boolean {
 /** Whether each unit has one effect, which never changes. */
 export function hasConstantEffect({ values, axis }: LatentStructure): boolean {
   return values !== "none" && axis === "rows";
+}
+
+/** Refuses to test one fit against another that does not contain it. */
+export function refuseNesting(cause: string): never {
+  return refuse("not-nested", `${cause}. Compare their AIC or BIC.`);
 }

@@ -1,4 +1,5 @@
 import type { DesignColumn, Frame } from "../data/frame/types.js";
+import { StepTerms } from "../data/rebuild/missed-steps.js";
 import type { TableName, UnitSource } from "../em/blocks.js";
 import type { Group, SideUse, Specification } from "./specification.js";
 
@@ -67,9 +68,11 @@ export class FrameSource implements UnitSource {
   readonly nUnits: number;
   readonly widths: Record<TableName, number>;
   readonly layout: Layout;
-  /** For each position of the open unit: its modelled panel row, and its panel row even if not modelled; else -1. */
+  /** For each position of the open unit: its modelled panel row, or -1. */
   readonly modelled: number[] = [];
-  private readonly present: number[] = [];
+  private readonly stepOptions: string[];
+  /** The transitions' columns at all steps, found when a step is first missed. */
+  private missed: { terms: StepTerms; values: Float64Array }[] | undefined;
   private readonly chained: boolean;
   private readonly later: Copies;
   private readonly first: Copies;
@@ -83,6 +86,7 @@ export class FrameSource implements UnitSource {
     const layout = (this.layout = layoutOf(frame, spec));
     const { initial, transition } = layout.groups;
     this.chained = spec.axis === "steps";
+    this.stepOptions = Object.keys(frame.sides).filter((option) => spec.sides[option]?.group === "transition");
     this.later = copiesOf(layout, frame, ["slopes", "effects", "means"]);
     this.first = copiesOf(layout, frame, ["firstWave", "means"]);
     this.widths = {
@@ -99,17 +103,14 @@ export class FrameSource implements UnitSource {
 
   open(unit: number): number {
     const { start, rows, step } = this.frame;
-    const { modelled, present } = this;
+    const { modelled } = this;
     const first = rows[start[unit]];
     const last = rows[start[unit + 1] - 1];
     const length = this.chained ? step[last] - step[first] + 1 : start[unit + 1] - start[unit];
     this.unit = unit;
-    for (let t = 0; t < length; t++) modelled[t] = present[t] = -1;
+    for (let t = 0; t < length; t++) modelled[t] = -1;
     for (let at = start[unit]; at < start[unit + 1]; at++) {
       modelled[this.chained ? step[rows[at]] - step[first] : at - start[unit]] = rows[at];
-    }
-    if (this.chained) {
-      for (let row = first; row <= last; row++) present[step[row] - step[first]] = row;
     }
     return length;
   }
@@ -131,19 +132,22 @@ export class FrameSource implements UnitSource {
     for (let a = 0; a < columns.length; a++) out[a] = columns[a].values[this.modelled[0]];
   }
 
-  /** A covariate that is missing keeps its last value; one that has none yet takes its next. */
   transition(position: number, out: Float64Array): void {
     const { columns } = this.layout.groups.transition;
+    const row = this.modelled[position];
     for (let a = 0; a < columns.length; a++) {
-      const { values } = columns[a];
-      let value = NaN;
-      for (let t = position; t >= 0 && Number.isNaN(value); t--) value = this.valueAt(values, t);
-      for (let t = position + 1; position > 0 && Number.isNaN(value); t++) value = this.valueAt(values, t);
-      out[a] = value;
+      out[a] = row < 0 ? NaN : columns[a].values[row];
+      if (position > 0 && Number.isNaN(out[a])) out[a] = this.missedTerm(a, position);
     }
   }
 
-  private valueAt(values: Float64Array, position: number): number {
-    return this.present[position] < 0 ? NaN : values[this.present[position]];
+  private missedTerm(column: number, position: number): number {
+    const { frame } = this;
+    this.missed ??= this.stepOptions.flatMap((option) => {
+      const terms = new StepTerms(frame, option);
+      return terms.columns.map((values) => ({ terms, values }));
+    });
+    const { terms, values } = this.missed[column];
+    return values[terms.slot(frame.units[this.unit], frame.step[this.modelled[0]] + position)];
   }
 }

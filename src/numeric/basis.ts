@@ -1,4 +1,4 @@
-import { addOuter, cholesky, dot, solveUpper } from "./linear.js";
+import { addOuter, cholesky, dot, multiply, norm, plus, rowsOf, solveUpper } from "./linear.js";
 
 /** Some adjacent columns of a table. */
 export interface Covariates {
@@ -40,6 +40,29 @@ function eachRow(tables: WeightedProfiles[], visit: (data: Float64Array, row: nu
 
 /** Finds the basis of some covariates, and rewrites them in it. */
 export function standardise(tables: WeightedProfiles[], covariates: Covariates, centred: boolean): Basis {
+  const n = covariates.names.length;
+  let basis = whiten(tables, covariates, centred);
+  // Moments lose twice the digits that the columns do, so nearly collinear ones need another round (CholeskyQR2).
+  for (let round = 0, last = basis; round < 2 && isNearlySingular(last); round++) {
+    last = whiten(tables, covariates, centred);
+    const [outer, inner] = [basis.lower, last.lower];
+    const lower = outer.map((_, at) =>
+      dot(
+        outer.subarray(at - (at % n), at - (at % n) + n),
+        inner.filter((_, cell) => cell % n === at % n),
+      ),
+    );
+    basis = { ...basis, centre: plus(basis.centre, multiply(outer, last.centre)), lower };
+  }
+  return basis;
+}
+
+/** Whether a column has only a trace of its own. One with none, as new data may have, cannot be helped. */
+function isNearlySingular({ lower, centre: { length: n } }: Basis): boolean {
+  return rowsOf(lower, n).some((row, a) => row[a] < 1e-5 * norm(row));
+}
+
+function whiten(tables: WeightedProfiles[], covariates: Covariates, centred: boolean): Basis {
   const { names, firstColumn } = covariates;
   const n = names.length;
   const mean = new Float64Array(n);

@@ -40,29 +40,40 @@ export function nonNegativeMinimum(matrix: Float64Array, b: Float64Array): Float
   return x;
 }
 
+export function correlationOf(information: Float64Array, m: number): Float64Array {
+  const scale = range(m).map((i) => Math.sqrt(information[i * m + i]) || 1);
+  return information.map((value, at) => (at % (m + 1) === 0 ? 1 : value / scale[Math.floor(at / m)] / scale[at % m]));
+}
+
+/** Normal scores with this information as their covariance. */
+export function* drawScores(
+  information: Float64Array,
+  m: number,
+  count: number,
+  random: Random,
+): Generator<Float64Array> {
+  const root = cholesky(information, m, RIDGE) ?? cholesky(information, m, 1e-4)!;
+  for (let draw = 0; draw < count; draw++)
+    yield multiply(
+      root,
+      range(m).map(() => random.normal()),
+    );
+}
+
 /**
  * The chi-bar-squared weights w_0..w_m for m parameters at a bound of 0, given their efficient information V⁻¹.
  * w_j is the chance that the projection of Z ~ N(0, V) has j positive elements. Up to m = 2 it has a closed form.
  */
 export function chiBarWeights(information: Float64Array, m: number, random: Random): number[] {
-  const scale = range(m).map((i) => Math.sqrt(information[i * m + i]) || 1);
-  const matrix = information.map((value, at) =>
-    at % (m + 1) === 0 ? 1 : value / scale[Math.floor(at / m)] / scale[at % m],
-  );
+  const matrix = correlationOf(information, m);
   if (m === 1) return [0.5, 0.5];
   if (m === 2) {
     const none = Math.acos(Math.max(-1, Math.min(1, -matrix[1]))) / (2 * Math.PI);
     return [none, 0.5, 0.5 - none];
   }
-  const root = cholesky(matrix, m, RIDGE) ?? cholesky(matrix, m, 1e-4)!;
   const counts = range(m + 1).map(() => 0);
-  for (let draw = 0; draw < DRAWS; draw++) {
-    const b = multiply(
-      root,
-      range(m).map(() => random.normal()),
-    );
+  for (const b of drawScores(matrix, m, DRAWS, random))
     counts[nonNegativeMinimum(matrix, b).filter((value) => value > 0).length]++;
-  }
   return counts.map((count) => count / DRAWS);
 }
 

@@ -19,10 +19,13 @@ interface Outcome {
   df?: number;
   replicates?: number;
   chiBarWeights?: number[];
+  orders?: number;
 }
 
-function reference({ df, replicates, chiBarWeights }: Outcome): Entry[] {
+function reference({ df, replicates, chiBarWeights, orders }: Outcome): Entry[] {
   if (replicates) return [["Reference", `parametric bootstrap with ${formatCount(replicates, "replicate")}`]];
+  if (orders)
+    return [["Reference", `the largest of ${orders} chi-bar-squared statistics, one for each order of the states`]];
   if (!chiBarWeights) return [["Reference", `chi-squared on ${formatCount(df!, "degree")} of freedom`]];
   return [
     ["Reference", `chi-bar-squared, a mixture of chi-squared on 0 to ${chiBarWeights.length - 1} degrees of freedom`],

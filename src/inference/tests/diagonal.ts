@@ -8,10 +8,11 @@ import type { Fit } from "../../fit/result.js";
 import { checkFit } from "../../fit/saved.js";
 import { eitherStructure, structureOf } from "../../fit/structures.js";
 import { efficientInformation } from "../../hmm/move-information.js";
-import { pack, unpack } from "../../mixture/states.js";
+import { StateOrders } from "../../hmm/state-orders.js";
+import { pack, pick, unpack } from "../../mixture/states.js";
 import { compose } from "../../model/compose.js";
-import { drawSample, type NullStates } from "../../model/simulation/null-model.js";
 import { searchSettings } from "../../model/settings.js";
+import { drawSample, type NullStates } from "../../model/simulation/null-model.js";
 import type { BestFit, SearchContext, Start } from "../../model/structure.js";
 import { range } from "../../numeric/arrays.js";
 import { chiBarTail, chiBarWeights } from "../../numeric/chi-bar.js";
@@ -47,6 +48,8 @@ export interface DiagonalTest {
   method: "chi-bar-squared" | "bootstrap";
   /** The weight of χ² with 0, 1, ... degrees of freedom. */
   chiBarWeights?: number[];
+  /** Under a pattern that depends on the order of the states: the orders over which the statistic is the largest. The p-value allows for them all, and `chiBarWeights` are those of one. */
+  orders?: number;
   /** The number of bootstrap samples behind the p-value. */
   replicates?: number;
   k: number;
@@ -54,25 +57,30 @@ export interface DiagonalTest {
   warnings: Warning[];
 }
 
+/** Where the order of the states matters, the chain starts from this many. */
+const ORDERS_TRIED = 3;
+
 /** Fits the null, then the chain from the null's maximum and from `free`, so that the statistic is not negative. */
 async function fitBoth(
   context: SearchContext,
   k: number,
   starts: { diagonal: Start[]; free: Float64Array[] },
-): Promise<{ diagonal: BestFit; free: number; converged: boolean }> {
+): Promise<{ diagonal: BestFit; free: number; converged: boolean; orders: StateOrders | null }> {
   const { structure, problem, settings, runner } = context;
   const search = new Search({ ...context, problem: structure.moves!.without(problem), shared: problem });
   const diagonal = await search.bestFit(k, starts.diagonal);
   const model = compose(structure, problem, k);
   const likelihood = new Likelihood(model, problem.blocks, runner.pause);
   const still = unpack(diagonal.model, diagonal.best.theta);
-  const thetas = [...starts.free, pack(model, still, 0.01), pack(model, still, 0.2)];
+  const orders = await StateOrders.of(structure, problem, still);
+  const laid = orders?.count ? orders.promising(ORDERS_TRIED).map((order) => pick(still, order)) : [still];
+  const thetas = [...starts.free, ...laid.flatMap((states) => [pack(model, states, 0.01), pack(model, states, 0.2)])];
   let best = { value: diagonal.best.value, converged: true };
   for (const theta of thetas) {
     const ascent = await maximise(likelihood, theta, settings.method);
     if (ascent && ascent.value > best.value) best = ascent;
   }
-  return { diagonal, free: best.value, converged: best.converged && diagonal.best.converged };
+  return { diagonal, free: best.value, converged: best.converged && diagonal.best.converged, orders };
 }
 
 /** The statistic of one sample drawn from the null. */
@@ -145,7 +153,7 @@ export async function testDiagonal(
   const still = compose(structure, structure.moves!.without(problem), k);
   const start = { origin: "chain", theta: pack(still, unpack(model, theta)) };
   const both = await fitBoth({ structure, problem, settings, runner }, k, { diagonal: [start], free: [theta] });
-  const { diagonal, free } = both;
+  const { diagonal, free, orders } = both;
   const statistic = likelihoodRatio(free, diagonal.best.value);
   const nuisance = structure.moves!.nuisance(problem);
   const warnings = testWarnings(checked, both, nuisance);
@@ -153,12 +161,18 @@ export async function testDiagonal(
   if (!nuisance && chosen.method !== "bootstrap") {
     const { matrix, m } = await efficientInformation(problem, model, unpack(diagonal.model, diagonal.best.theta));
     const weights = chiBarWeights(matrix, m, createRandom(settings.seed, 1));
+    if (orders?.count === 0) {
+      const message =
+        "The states have too many orders to allow for each, so the p-value is that for all moves: an upper limit. Use method bootstrap for a closer one.";
+      warnings.push({ code: "conservative-test", message });
+    }
     return {
       test: "diagonal",
       statistic,
-      pValue: chiBarTail(statistic, weights),
+      pValue: orders?.tail(statistic, createRandom(settings.seed, 3)) ?? chiBarTail(statistic, weights),
       method: "chi-bar-squared",
       chiBarWeights: weights,
+      ...(orders?.count && { orders: orders.count }),
       ...rest,
     };
   }

@@ -1,15 +1,12 @@
-import { listLabels } from "../../data/table/labels.js";
 import type { Fit } from "../../fit/result.js";
 import { checkFit } from "../../fit/saved.js";
-import { structureOf } from "../../fit/structures.js";
-import { familyOf } from "../../glm/families.js";
-import { range, sum } from "../../numeric/arrays.js";
+import { range } from "../../numeric/arrays.js";
 import { chiBarTail } from "../../numeric/chi-bar.js";
 import { refuse, type Warning } from "../../numeric/errors.js";
 import { chiSquaredTail } from "../../numeric/special.js";
 import { likelihoodRatio, refuseSamplingDesign } from "../../result/bootstrap-test.js";
-import type { Coefficient } from "../../result/types.js";
 import { SAME_MAXIMUM } from "../../search/multistart.js";
+import { checkNesting } from "./nesting.js";
 import { UNCONVERGED_TEST } from "./refit-warnings.js";
 
 /** The likelihood-ratio test of a model against a larger one that contains it. */
@@ -25,57 +22,6 @@ export interface LikelihoodRatioTest {
   warnings: Warning[];
 }
 
-/** How many of the larger model's parameters are at a bound under the null. Refuses what has a test of its own. */
-function latentBounds(smaller: Fit, larger: Fit): number {
-  const [from, to] = [smaller, larger].map((fit) => structureOf(fit.latent.type).reducesTo?.(fit) ?? fit.latent.type);
-  return (
-    structureOf(to).nests[from]?.(smaller, larger) ??
-    refuse(
-      "not-nested",
-      `A model with latent ${from} is not a special case of one with latent ${to}. Compare their AIC or BIC.`,
-    )
-  );
-}
-
-function familyBounds(smaller: Fit, larger: Fit): number {
-  const bounds = smaller.responses.map((small, j) => {
-    const large = larger.responses[j];
-    const atBound = familyOf(large).nests?.[small.family]?.(small);
-    if (atBound !== undefined) return atBound;
-    const form = ({ family, link, logits, lower, upper, limits }: typeof small): string =>
-      JSON.stringify([family, link, logits, lower, upper, limits]);
-    if (form(small) === form(large)) return 0;
-    return refuse(
-      "not-nested",
-      `The fits have different families, links or limits for ${small.name}, so neither contains the other. Compare their AIC or BIC.`,
-    );
-  });
-  return sum(bounds);
-}
-
-/** Terms are compared by name, which cannot see that year lies within factor(year). */
-function nestingWarnings(smaller: Fit, larger: Fit): Warning[] {
-  const equation = ({ part }: Coefficient): string => ({ support: "response", initial: "prior" })[part] ?? part;
-  const isKept = (own: Coefficient): boolean =>
-    larger.coefficients.some(
-      (other) => other.term === own.term && other.response === own.response && equation(other) === equation(own),
-    );
-  const isCovariate = ({ part, term }: Coefficient): boolean =>
-    !["(Intercept)", "sd"].includes(term) && part !== "cutpoint";
-  const lost = smaller.coefficients.filter((own) => isCovariate(own) && !isKept(own)).map(({ name }) => name);
-  const digests = new Map(larger.fingerprint.columns);
-  const changed = smaller.fingerprint.columns.filter(([name, digest]) => (digests.get(name) ?? digest) !== digest);
-  if (changed.length > 0) {
-    refuse(
-      "different-data",
-      `The fits have different values of ${listLabels(changed.map(([name]) => name))}. Fit both to the same data.`,
-    );
-  }
-  if (lost.length === 0) return [];
-  const message = `The larger fit lacks ${listLabels(lost)}. The test holds only if its own terms can express them; if not, compare AIC or BIC.`;
-  return [{ code: "nesting-unverified", message }];
-}
-
 /** Tests the smaller of two nested fits against the larger. They may come in either order. */
 export function testLr(first: Fit, second: Fit): LikelihoodRatioTest {
   const [smaller, larger] = [checkFit(first), checkFit(second)].sort((a, b) => a.nParameters - b.nParameters);
@@ -87,7 +33,7 @@ export function testLr(first: Fit, second: Fit): LikelihoodRatioTest {
     );
   }
   for (const each of [smaller, larger]) refuseSamplingDesign(each, "The likelihood-ratio test");
-  const bounds = latentBounds(smaller, larger) + familyBounds(smaller, larger);
+  const { bounds, warnings: unverified } = checkNesting(smaller, larger);
   const df = larger.nParameters - smaller.nParameters;
   if (df === 0)
     refuse(
@@ -102,7 +48,8 @@ export function testLr(first: Fit, second: Fit): LikelihoodRatioTest {
   }
   const statistic = likelihoodRatio(larger.logLik, smaller.logLik);
   const warnings = [
-    ...nestingWarnings(smaller, larger),
+    ...unverified,
+    ...[smaller, larger].flatMap((each) => each.warnings.filter(({ code }) => code === "too-few-nodes")).slice(0, 1),
     ...(smaller.converged && larger.converged ? [] : [UNCONVERGED_TEST]),
   ];
   if (bounds > 1) {

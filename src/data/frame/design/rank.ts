@@ -1,3 +1,5 @@
+import { dot, norm } from "../../../numeric/linear.js";
+
 /** Whether a column adds something to the intercept and the columns kept before it. */
 export type ColumnStatus = "kept" | "constant" | "collinear";
 
@@ -5,6 +7,8 @@ export type ColumnStatus = "kept" | "constant" | "collinear";
 const TOLERANCE = 1e-7;
 /** Spread below this share of a column's size is rounding error. */
 const ROUNDING = 1e-13;
+/** The factorisation's rounding, as a share of the columns that cancel in leaving a column's own part. */
+const NOISE = 3e-14;
 const BLOCK = 256;
 
 /** A column enters the test as (x - centre) / scale, which lies within [-1, 1]. A scale of 0 marks a constant. */
@@ -12,27 +16,25 @@ interface Scaled {
   values: Float64Array;
   centre: number;
   scale: number;
+  /** Whether it holds whole numbers, which no file or function has rounded. */
+  exact: boolean;
 }
 
 function rescale(values: Float64Array, rows: Int32Array, intercept: boolean): Scaled {
   let least = Infinity;
   let most = -Infinity;
   let mean = 0;
+  let whole = true;
   for (let i = 0; i < rows.length; i++) {
     const value = values[rows[i]];
     if (value < least) least = value;
     if (value > most) most = value;
     mean += value / rows.length;
+    whole &&= Number.isSafeInteger(value);
   }
   const size = Math.max(Math.abs(least), Math.abs(most));
-  if (!intercept) return { values, centre: 0, scale: size };
-  return { values, centre: mean, scale: most - least > ROUNDING * size ? most - least : 0 };
-}
-
-function dot(a: Float64Array, b: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
+  if (!intercept) return { values, centre: 0, scale: size, exact: whole };
+  return { values, centre: mean, scale: most - least > ROUNDING * size ? most - least : 0, exact: whole };
 }
 
 function subtractMultiple(target: Float64Array, multiple: number, source: Float64Array): void {
@@ -80,20 +82,51 @@ function triangularFactor(columns: Scaled[], rows: Int32Array, intercept: boolea
   return r;
 }
 
-/** Judges columns from left to right over the given rows. No change of a column's units alters the result. */
+/** The span of some columns, by Gram and Schmidt's method. */
+class Span {
+  private readonly axes: Float64Array[] = [];
+  /** Each axis as a sum of the columns, each of length 1. */
+  private readonly sums: number[][] = [];
+
+  /** What is left of a column of length 1, how much of that may be rounding, and the way to add it to the span. */
+  residual(column: Float64Array): { own: number; noise: number; add: () => void } {
+    const rest = column.slice();
+    const sum = [...this.axes.map(() => 0), 1];
+    // A second pass removes what rounding left in the first.
+    for (let pass = 0; pass < 2; pass++) {
+      this.axes.forEach((axis, a) => {
+        const along = dot(axis, rest);
+        subtractMultiple(rest, along, axis);
+        this.sums[a].forEach((weight, j) => (sum[j] -= along * weight));
+      });
+    }
+    const own = norm(rest);
+    const add = (): void => {
+      this.axes.push(rest.map((entry) => entry / own));
+      this.sums.push(sum.map((weight) => weight / own));
+    };
+    return { own, noise: NOISE * norm(sum), add };
+  }
+}
+
+/**
+ * Judges columns from left to right over the given rows. No change of a column's units alters the result. Whole numbers
+ * that nearly depend on other whole numbers, as the powers of a calendar year do, differ from them for real.
+ */
 export function judgeRank(columns: Float64Array[], rows: Int32Array, intercept: boolean): ColumnStatus[] {
   if (rows.length === 0 || columns.length === 0) return columns.map(() => "constant");
   const scaled = columns.map((values) => rescale(values, rows, intercept));
-  const basis: Float64Array[] = [];
-  const statuses = triangularFactor(scaled, rows, intercept).map((column): ColumnStatus => {
-    const length = Math.sqrt(dot(column, column));
+  const [all, exact] = [new Span(), new Span()];
+  const statuses = triangularFactor(scaled, rows, intercept).map((column, j): ColumnStatus => {
+    const length = norm(column);
     if (length === 0) return "constant";
-    // A second pass of Gram-Schmidt removes what rounding left in the first.
-    for (let pass = 0; pass < 2; pass++)
-      for (const direction of basis) subtractMultiple(column, dot(direction, column), direction);
-    const own = Math.sqrt(dot(column, column));
-    if (own < TOLERANCE * length) return "collinear";
-    basis.push(column.map((entry) => entry / own));
+    const unit = column.map((entry) => entry / length);
+    const { own, noise, add } = all.residual(unit);
+    const amongExact = j === 0 || scaled[j - 1].exact ? exact.residual(unit) : null;
+    const isReal = own >= TOLERANCE || (amongExact !== null && amongExact.own < 10 * own);
+    if (!isReal || own < noise) return "collinear";
+    add();
+    amongExact?.add();
     return "kept";
   });
   return statuses.slice(1);

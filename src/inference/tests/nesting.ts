@@ -1,0 +1,122 @@
+import type { Expression } from "../../data/formula/expression.js";
+import { parseFormula } from "../../data/formula/parse.js";
+import { listLabels } from "../../data/table/labels.js";
+import type { Fit } from "../../fit/result.js";
+import { structureOf } from "../../fit/structures.js";
+import { familyOf } from "../../glm/families.js";
+import { refuseNesting } from "../../model/structure.js";
+import { sum } from "../../numeric/arrays.js";
+import { refuse, type Warning } from "../../numeric/errors.js";
+import type { Coefficient } from "../../result/types.js";
+
+function kindOf(fit: Fit): string {
+  return structureOf(fit.latent.type).reducesTo?.(fit) ?? fit.latent.type;
+}
+
+/** How many of the larger model's parameters are at a bound under the null. Refuses what has a test of its own. */
+function latentBounds(smaller: Fit, larger: Fit): number {
+  const [from, to] = [smaller, larger].map(kindOf);
+  const bounds = structureOf(to).nests[from]?.(smaller, larger);
+  if (bounds === undefined) refuseNesting(`A model with latent ${from} is not a special case of one with latent ${to}`);
+  const steps = [smaller, larger].map(({ options }) => options.steps ?? "wave");
+  if (steps[0] !== steps[1] && structureOf(from).axis === "steps") refuseNesting("The fits differ in their steps");
+  return bounds;
+}
+
+function familyBounds(smaller: Fit, larger: Fit): number {
+  const bounds = smaller.responses.map((small, j) => {
+    const large = larger.responses[j];
+    const atBound = familyOf(large).nests?.[small.family]?.(small);
+    if (atBound !== undefined) return atBound;
+    const form = ({ family, link, logits, lower, upper, limits }: typeof small): string =>
+      JSON.stringify([family, link, logits, lower, upper, limits]);
+    if (form(small) === form(large)) return 0;
+    return refuseNesting(
+      `The fits have different families, links or limits for ${small.name}, so neither contains the other`,
+    );
+  });
+  return sum(bounds);
+}
+
+/** An offset is a slope that is fixed at 1. So one that only one fit has must be a term of the larger. */
+function checkOffsets(smaller: Fit, larger: Fit): void {
+  const [small, large] = [smaller, larger].map(({ options }) => parseFormula(options.formula));
+  const keyOf = ({ expression }: { expression: Expression }): string =>
+    expression.kind === "call" && expression.name === "I" ? expression.args[0].key : expression.key;
+  const free = large.terms.filter((term) => term.length === 1).map(([variable]) => keyOf(variable));
+  for (const [own, other, which] of [
+    [small, large, "smaller"],
+    [large, small, "larger"],
+  ] as const) {
+    const alone = own.offsets.find((offset) => ![...other.offsets.map(keyOf), ...free].includes(keyOf(offset)));
+    if (alone) refuseNesting(`Only the ${which} fit has the offset ${alone.name}, and the larger has no slope for it`);
+  }
+  const hasIntercept = ({ coefficients }: Fit): boolean =>
+    coefficients.some(
+      ({ part, term }) => part === "cutpoint" || (term === "(Intercept)" && ["response", "support"].includes(part)),
+    );
+  if (hasIntercept(smaller) && !hasIntercept(larger) && larger.design.main.factors.length === 0)
+    refuseNesting("Only the smaller fit has an intercept");
+}
+
+/** The columns of each group of a structure's own terms, such as those of its moves. */
+function sideColumns(fit: Fit): { option: string; group: string; names: string[] }[] {
+  if (kindOf(fit) === "none") return [];
+  return Object.entries(structureOf(fit.latent.type).sides).flatMap(([option, { group }]) => {
+    const names = fit.design.sides[option]?.columns.map(({ name }) => name) ?? [];
+    return names.length > 0 ? { option, group, names } : [];
+  });
+}
+
+function checkSides(smaller: Fit, larger: Fit): void {
+  const wider = sideColumns(larger);
+  const common = new Set(larger.design.main.columns.map(({ name }) => name));
+  for (const { option, group, names } of sideColumns(smaller)) {
+    const kept = wider.filter((side) => side.group === group).flatMap((side) => side.names);
+    const isShared = structureOf(smaller.latent.type).sides[option].replacesMain;
+    const lost = names.filter((name) => kept.length === 0 || (isShared && common.has(name) && !kept.includes(name)));
+    if (lost.length > 0) refuseNesting(`Only the smaller fit has ${listLabels(lost)} in ${option}`);
+  }
+}
+
+/** The parts of the responses' model that have no terms of the formula. */
+function checkEquations(smaller: Fit, larger: Fit): void {
+  const has = ({ coefficients }: Fit, wanted: string): boolean => coefficients.some(({ part }) => part === wanted);
+  if (has(smaller, "association") && !has(larger, "association")) refuseNesting("Only the smaller fit has odds ratios");
+  if (has(smaller, "firstWave") && !has(larger, "firstWave"))
+    refuseNesting("Only the smaller fit has a first-wave equation");
+  const loading = ({ options }: Fit): number | undefined =>
+    options.initialConditions === "joint" ? options.firstLoading : 1;
+  if (loading(larger) !== undefined && loading(larger) !== loading(smaller) && kindOf(smaller) !== "none")
+    refuseNesting("The larger fit fixes firstLoading at a value that the smaller does not");
+}
+
+/** Terms are compared by name, which cannot see that year lies within factor(year). */
+function termWarnings(smaller: Fit, larger: Fit): Warning[] {
+  const equation = ({ part }: Coefficient): string => ({ support: "response", initial: "prior" })[part] ?? part;
+  const isKept = (own: Coefficient): boolean =>
+    larger.coefficients.some(
+      (other) => other.term === own.term && other.response === own.response && equation(other) === equation(own),
+    );
+  const isCovariate = ({ part, term }: Coefficient): boolean =>
+    !["(Intercept)", "sd"].includes(term) && part !== "cutpoint";
+  const lost = smaller.coefficients.filter((own) => isCovariate(own) && !isKept(own)).map(({ name }) => name);
+  const digests = new Map(larger.fingerprint.columns);
+  const changed = smaller.fingerprint.columns.filter(([name, digest]) => (digests.get(name) ?? digest) !== digest);
+  if (changed.length > 0) {
+    refuse(
+      "different-data",
+      `The fits have different values of ${listLabels(changed.map(([name]) => name))}. Fit both to the same data.`,
+    );
+  }
+  if (lost.length === 0) return [];
+  const message = `The larger fit lacks ${listLabels(lost)}. The test holds only if its own terms can express them; if not, compare AIC or BIC.`;
+  return [{ code: "nesting-unverified", message }];
+}
+
+/** Refuses fits that are not nested. Returns how many of the larger's parameters are at a bound in the smaller. */
+export function checkNesting(smaller: Fit, larger: Fit): { bounds: number; warnings: Warning[] } {
+  const bounds = latentBounds(smaller, larger) + familyBounds(smaller, larger);
+  for (const check of [checkOffsets, checkSides, checkEquations]) check(smaller, larger);
+  return { bounds, warnings: termWarnings(smaller, larger) };
+}
