@@ -17,6 +17,7 @@ import { type Estimated, estimateModel, prepareEstimation } from "./estimate.js"
 import { exogeneityTest } from "./exogeneity-test.js";
 import { effectiveOptions, type FitOptions, rulesOfFit } from "./options.js";
 import type { Fit } from "./result.js";
+import { smallSampleWarnings } from "./small-samples.js";
 import { frameRequest } from "./specify.js";
 import { associationWarnings, dynamicWarnings, searchWarnings } from "./warnings.js";
 
@@ -88,7 +89,7 @@ async function fitBody(estimation: Estimation<FitOptions>): Promise<Omit<FitBody
     ...dynamicWarnings(frame, body.latent),
     ...(body.latent.k > 1 ? carriedStepWarnings(frame) : []),
   ];
-  return { ...body, warnings: [...doubts, ...estimated.warnings] };
+  return { ...body, warnings: [...doubts, ...estimated.warnings, ...smallSampleWarnings(frame, body)] };
 }
 
 /**

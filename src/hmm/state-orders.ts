@@ -11,8 +11,8 @@ import { allows, survives } from "./pattern.js";
 
 /** With more states than this, their orders are too many to go through. */
 const MOST_STATES = 6;
-/** The draws from the null distribution: fewer where each must go through many orders. */
-const DRAWS = { most: 40_000, timesOrders: 1_500_000 };
+/** The draws from the null: fewer if each must go through many orders, and none once `enough` reach the statistic. */
+const DRAWS = { most: 40_000, timesOrders: 1_500_000, enough: 2000 };
 
 function permutations(k: number): number[][] {
   if (k === 0) return [[]];
@@ -78,19 +78,20 @@ export class StateOrders {
   tail(statistic: number, random: Random): number {
     const { information, layings } = this;
     const m = this.score.length;
-    const bound = chiBarTail(statistic, chiBarWeights(information, m, random));
-    if (statistic <= 0 || layings.length === 0) return bound;
+    if (statistic <= 0) return 1;
     const all = { moves: range(m), information };
-    const draws = Math.min(DRAWS.most, Math.ceil(DRAWS.timesOrders / layings.length));
-    let reached = 0;
-    for (const score of drawScores(information, m, draws, random))
-      if (projected(all, score) >= statistic && layings.some((laying) => projected(laying, score) >= statistic))
-        reached++;
-    return Math.min(bound, (reached + 1) / (draws + 1));
+    const most = layings.length === 0 ? 0 : Math.min(DRAWS.most, Math.ceil(DRAWS.timesOrders / layings.length));
+    let [draws, reached] = [0, 0];
+    for (const score of drawScores(information, m, most, random)) {
+      draws++;
+      const reaches = (some: Pick<Laying, "moves" | "information">): boolean => projected(some, score) >= statistic;
+      if (reaches(all) && layings.some(reaches) && ++reached === DRAWS.enough) return reached / draws;
+    }
+    return Math.min(chiBarTail(statistic, chiBarWeights(information, m, random)), (reached + 1) / (draws + 1));
   }
 }
 
 function projected({ moves, information }: Pick<Laying, "moves" | "information">, score: Float64Array): number {
-  const own = Float64Array.from(moves, (j) => score[j]);
+  const own = moves.map((j) => score[j]);
   return dot(own, nonNegativeMinimum(information, own));
 }

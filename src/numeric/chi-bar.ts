@@ -1,5 +1,5 @@
-import { range, sum } from "./arrays.js";
-import { cholesky, multiply, solveLower, solveUpper, submatrix } from "./linear.js";
+import { atLeast, range, sum } from "./arrays.js";
+import { cholesky, multiply } from "./linear.js";
 import type { Random } from "./random.js";
 import { chiSquaredTail } from "./special.js";
 
@@ -12,30 +12,50 @@ const RIDGE = 1e-9;
  * The x ≥ 0 that minimises x′Ax/2 − b′x, by Lawson and Hanson's active-set method.
  * With A = V⁻¹ and b = V⁻¹z, it is the projection of z on the non-negative orthant in the metric V⁻¹.
  */
-export function nonNegativeMinimum(matrix: Float64Array, b: Float64Array): Float64Array {
+export function nonNegativeMinimum(matrix: ArrayLike<number>, b: ArrayLike<number>): number[] {
   const n = b.length;
-  const x = new Float64Array(n);
+  const x = new Array<number>(n).fill(0);
   let free: number[] = [];
   for (let round = 0; round < 10 * n; round++) {
-    const descent = multiply(matrix, x).map((value, i) => (free.includes(i) ? 0 : b[i] - value));
-    const steepest = descent.indexOf(Math.max(...descent));
-    if (descent[steepest] < 1e-10) break;
+    let [steepest, most] = [-1, 1e-10];
+    for (let i = 0; i < n; i++) {
+      let descent = b[i];
+      for (const j of free) descent -= matrix[i * n + j] * x[j];
+      if (descent >= most && !free.includes(i)) [steepest, most] = [i, descent];
+    }
+    if (steepest < 0) break;
     free.push(steepest);
     while (free.length > 0) {
-      const lower = cholesky(submatrix(matrix, n, free), free.length, RIDGE)!;
-      const target = solveUpper(
-        lower,
-        solveLower(
-          lower,
-          free.map((i) => b[i]),
-        ),
-      );
+      const target = solveAmong(matrix, b, free);
       const shares = free.map((i, at) => (target[at] > 0 ? 1 : x[i] / (x[i] - target[at]) || 0));
       const share = Math.min(...shares);
       free.forEach((i, at) => (x[i] = share < 1 && shares[at] === share ? 0 : x[i] + share * (target[at] - x[i])));
       if (share === 1) break;
       free = free.filter((i) => x[i] > 0);
     }
+  }
+  return x;
+}
+
+let workspace: Float64Array = new Float64Array(0);
+
+/** Solves Ax = b in the listed coordinates, by elimination. It runs millions of times, and so allocates next to nothing. */
+function solveAmong(matrix: ArrayLike<number>, b: ArrayLike<number>, among: number[]): number[] {
+  const m = among.length;
+  const a = (workspace = atLeast(workspace, m * m));
+  const x = among.map((i) => b[i]);
+  for (let i = 0; i < m; i++)
+    for (let j = i; j < m; j++) a[i * m + j] = matrix[among[i] * b.length + among[j]] + (i === j ? RIDGE : 0);
+  for (let pivot = 0; pivot < m; pivot++) {
+    for (let i = pivot + 1; i < m; i++) {
+      const factor = a[pivot * m + i] / a[pivot * m + pivot];
+      for (let j = i; j < m; j++) a[i * m + j] -= factor * a[pivot * m + j];
+      x[i] -= factor * x[pivot];
+    }
+  }
+  for (let i = m - 1; i >= 0; i--) {
+    for (let j = i + 1; j < m; j++) x[i] -= a[i * m + j] * x[j];
+    x[i] /= a[i * m + i];
   }
   return x;
 }

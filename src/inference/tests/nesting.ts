@@ -49,7 +49,7 @@ function checkOffsets(smaller: Fit, larger: Fit): void {
     [large, small, "larger"],
   ] as const) {
     const alone = own.offsets.find((offset) => ![...other.offsets.map(keyOf), ...free].includes(keyOf(offset)));
-    if (alone) refuseNesting(`Only the ${which} fit has the offset ${alone.name}, and the larger has no slope for it`);
+    if (alone) refuseNesting(`Only the ${which} fit has ${alone.name}, and the larger has no slope for it`);
   }
   const hasIntercept = ({ coefficients }: Fit): boolean =>
     coefficients.some(
@@ -99,7 +99,7 @@ function termWarnings(smaller: Fit, larger: Fit): Warning[] {
       (other) => other.term === own.term && other.response === own.response && equation(other) === equation(own),
     );
   const isCovariate = ({ part, term }: Coefficient): boolean =>
-    !["(Intercept)", "sd"].includes(term) && part !== "cutpoint";
+    !["(Intercept)", "sd"].includes(term) && part !== "cutpoint" && !/^\d+\|\d+$/.test(term);
   const lost = smaller.coefficients.filter((own) => isCovariate(own) && !isKept(own)).map(({ name }) => name);
   const digests = new Map(larger.fingerprint.columns);
   const changed = smaller.fingerprint.columns.filter(([name, digest]) => (digests.get(name) ?? digest) !== digest);

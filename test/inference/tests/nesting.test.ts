@@ -27,8 +27,8 @@ async function compare(smaller: object, larger: object) {
 
 describe("test lr", () => {
   it.each([
-    [/larger fit has the offset w/, {}, { formula: `${wide} + offset(w)` }],
-    [/smaller fit has the offset w/, { formula: "y ~ x + offset(w)" }, {}],
+    [/larger fit has offset\(w\)/, {}, { formula: `${wide} + offset(w)` }],
+    [/smaller fit has offset\(w\)/, { formula: "y ~ x + offset(w)" }, {}],
     [/smaller fit has an intercept/, {}, { formula: `${wide} - 1` }],
     [/x in random/, states("mixture", { random: "x" }), states("mixture")],
     [/x in random/, states("mixture", { random: "x" }), states("mixture", { random: "z" })],

@@ -74,9 +74,7 @@ export const cells = [
   }),
   cell("Normal effect, linear", gaussian(30, 4, { effect: normal(1) }), effect, ofEffect, hard),
   cell("Normal effect, linear", gaussian(8, 10, { effect: normal(1) }), effect, ofEffect, hard),
-  cell("Normal effect, logit, gaps", binary(120, 6, { effect: normal(1), gaps: 0.2 }), effect, ofEffect, {
-    samples: 500,
-  }),
+  cell("Normal effect, logit, gaps", binary(120, 6, { effect: normal(1), gaps: 0.2 }), effect, ofEffect),
   cell(
     "Normal effect, linear, sampling weights",
     gaussian(150, 3, { effect: normal(1), weighted: true }),

@@ -8,15 +8,17 @@ function cell(name, design, options, test, { healthy = true, samples = 500 } = {
   const run = async (draws) => {
     const data = drawPanel(design, draws);
     const all = { formula: "y ~ x", family: design.family, ...options };
-    return test(await fit(data, all, RUN), data, all);
+    return test(await fit(data, all, RUN), data, { ...all, seed: Math.floor(1e6 * draws.uniform()) });
   };
   return { name: `${name}, ${design.units} × ${design.waves}`, healthy, samples, run };
 }
 
 // Under these nulls the fit is at a boundary, and rightly says so. Only the test's own warnings count.
-const diagonal = (options) => async (model, data) => ({
-  Diagonal: rejects(await testDiagonal(model, data, { ...options, ...RUN })),
-});
+const diagonal =
+  (options) =>
+  async (model, data, { seed }) => ({
+    Diagonal: rejects(await testDiagonal(model, data, { ...options, seed, ...RUN })),
+  });
 const against = (smaller) => async (model, data, options) => ({
   LR: rejects(testLr(model, await fit(data, { ...options, ...smaller }, RUN))),
 });
@@ -38,8 +40,8 @@ export const cells = [
     "One state against two, bootstrap",
     { family: "gaussian", units: 30, waves: 3 },
     { latent: "mixture", k: 1 },
-    async (model, data) => ({
-      Components: rejects(await testComponents(model, data, { replicates: 20, ...RUN })),
+    async (model, data, { seed }) => ({
+      Components: rejects(await testComponents(model, data, { replicates: 20, seed, ...RUN })),
     }),
   ),
   cell(
