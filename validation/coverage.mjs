@@ -1,7 +1,7 @@
 // How often 95% intervals cover the truth.
 // Usage, after a build: node validation/coverage.mjs [SAMPLES]
 import { effects, fit, panel } from "panelmix";
-import { createDraws, logistic, mean, percent, printTable, sizeOr } from "./tools.mjs";
+import { checkNear, createDraws, logistic, mean, percent, printTable, sizeOr } from "./tools.mjs";
 
 const samples = sizeOr(1000);
 const covers = ({ estimate, se }, truth) => se !== null && Math.abs(estimate - truth) <= 1.959964 * se;
@@ -57,6 +57,8 @@ for (let sample = 0; sample < samples; sample++) {
   const random = createDraws(sample);
   outcomes.push({ ...(await concomitant(random)), ...(await chain(random)) });
 }
+for (const name of Object.keys(outcomes[0]))
+  checkNear(name, mean(outcomes.map((each) => Number(each[name]))), 0.95, 0, Math.sqrt((0.95 * 0.05) / samples));
 printTable(
   `Coverage of 95% intervals in ${samples} samples`,
   Object.keys(outcomes[0]).map((name) => ({

@@ -1,7 +1,7 @@
 // The size of the diagonal test: how often it rejects when nobody changes state.
 // Usage, after a build: node validation/diagonal-size.mjs [SAMPLES]
 import { fit, panel, testDiagonal } from "panelmix";
-import { createDraws, mean, percent, printTable, sizeOr } from "./tools.mjs";
+import { checkNear, createDraws, mean, percent, printTable, sizeOr } from "./tools.mjs";
 
 const samples = sizeOr(1000);
 const designs = [
@@ -31,6 +31,8 @@ for (const design of designs) {
     tests.push(await testDiagonal(model, data));
   }
   const share = (rejects) => percent(mean(tests.map((test) => Number(rejects(test)))));
+  const size = mean(tests.map(({ pValue }) => Number(pValue < 0.05)));
+  checkNear(`the size at k = ${design.k}`, size, 0.05, 0, Math.sqrt((0.95 * 0.05) / samples));
   rows.push({
     k: design.k,
     "Units × waves": `${design.units} × ${design.waves}`,

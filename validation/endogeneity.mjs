@@ -2,7 +2,7 @@
 // a slope when the unit effect is correlated with x. Gaussian scenario 1.2 (Table 2), with 250 units and 5 waves.
 // Usage, after a build: node validation/endogeneity.mjs [SAMPLES]
 import { fit, panel } from "panelmix";
-import { createDraws, mean, printTable, sizeOr } from "./tools.mjs";
+import { checkNear, createDraws, mean, printTable, sizeOr } from "./tools.mjs";
 
 const samples = sizeOr(1000);
 const UNITS = 250;
@@ -57,6 +57,8 @@ for (const [name, options, paperBias, paperSd] of estimators) {
   }
   const bias = mean(errors);
   const sd = Math.sqrt((mean(errors.map((error) => (error - bias) ** 2)) * samples) / (samples - 1));
+  // The design is assumed, so the paper's figures hold only roughly.
+  checkNear(`${name}'s bias`, bias, paperBias, 0.015, sd / Math.sqrt(samples));
   rows.push({
     Estimator: name,
     "Bias (its error)": `${bias.toFixed(3)} (${(sd / Math.sqrt(samples)).toFixed(3)})`,

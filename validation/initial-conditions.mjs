@@ -1,7 +1,7 @@
 // Skrondal and Rabe-Hesketh (2014), section 7 and Table 3, for four waves: each estimator in a very large sample.
 // Usage, after a build: node validation/initial-conditions.mjs [UNITS]
 import { fit, panel } from "panelmix";
-import { createDraws, printTable, sizeOr } from "./tools.mjs";
+import { checkNear, createDraws, printTable, sizeOr } from "./tools.mjs";
 
 const units = sizeOr(1_000_000);
 const base = "y ~ z + x + lag(y)";
@@ -57,6 +57,11 @@ for (const [at, condition] of ["exogenous", "endogenous"].entries()) {
   for (const [name, options, bias] of estimators) {
     const model = await fit(data, { formula: base, latent: "normal", weights: "n", ...options });
     const ours = (term) => model.coefficients.find((coefficient) => coefficient.name === term).estimate.toFixed(3);
+    ["lag(y)", "x"].forEach((term, j) => {
+      // The paper rounds to 0.01, and how its covariates were drawn is assumed.
+      const { se } = model.coefficients.find(({ name }) => name === term);
+      checkNear(`${name}'s slope of ${term}`, Number(ours(term)), 1 + j + bias[2 * at + j] / 100, 0.015, se);
+    });
     rows.push({
       Estimator: name,
       "Lag (1)": ours("lag(y)"),

@@ -1,7 +1,7 @@
 // Bartolucci and Farcomeni, section 4: Table 1, the choice of k, the diagonal test and the shares who switch state.
 // Usage, after a build: node validation/psid.mjs
 import { decode, fit, pathSummary, testDiagonal } from "panelmix";
-import { mean, percent, printTable, requirePanel } from "./tools.mjs";
+import { check, checkNear, mean, percent, printTable, requirePanel } from "./tools.mjs";
 
 /** Table 1, for k = 1 to 4. */
 const PAPER = {
@@ -96,6 +96,12 @@ const lowest = (criterion) =>
   1 + models.findIndex((one) => models.every((other) => one[criterion] <= other[criterion]));
 const threeStates = models[2];
 const { statistic, pValue } = await testDiagonal(threeStates, data);
+check(lowest("aic") === 3 && lowest("bic") === 3, "AIC and BIC should choose the paper's three states");
+check(pValue < 0.001, "the diagonal test should reject, as in the paper");
+// The data are not the paper's extract. These maxima are VGAM's at k = 1, and else from a separate maximisation.
+[-5163.61, -5028.48, -4992.45].forEach((logLik, at) =>
+  checkNear(`the log-likelihood at k = ${at + 1}`, models[at].logLik, logLik, 0.01),
+);
 printTable("The choice of k, and the diagonal test at k = 3", [
   { Quantity: "k by AIC", Ours: lowest("aic"), Paper: 3 },
   { Quantity: "k by BIC", Ours: lowest("bic"), Paper: 3 },

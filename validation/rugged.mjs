@@ -3,7 +3,7 @@
 // Usage, after a build: node validation/rugged.mjs [CASES] [FIRST]
 import { fit, panel } from "panelmix";
 import { ruggedCase } from "./rugged-cases.mjs";
-import { printTable, sizeOr } from "./tools.mjs";
+import { check, printTable, sizeOr } from "./tools.mjs";
 
 const first = Number(process.argv[3] ?? 1);
 const kinds = new Map();
@@ -34,6 +34,14 @@ for (let seed = first; seed < first + sizeOr(100); seed++) {
     );
   kinds.set(kind, [...(kinds.get(kind) ?? []), ...results]);
 }
+
+const all = [...kinds.values()].flat();
+const silent = all.filter(({ missed, warned, converged }) => missed && converged && !warned);
+check(!all.some(({ belowClimb }) => belowClimb), "no fit should end below the climb from the true parameters");
+check(
+  silent.length <= Math.ceil(all.length / 100),
+  "at most 1 fit in 100 should miss the best maximum without a warning",
+);
 
 const rows = [...kinds].map(([Kind, results]) => {
   const count = (test) => results.filter(test).length;

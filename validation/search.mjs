@@ -1,7 +1,7 @@
 // How often the default search reaches the best known maximum, over many seeds.
 // Usage, after a build: node validation/search.mjs [SEEDS]
 import { fit } from "panelmix";
-import { loadPanel, printTable, sizeOr } from "./tools.mjs";
+import { check, loadPanel, printTable, sizeOr } from "./tools.mjs";
 
 const seeds = sizeOr(20);
 const cases = [
@@ -21,6 +21,7 @@ for (const [name, best, options] of cases) {
     const { logLik } = await fit(data, { ...options, latent: "mixture", se: "none", seed });
     reached += Number(logLik > best - 0.01);
   }
+  check(!data || reached === seeds, `every seed should reach the best known maximum of ${name}`);
   rows.push({ Data: name, k: options.k, "Best known": best, Reached: data ? `${reached} of ${seeds}` : "no data" });
 }
 printTable("Seeds that reach the best known maximum", rows);

@@ -1,7 +1,7 @@
 // "Omitted covariates bias and finite mixtures of regression models for longitudinal responses", section 7: Table 12.
 // Usage, after a build: node validation/union.mjs [LARGEST_K], where 0 leaves out the comparison of k.
 import { fit, fitFixed } from "panelmix";
-import { printTable, requirePanel, sizeOr } from "./tools.mjs";
+import { check, checkNear, printTable, requirePanel, sizeOr } from "./tools.mjs";
 
 const largest = sizeOr(7);
 const data = await requirePanel("union");
@@ -45,23 +45,28 @@ const columns = {
   },
   "CovAIC, k = 6": {
     model: await fit(data, { ...concomitant, k: 6 }),
+    isHigher: true,
     estimates: [-0.044, 0.053, 0.018, -0.103, -2.711, 0.027],
     errors: [0.036, 0.035, 0.015, 0.106, 0.671, 0.008],
   },
 };
+
+// At k = 6 the paper's slopes give at most this log-likelihood, which is a lower maximum.
+check(columns["CovAIC, k = 6"].model.logLik > -10468.4, "the maximum at k = 6 should be above the paper's");
 
 const cell = (estimate, se) => `${estimate.toFixed(3)} (${se?.toFixed(3) ?? "none"})`;
 const interaction = (name) => name.replace("*", ":");
 
 printTable(
   "Union membership, Table 12: estimates and their errors",
-  Object.entries(columns).flatMap(([column, { model, termOf = interaction, estimates, errors }]) => {
+  Object.entries(columns).flatMap(([column, { model, termOf = interaction, estimates, errors, isHigher }]) => {
     const ours = { Model: column, Source: "ours" };
     const paper = { Model: "", Source: "paper" };
     for (const [at, variable] of variables.entries()) {
       const { estimate, se } = model.coefficients.find(({ name }) => name === termOf(variable));
       ours[variable] = cell(estimate, se);
       paper[variable] = cell(estimates[at], errors[at]);
+      if (!isHigher) checkNear(`${column}'s slope of ${variable}`, estimate, estimates[at], 0.6 * errors[at]);
     }
     return [ours, paper];
   }),
