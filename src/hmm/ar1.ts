@@ -2,12 +2,13 @@ import type { Process } from "../em/contracts.js";
 import type { Factor } from "../em/factor.js";
 import type { ProcessStarts } from "../mixture/normal/choose-nodes.js";
 import { describeEffect } from "../mixture/normal/describe.js";
-import { effectSampler } from "../mixture/normal/effect-values.js";
+import { EffectDistribution } from "../mixture/normal/effect-distribution.js";
+import { effectDecoder, effectSampler } from "../mixture/normal/effect-values.js";
 import { RuleMasses } from "../mixture/normal/nodes.js";
 import type { EffectOptions } from "../mixture/normal/options.js";
-import { fittingOf, gridFor, normal, refuseVanishing } from "../mixture/normal/structure.js";
+import { fittingOf, normal, refuseVanishing } from "../mixture/normal/structure.js";
 import type { NormalSupport } from "../mixture/normal/support.js";
-import type { Composed } from "../model/compose.js";
+import type { Composed, ModelAt } from "../model/compose.js";
 import { inapplicable } from "../model/options.js";
 import type { Parameters } from "../model/parameters.js";
 import type { Problem } from "../model/problem.js";
@@ -15,11 +16,13 @@ import type { LatentStructure } from "../model/structure.js";
 import { Autoregression } from "./autoregression.js";
 import { Chain } from "./forward-backward.js";
 
-const MOST_NODES = 301;
-
 /** atanh ρ is the process's one parameter, and so the model's last. */
 function rhoIndex({ size }: Composed): number {
   return size - 1;
+}
+
+function rhoOf({ model, theta }: ModelAt): number {
+  return Math.tanh(theta[rhoIndex(model)]);
 }
 
 function autoregressiveProcess(
@@ -60,10 +63,10 @@ export const ar1: LatentStructure<EffectOptions> = {
   ...fittingOf(starts, () => "grid"),
   describe: (at, coefficients, uncertainty) =>
     describeEffect(at, coefficients, uncertainty, coefficients[rhoIndex(at.model)]),
-  integration: (latent, _rebuild, posteriors) =>
-    gridFor(latent, posteriors ? Math.sqrt(1 - (latent.rho ?? 0) ** 2) : 1, MOST_NODES),
+  effectPrior: (at) => EffectDistribution.priors(at, rhoOf(at)),
+  decoder: (at) => effectDecoder(at, rhoOf(at)),
   sampler(at, nUnits, random) {
-    const rho = Math.tanh(at.theta[rhoIndex(at.model)]);
+    const rho = rhoOf(at);
     const next = (before: number): number => rho * before + Math.sqrt(1 - rho * rho) * random.normal();
     return effectSampler(at, nUnits, random, rho === 1 ? undefined : next);
   },

@@ -10,6 +10,7 @@ import type { Belief, Decoder } from "../model/structure.js";
 import { range } from "../numeric/arrays.js";
 import { PanelmixError } from "../numeric/errors.js";
 import { checkOptions, choice } from "../result/option-rules.js";
+import { refuseInestimable } from "./estimability.js";
 
 /** One unit at one wave. */
 export interface DecodedRow {
@@ -30,15 +31,21 @@ export interface DecodeOptions {
   method?: "viterbi" | "posterior";
 }
 
-function decodeBlock({ model, theta, problem }: Restored, block: Block, read: Decoder): Belief[][] {
+function refuseImpossible(): never {
+  throw new PanelmixError(
+    "impossible-data",
+    "The fit gives some of these data no probability. Check their covariates for extreme values.",
+  );
+}
+
+function decodeBlock({ model, theta, problem, structure }: Restored, block: Block, read: Decoder): Belief[][] {
+  if (structure.effectPrior) {
+    const smoothed = range(block.nUnits).map((unit) => read(block, unit));
+    return smoothed.some(([{ effect }]) => [effect].flat().some(Number.isNaN)) ? refuseImpossible() : smoothed;
+  }
   const beliefs: Belief[][] = [];
   new Likelihood(model, problem.blocks).eachPosterior(block, theta, (unit, logLik) => {
-    if (!Number.isFinite(logLik)) {
-      throw new PanelmixError(
-        "impossible-data",
-        "The fit gives some of these data no probability. Check their covariates for extreme values.",
-      );
-    }
+    if (!Number.isFinite(logLik)) refuseImpossible();
     beliefs[unit] = read(block, unit);
   });
   return beliefs;
@@ -71,7 +78,9 @@ export function decode(fit: Fit, data: Panel, options: DecodeOptions = {}): Deco
       `The fit has no latent effect to decode. Fit it with latent ${eitherStructure(({ decoder }) => decoder)}.`,
     );
   }
-  return decodeUnits(checked, restore(checked, data, { weighted: false }), method).flat();
+  const restored = restore(checked, data, { weighted: false });
+  refuseInestimable(restored.frame);
+  return decodeUnits(checked, restored, method).flat();
 }
 
 /** The decoded rows of each of the frame's units. */

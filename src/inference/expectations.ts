@@ -36,6 +36,11 @@ export class Expectations {
     return outcomes;
   }
 
+  /** The probability of a joint outcome, from the expectations of responses that are all categorical. */
+  cellProbability(expected: Float64Array, cell: number): number {
+    return expected[this.size - this.cells + cell];
+  }
+
   /** Adds `weight` times the expectations under some predictors. */
   add(total: Float64Array, weight: number, predictors: Float64Array, trials: number[]): void {
     const { families, places } = this.measurement;

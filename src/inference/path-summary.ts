@@ -10,6 +10,7 @@ import { PanelmixError, type Warning } from "../numeric/errors.js";
 import { checkOptions } from "../result/option-rules.js";
 import { posteriorEntropy } from "../search/choose-k.js";
 import { type DecodeOptions, decodeRules, decodeUnits } from "./decode.js";
+import { refuseInestimable } from "./estimability.js";
 import { convergenceWarnings } from "./fitted-model.js";
 
 /** The decoded paths of all units together. Units count by their weights. */
@@ -45,6 +46,7 @@ export function pathSummary(fit: Fit, data: Panel, options: DecodeOptions = {}):
       `A fit with latent ${type} has no states to summarise. Fit it with latent ${eitherStructure(hasStates)}.`,
     );
   const restored = restore(checked, data);
+  refuseInestimable(restored.frame);
   const counts = new Map<Label, number[]>();
   const switches = [0, 0, 0];
   let most = 0;

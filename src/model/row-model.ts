@@ -95,6 +95,11 @@ export class RowModel {
     return this.frame.responses.map(({ trials }) => trials?.[source.modelled[position]] ?? 0);
   }
 
+  /** Puts other outcomes in place of the row's own. */
+  suppose(outcomes: number[]): void {
+    this.model.measurement.places.forEach(({ column }, j) => (this.profiles.rows.data[column] = outcomes[j]));
+  }
+
   /** The probability of the row's responses in each state, or its log if the emission is on that scale. */
   emission(): Float64Array {
     return this.evaluate(this.model.emission, "rows");

@@ -17,6 +17,7 @@ import type {
   SelectionRow,
   StartResult,
 } from "./latent.js";
+import type { LatentDistribution } from "./latent-distribution.js";
 import type { ModelOptions } from "./options.js";
 import type { Problem } from "./problem.js";
 import type { RowModel } from "./row-model.js";
@@ -63,7 +64,7 @@ export interface Belief {
   effect: number | number[];
 }
 
-/** Gives the belief at each of a merged unit's positions, while the process holds that unit's posterior. */
+/** Gives the belief at each of a merged unit's positions, while the process holds that unit's posterior, if it has states. */
 export type Decoder = (block: Block, unit: number) => Belief[];
 
 /** Draws each unit's latent values, one position after another. `rows` is open at that unit. */
@@ -137,9 +138,12 @@ export interface LatentStructure<Options = object> extends ModelBuilder {
   /** Whether a unit's effect lasts, so that it is related to the unit's first response. */
   isLasting(latent: LatentDescription): boolean;
 
-  /** Present if the engine's states stand for a continuous effect: the rule on which to predict. */
-  integration?(latent: LatentDescription, rebuild: (size: LatentSize) => ModelAt, posteriors: boolean): LatentSize;
-  /** The size at which to draw from a model that is written down, if the model need not state it. */
+  /**
+   * Present if the engine's states stand for a continuous effect: makes its distribution before any response is seen.
+   * That places nodes of its own, so the model's need only span the effect.
+   */
+  effectPrior?(at: ModelAt): () => LatentDistribution;
+  /** A size that serves to draw and to predict, if the model need not state one. */
   drawingSize?: LatentSize;
   sampler(at: ModelAt, nUnits: number, random: Random): LatentSampler;
   /** Absent if there is nothing to decode. With `wholePath`, states are those of the most probable path. */

@@ -44,6 +44,17 @@ const multiplicand: v.GenericSchema = v.union(
 const design = fields({
   factors: list(fields({ variable: text, levels: list(text) })),
   columns: list(fields({ name: text, term: text, product: list(multiplicand) })),
+  aliases: v.optional(
+    list(
+      fields({
+        name: text,
+        product: list(multiplicand),
+        constant: number,
+        slopes: list(list(number)),
+        tolerance: number,
+      }),
+    ),
+  ),
 });
 
 const response = fields({

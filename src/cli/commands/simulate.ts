@@ -3,12 +3,12 @@ import type { Panel } from "../../data/panel/panel.js";
 import type { Fit } from "../../fit/result.js";
 import type { WrittenModel } from "../../inference/simulate/from-parameters.js";
 import type { SimulateOptions } from "../../inference/simulate/simulate.js";
-import { PanelmixError } from "../../numeric/errors.js";
+import { PanelmixError, type Warning } from "../../numeric/errors.js";
 import { tableCsv } from "../../report/rows.js";
 import type { DataFlags } from "../data-flags.js";
 import { addFlags } from "../flags.js";
 import { loadPanel, loadPanelFor, SAVED_DATA_HEADING, savedDataFlags } from "../inputs.js";
-import { printLines } from "../output.js";
+import { printLines, printWarnings } from "../output.js";
 import { parseCount, parseNumber } from "../values.js";
 
 interface Flags extends Partial<DataFlags>, SimulateOptions {
@@ -65,8 +65,10 @@ async function run(modelPath: string, dataPath: string | undefined, flags: Flags
   const model = await readModel(modelPath);
   const fit = isFit(model) ? checkFit(model) : null;
   const data = dataPath === undefined ? { units: units!, waves: waves! } : await readData(dataPath, flags, fit);
-  const table = simulate(model, data, { seed });
+  const warnings: Warning[] = [];
+  const table = simulate(model, data, { seed, onWarning: (warning) => warnings.push(warning) });
   await printLines(json ? [JSON.stringify(table)] : tableCsv(table));
+  printWarnings(warnings);
 }
 
 export function addSimulate(parent: Command): void {

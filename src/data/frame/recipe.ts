@@ -21,6 +21,17 @@ export interface DesignRecipe {
   factors: FactorRecipe[];
   /** The columns that were kept, the intercept aside. */
   columns: ColumnRecipe[];
+  /** The formula's columns that were dropped as constant or collinear. Present if any term was. */
+  aliases?: Alias[];
+}
+
+/** A dropped column, as the combination of the kept ones that it equalled at every row of the fit. */
+export interface Alias extends ColumnRecipe {
+  constant: number;
+  /** A kept column's position, and its multiple. */
+  slopes: [number, number][];
+  /** By how much a row may miss the relation. */
+  tolerance: number;
 }
 
 export interface FactorRecipe {

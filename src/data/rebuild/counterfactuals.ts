@@ -1,12 +1,14 @@
+import { derivative } from "../formula/derivative.js";
 import { evaluate, type Scope } from "../formula/evaluate.js";
 import type { Expression } from "../formula/expression.js";
 import { COMPARISONS } from "../formula/functions.js";
 import { LAGS } from "../formula/inspect.js";
 import { parseFormula } from "../formula/parse.js";
-import { type Categories, numbers, type Value } from "../formula/value.js";
-import type { DesignRecipe } from "../frame/recipe.js";
+import { type Categories, type Value } from "../formula/value.js";
+import type { ColumnRecipe, DesignRecipe, FactorRecipe } from "../frame/recipe.js";
 import type { Design, Frame } from "../frame/types.js";
 import { Variables } from "../frame/variables.js";
+import { type Departure, departuresOf } from "./estimable.js";
 import { variablesOfFrame } from "./with-responses.js";
 
 /** The sides whose terms enter the responses' own equation. */
@@ -15,16 +17,28 @@ const CONTROLS = ["mean", "meanAll", "first", "at"];
 /** Functions that jump, and so have no derivative to speak of. */
 const JUMPS = ["factor", "%in%", "is.na", "&", "|", "!", "floor", "ceiling", "round", "sign", "trunc", "%/%", "%%"];
 
-/** The same rows with one variable at two values. Its effect is the difference in the response, over `distance`. */
-export interface Contrast {
-  variable: string;
-  /** For a discrete change, the values before and after. */
-  levels?: [from: string, to: string];
-  distance: number;
-  /** Contrasts with one reference share their `from`. */
-  from(): Frame;
-  to(): Frame;
+/** A frame with other values in the columns of the responses' equation. */
+export interface Supposed {
+  frame: Frame;
+  departures: Departure[];
 }
+
+/** The same rows with one variable at two values. Changes with one reference share their `from`. */
+export interface Change {
+  variable: string;
+  levels: [from: string, to: string];
+  from(): Supposed;
+  to(): Supposed;
+}
+
+/** The rows as they are, and the derivative of each of their columns in one variable. */
+export interface Slope {
+  variable: string;
+  at(): Supposed;
+  rates(): Supposed;
+}
+
+export type Contrast = Change | Slope;
 
 /** What a formula's variable is made of. */
 interface Parts {
@@ -85,18 +99,17 @@ class ContrastBuilder {
     const value = evaluate(input, this.scope);
     if (value.kind === "shares") return [];
     const variable = name.replaceAll("`", "");
-    const at = (supposed: () => Value) => (): Frame => this.suppose(new Map([...jumps, [input.key, supposed()]]));
+    const at = (supposed: () => Value) => (): Supposed => this.suppose(new Map([...jumps, [input.key, supposed()]]));
     const constant = (x: number): Float64Array => new Float64Array(this.scope.nRows).fill(x);
     if (value.kind === "numbers" && !this.isDiscrete(value)) {
-      const step = stepFor(value.values, this.rows);
-      const [from, to] = [-step, step].map((shift) => at(() => numbers(value.values.map((x) => x + shift))));
-      return [{ variable, distance: 2 * step, from, to }];
+      const span = spanOf(value.values, this.rows);
+      return [{ variable, at: () => this.suppose(jumps), rates: () => this.rates(input.key, jumps, span) }];
     }
     const levels = value.kind === "numbers" ? ["0", "1"] : this.levelsOf(input, value);
     const frames = levels.map((_, position) => at(() => ({ ...value, levels, values: constant(position) }) as Value));
     return levels
       .slice(1)
-      .map((level, j) => ({ variable, levels: [levels[0], level], distance: 1, from: frames[0], to: frames[j + 1] }));
+      .map((level, j) => ({ variable, levels: [levels[0], level], from: frames[0], to: frames[j + 1] }));
   }
 
   /** The fit's levels, which other data may not all have. */
@@ -106,27 +119,63 @@ class ContrastBuilder {
     return known?.levels ?? value.levels;
   }
 
-  private suppose(supposed: Map<string, Value>): Frame {
-    const { frame, scope } = this;
+  private variablesUnder(supposed: Map<string, Value>): Variables {
+    const { scope } = this;
     const overrides = new Map([...scope.overrides!, ...supposed]);
-    const variables = new Variables({ ...scope, overrides, actual: scope }, new Set(scope.overrides!.keys()));
-    const rebuild = (design: Design, { columns, factors }: DesignRecipe): Design => ({
-      ...design,
-      columns: design.columns.map((column, j) => ({ ...column, values: variables.column(columns[j], factors).values })),
-    });
+    return new Variables({ ...scope, overrides, actual: scope }, new Set(scope.overrides!.keys()));
+  }
+
+  private suppose(supposed: Map<string, Value>): Supposed {
+    const variables = this.variablesUnder(supposed);
+    const offset = variables.offset(parseFormula(this.frame.request.formula).offsets);
+    return this.rebuild((column, factors) => variables.column(column, factors).values, offset);
+  }
+
+  /** Each column's derivative, by the product rule, with the jumps held where they are. */
+  private rates(input: string, jumps: Map<string, Value>, span: number): Supposed {
+    const variables = this.variablesUnder(jumps);
+    const { scope } = variables;
+    const add = (total: Float64Array, term: Float64Array | null): Float64Array =>
+      term ? total.map((value, row) => value + term[row]) : total;
+    const zeros: Float64Array = new Float64Array(scope.nRows);
+    const rateOf = (column: ColumnRecipe, factors: FactorRecipe[]): Float64Array => {
+      const terms = column.product.map((part, j) => {
+        const rate = "variable" in part ? derivative(variables.named(part.variable).expression, input, scope) : null;
+        if (!rate || column.product.length === 1) return rate;
+        const { values } = variables.column({ ...column, product: column.product.toSpliced(j, 1) }, factors);
+        return rate.map((value, row) => (values[row] === 0 ? 0 : value * values[row]));
+      });
+      return terms.reduce(add, zeros);
+    };
+    const { offsets } = parseFormula(this.frame.request.formula);
+    const offset = offsets.map(({ expression }) => derivative(expression, input, scope)).reduce(add, zeros);
+    return this.rebuild(rateOf, offsets.length > 0 ? offset : null, span);
+  }
+
+  private rebuild(
+    valuesOf: (column: ColumnRecipe, factors: FactorRecipe[]) => Float64Array,
+    offset: Float64Array | null,
+    span?: number,
+  ): Supposed {
+    const { frame } = this;
+    const departures: Departure[] = [];
+    const rebuilt = (design: Design, recipe: DesignRecipe): Design => {
+      const own = (column: ColumnRecipe): Float64Array => valuesOf(column, recipe.factors);
+      const columns = design.columns.map((column, j) => ({ ...column, values: own(recipe.columns[j]) }));
+      departures.push(...departuresOf({ ...design, columns }, recipe, own, span));
+      return { ...design, columns };
+    };
     const sides = { ...frame.sides };
-    for (const side of RESPONSE_SIDES) if (sides[side]) sides[side] = rebuild(sides[side], frame.recipe.sides[side]);
-    const offset = variables.offset(parseFormula(frame.request.formula).offsets);
-    return { ...frame, main: { ...rebuild(frame.main, frame.recipe.main), offset }, sides };
+    for (const side of RESPONSE_SIDES) if (sides[side]) sides[side] = rebuilt(sides[side], frame.recipe.sides[side]);
+    return { frame: { ...frame, main: { ...rebuilt(frame.main, frame.recipe.main), offset }, sides }, departures };
   }
 }
 
-/** Half the width of a central difference: small beside the variable's range, and beside the least of a positive one. */
-function stepFor(values: Float64Array, rows: Int32Array): number {
+/** A variable's range, or its size if it has one value. */
+function spanOf(values: Float64Array, rows: Int32Array): number {
   const least = rows.reduce((found, row) => (values[row] < found ? values[row] : found), Infinity);
   const most = rows.reduce((found, row) => (values[row] > found ? values[row] : found), -Infinity);
-  const span = most - least || Math.abs(most);
-  return Math.max(1e-8 * span, Math.min(1e-4 * span, least > 0 ? 1e-3 * least : Infinity));
+  return most - least || Math.abs(most);
 }
 
 /**

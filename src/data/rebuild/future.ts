@@ -54,7 +54,7 @@ function slotsOf({ panel, request }: Frame, wave: Int32Array, unit: number, from
   return slots;
 }
 
-function setCell(column: Column, row: number, cell: Label | null): void {
+export function setCell(column: Column, row: number, cell: Label | null): void {
   if (column instanceof Float64Array) column[row] = cell === null ? NaN : Number(cell);
   else column[row] = cell === null ? null : String(cell);
 }

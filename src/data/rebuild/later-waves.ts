@@ -1,18 +1,40 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import type { Panel } from "../panel/panel.js";
-import { scalesOf } from "../panel/waves.js";
+import { scalesOf, unevenWaves } from "../panel/waves.js";
 import { compareLabels, type Label, listLabels } from "../table/labels.js";
 
+const MOST_SKIPPED = 10_000;
+
+/** Evenly spaced waves followed by later ones, with a wave put in wherever those skip one. */
+function withSkipped(fitted: Label[], later: Label[], time: string): Label[] {
+  const waves = [...fitted];
+  for (const wave of later) {
+    for (let next = nextWave(waves); next !== undefined; next = nextWave(waves)) {
+      const [scale] = scalesOf([waves[waves.length - 1], next, wave]);
+      if (!scale || !(scale[2] - scale[1] > (scale[1] - scale[0]) / 2 && scale[1] > scale[0])) break;
+      if (waves.push(next) - fitted.length > MOST_SKIPPED + later.length) {
+        const message = `${time} ${wave} is more than ${MOST_SKIPPED} waves after the fit's last, ${fitted.at(-1)}. Check its value.`;
+        throw new PanelmixError("unknown-wave", message);
+      }
+    }
+    waves.push(wave);
+  }
+  return waves;
+}
+
 /**
- * A fit's waves, extended by the data's later ones. Any other new wave would change what one step means, so a model
- * that steps through the waves refuses it.
+ * A fit's waves, extended by the data's later ones. A model that steps through the waves also gets those that the data
+ * skip, and refuses any other new wave, which would change what one step means.
  */
 export function extendWaves(fitted: Label[], data: Panel, stepsByWave: boolean): Label[] {
   const known = new Set(fitted);
   const added = data.waves.filter((wave) => !known.has(wave));
   const last = fitted[fitted.length - 1];
   const stray = added.find((wave) => typeof wave !== typeof last || (stepsByWave && compareLabels(wave, last) < 0));
-  if (stray === undefined) return [...fitted, ...added].sort(compareLabels);
+  if (stray === undefined) {
+    const hasSpacing = stepsByWave && fitted.length > 1 && unevenWaves(data.time, fitted).length === 0;
+    return hasSpacing ? withSkipped(fitted, added, data.time) : [...fitted, ...added].sort(compareLabels);
+  }
   throw new PanelmixError(
     "unknown-wave",
     `${data.time} ${stray} is neither one of the fit's waves (${listLabels(fitted)}) nor later than them. ` +

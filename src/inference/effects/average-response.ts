@@ -1,18 +1,15 @@
 import type { Frame } from "../../data/frame/types.js";
-import { type Block, buildBlocks, type TableName } from "../../em/blocks.js";
+import { type Block, buildBlocks, multiplicities, type UnitSource } from "../../em/blocks.js";
 import type { Factor } from "../../em/factor.js";
 import { stepForward } from "../../hmm/filter.js";
-import { fillBase } from "../../model/row-model.js";
+import { placeAmongNodes } from "../../mixture/normal/effect-distribution.js";
+import type { LatentDistribution } from "../../model/latent-distribution.js";
 import { ROW_GROUPS } from "../../model/specification.js";
-import { hasStates } from "../../model/structure.js";
 import { FrameSource } from "../../model/unit-source.js";
 import { range } from "../../numeric/arrays.js";
-import { type Basis, toBasis } from "../../numeric/basis.js";
-import { Expectations } from "../expectations.js";
+import { toBasis } from "../../numeric/basis.js";
 import type { LiveModel } from "../fitted-model.js";
-
-/** The step in a predictor for a forward difference. Predictors are of order 1. */
-const STEP = 1e-6;
+import { RowAverager } from "./row-averager.js";
 
 /** For each probability or mean, in the order of `Expectations`: its average, and the gradient of that in θ. */
 export interface Averages {
@@ -21,52 +18,63 @@ export interface Averages {
 }
 
 /**
- * Averages m_q = Σ_it w_i Σ_c π_itc f_q(η_itc) / Σ_it w_i, where f_q is a category's probability or a mean, η the
- * predictors, and π the distribution of the state before any response is seen. Only f is differentiated numerically,
- * in its few predictors; the engine's own scores carry that on to θ.
+ * Averages m_q = Σ_it w_i Σ_c π_itc f_q(η_itc) / Σ_it w_i, where f_q is a category's probability or a mean, or its
+ * slope, η the predictors, and π the distribution of the latent variable before any response is seen.
  */
 class Averager {
-  readonly values: Float64Array;
-  readonly gradients: Float64Array[];
-  /** Σ w, for each q. */
-  readonly totals: Float64Array;
-  private readonly start: number[];
-  /** Null for a normal effect too: it is stationary, so its moves leave π as it is. */
+  readonly rows: RowAverager;
   private readonly transition: Factor | null;
-  private readonly base: Float64Array;
-  /** predictors × k. */
-  private readonly points: Float64Array;
-  /** For each q, w π ∂f/∂η at one profile: predictors × k. */
-  private readonly pointScores: Float64Array[];
+  /** A continuous effect is stationary, so one distribution serves every position. */
+  private readonly effect: LatentDistribution | undefined;
 
-  constructor(private readonly live: LiveModel) {
-    const { measurement, k, size, process } = live.model;
-    this.start = new Expectations(measurement).start;
-    const count = this.start[this.start.length - 1];
-    this.values = new Float64Array(count);
-    this.totals = new Float64Array(count);
-    this.gradients = range(count).map(() => new Float64Array(size));
-    this.transition = !hasStates(live.structure) ? null : process.transition;
-    this.base = new Float64Array(measurement.predictors);
-    this.points = new Float64Array(measurement.predictors * k);
-    this.pointScores = range(count).map(() => new Float64Array(measurement.predictors * k));
+  constructor(
+    private readonly live: LiveModel,
+    /** Where in a row the rates of its columns begin; -1 if it has none. */
+    private readonly rates: number,
+  ) {
+    this.rows = new RowAverager(live);
+    this.transition = live.model.process.transition;
+    this.effect = live.structure.effectPrior?.(live)();
   }
 
   add(block: Block): void {
     const { model, theta } = this.live;
     const { k, process } = model;
+    if (this.effect) return this.addOverEffect(block, this.effect);
     process.initial.evaluate(theta, block.initial);
     this.transition?.evaluate(theta, block.transition);
+    const priors = range(block.nUnits).map((unit) => this.priors(block, unit));
     const masses = new Float64Array(block.rows.count * k);
-    for (let unit = 0; unit < block.nUnits; unit++) {
-      this.priors(block, unit).forEach((prior, t) => {
+    priors.forEach((own, unit) =>
+      own.forEach((prior, t) => {
         const at = block.rows.index[block.start[unit] + t] * k;
         for (let c = 0; c < k; c++) masses[at + c] += block.weight[unit] * prior[c];
-      });
+      }),
+    );
+    const levels = this.rows.gradients.map(() => new Float64Array(masses.length));
+    const { data, width, count } = block.rows;
+    const values = range(k);
+    for (let r = 0; r < count; r++) {
+      const places = { values, weights: masses.subarray(r * k, (r + 1) * k) };
+      this.rows.add(data, r * width, this.ratesOf(r * width), places, (q, c, f) => (levels[q][r * k + c] = f));
     }
-    const levels = this.pointScores.map(() => new Float64Array(masses.length));
-    for (let r = 0; r < block.rows.count; r++) this.addProfile(block, r, masses, levels);
-    if (hasStates(this.live.structure) && k > 1) this.throughStates(block, levels);
+    if (k > 1) this.throughStates(block, priors, levels);
+  }
+
+  private ratesOf(row: number): number {
+    return this.rates < 0 ? -1 : row + this.rates;
+  }
+
+  private addOverEffect(block: Block, effect: LatentDistribution): void {
+    const { data, width } = block.rows;
+    const { places } = this.live.model.measurement;
+    multiplicities(block, "rows").forEach((weight, r) => {
+      if (places.every(({ column }) => Number.isNaN(data[r * width + column]))) return;
+      const nodes = effect.nodes(data, r * width);
+      const values = Array.from(nodes.values, (value) => placeAmongNodes(this.live, value));
+      const weights = nodes.weights.map((probability) => weight * probability);
+      this.rows.add(data, r * width, this.ratesOf(r * width), { values, weights });
+    });
   }
 
   private movesInto(block: Block, position: number): Float64Array | null {
@@ -84,68 +92,15 @@ class Averager {
     return priors;
   }
 
-  /** Adds a profile's values and their gradient through η. Writes f to `levels`; like `masses`, each is profiles × k. */
-  private addProfile({ rows: { data, width } }: Block, r: number, masses: Float64Array, levels: Float64Array[]): void {
-    const { model, theta } = this.live;
-    const { k, measurement, emission, equation } = model;
-    const { first, firstColumn, columns } = equation.slopes;
-    const row = r * width;
-    fillBase(model, theta, data, row, this.base);
-    if (r === 0 || emission.support.columns > 0) emission.support.fill(theta, data, row, this.points);
-    measurement.places.forEach(({ predictor, column }, j) => {
-      if (Number.isNaN(data[row + column])) return;
-      this.measure(j, data[row + column + 1], r * k, masses, levels);
-      for (let q = this.start[j]; q < this.start[j + 1]; q++) {
-        const pointScore = this.pointScores[q];
-        const gradient = this.gradients[q];
-        emission.support.addScore(theta, data, row, pointScore, gradient);
-        for (let a = predictor; a < predictor + measurement.families[j].locations; a++) {
-          let total = 0;
-          for (let c = 0; c < k; c++) total += pointScore[a * k + c];
-          for (let b = 0; b < columns; b++) gradient[first[a] + b] += total * data[row + firstColumn + b];
-        }
-      }
-    });
-  }
-
-  /** Evaluates response j in every state, adding to `values` and filling its `pointScores`. */
-  private measure(j: number, trials: number, at: number, masses: Float64Array, levels: Float64Array[]): void {
-    const { base, points, pointScores, values, totals } = this;
-    const { k, measurement } = this.live.model;
-    const family = measurement.families[j];
-    const { predictor } = measurement.places[j];
-    const from = this.start[j];
-    const own = new Array<number>(family.locations + family.shapes.length).fill(0);
-    const evaluate = (): number[] => family.probabilities?.(own) ?? [family.mean(own, trials)];
-    for (let c = 0; c < k; c++) {
-      const mass = masses[at + c];
-      for (let a = 0; a < own.length; a++) own[a] = base[predictor + a] + points[(predictor + a) * k + c];
-      const here = evaluate();
-      for (let q = 0; q < here.length; q++) {
-        levels[from + q][at + c] = here[q];
-        values[from + q] += mass * here[q];
-        totals[from + q] += mass;
-      }
-      for (let a = 0; a < own.length; a++) {
-        own[a] += STEP;
-        const there = evaluate();
-        own[a] -= STEP;
-        for (let q = 0; q < here.length; q++)
-          pointScores[from + q][(predictor + a) * k + c] = (mass * (there[q] - here[q])) / STEP;
-      }
-    }
-  }
-
   /**
    * The gradient through π. With b_t(c) = f_t(c) + Σ_d P_cd b_t+1(d), it is the score of counts w π_0(c) b_0(c) on the
    * initial probabilities and w π_t−1(c) P_cd b_t(d) on the moves, since ∂p = p ∂ log p.
    */
-  private throughStates(block: Block, levels: Float64Array[]): void {
+  private throughStates(block: Block, priors: Float64Array[][], levels: Float64Array[]): void {
     const { transition } = this;
     const { theta, model } = this.live;
     const { k } = model;
     const { initial } = model.process;
-    const priors = range(block.nUnits).map((unit) => this.priors(block, unit));
     const [ahead, before] = [new Float64Array(k), new Float64Array(k)];
     levels.forEach((level, q) => {
       priors.forEach((prior, unit) => {
@@ -168,14 +123,34 @@ class Averager {
         }
         for (let c = 0; c < k; c++) initial.count[block.initial.index[unit] * k + c] += weight * prior[0][c] * ahead[c];
       });
-      initial.collectScore(theta, block.initial, 0, block.initial.count, this.gradients[q]);
-      transition?.collectScore(theta, block.transition, 0, block.transition.count, this.gradients[q]);
+      initial.collectScore(theta, block.initial, 0, block.initial.count, this.rows.gradients[q]);
+      transition?.collectScore(theta, block.transition, 0, block.transition.count, this.rows.gradients[q]);
     });
   }
 }
 
-/** Averages each probability or mean over the latent distribution and these rows, of a frame with the model's columns. */
-export function averageResponses(live: LiveModel, frame: Frame, rows: Int32Array): Averages {
+/** The units and latent terms of one source, with the rows of others side by side. Rows merge only if all agree. */
+function withRows(source: FrameSource, parts: FrameSource[]): UnitSource {
+  const width = source.widths.rows;
+  return {
+    nUnits: source.nUnits,
+    widths: { ...source.widths, rows: parts.length * width },
+    weight: (unit) => source.weight(unit),
+    open(unit) {
+      for (const part of parts) part.open(unit);
+      return source.open(unit);
+    },
+    row: (position, out) => parts.forEach((part, j) => part.row(position, out.subarray(j * width, (j + 1) * width))),
+    initial: (out) => source.initial(out),
+    transition: (position, out) => source.transition(position, out),
+  };
+}
+
+/**
+ * Averages each probability or mean over the latent distribution and these rows, of a frame with the model's columns.
+ * With `rates`, the same frame with each column's derivative in some variable, it averages their slopes in that.
+ */
+export function averageResponses(live: LiveModel, frame: Frame, rows: Int32Array, rates?: Frame): Averages {
   const { spec, weights, bases } = live.problem;
   // An outcome now only says whether its row counts, so that rows merge whatever their responses were.
   const responses = frame.responses.map((response) => {
@@ -183,20 +158,24 @@ export function averageResponses(live: LiveModel, frame: Frame, rows: Int32Array
     for (const row of rows) values[row] = Number.isNaN(response.trials?.[row]) ? NaN : 0;
     return { ...response, values };
   });
-  const tables: [TableName, Basis[]][] = [
-    ["rows", ROW_GROUPS.map((group) => bases[group])],
-    ["initial", [bases.initial]],
-    ["transition", [bases.transition]],
-  ];
-  const averager = new Averager(live);
-  for (const block of buildBlocks(new FrameSource({ ...frame, responses }, spec, weights))) {
-    for (const [table, own] of tables) {
-      const { data, width, count } = block[table];
-      for (const basis of own) for (let r = 0; r < count; r++) toBasis(basis, data, r * width);
+  const source = new FrameSource(live.frame, spec, weights);
+  const parts = (rates ? [frame, rates] : [frame]).map((own) => new FrameSource({ ...own, responses }, spec));
+  const offset = rates ? source.widths.rows : -1;
+  const averager = new Averager(live, offset);
+  for (const block of buildBlocks(withRows(source, parts))) {
+    for (const table of ["initial", "transition"] as const)
+      for (let r = 0; r < block[table].count; r++) toBasis(bases[table], block[table].data, r * block[table].width);
+    const { data, width, count } = block.rows;
+    for (const basis of ROW_GROUPS.map((group) => bases[group])) {
+      const uncentred = { ...basis, centre: new Float64Array(basis.centre.length) };
+      for (let r = 0; r < count; r++) {
+        toBasis(basis, data, r * width);
+        if (rates) toBasis(uncentred, data, r * width + offset);
+      }
     }
     averager.add(block);
   }
-  const { values, gradients, totals } = averager;
+  const { values, gradients, totals } = averager.rows;
   return {
     values: values.map((value, q) => value / totals[q]),
     gradients: gradients.map((gradient, q) => gradient.map((value) => value / totals[q])),

@@ -1,19 +1,19 @@
 import * as v from "valibot";
 import { buildFrame } from "../../data/frame/frame.js";
-import type { Frame } from "../../data/frame/types.js";
 import { checkPanel, type Panel } from "../../data/panel/panel.js";
 import { type Contrast, contrastsOf } from "../../data/rebuild/counterfactuals.js";
+import { inestimableRows } from "../../data/rebuild/estimable.js";
 import { listLabels } from "../../data/table/labels.js";
 import { requestFor } from "../../fit/restore.js";
 import type { Fit } from "../../fit/result.js";
 import { checkFit } from "../../fit/saved.js";
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
-import { dot, jacobian } from "../../numeric/linear.js";
 import { normalCdf, normalQuantile } from "../../numeric/special.js";
 import { checkOptions } from "../../result/option-rules.js";
-import type { Coefficient } from "../../result/types.js";
+import { droppedColumns, MEND, withAliases } from "../estimability.js";
 import { convergenceWarnings, type LiveModel, liveModel } from "../fitted-model.js";
-import { averageResponses, type Averages } from "./average-response.js";
+import { deltaMethod, type NoError } from "./delta-method.js";
+import { ContrastMeasure } from "./measure.js";
 
 export interface EffectsOptions {
   /** Only these variables, as `Effect.variable` spells them. Default: all. */
@@ -53,44 +53,6 @@ const rules = {
   level: { schema: v.pipe(v.number(), v.gtValue(0), v.ltValue(1)), expects: "a number between 0 and 1, such as 0.95" },
 };
 
-/** An effect that an unidentified parameter can move by this share of its error is not determined. */
-const LOOSE = 0.05;
-
-/** The delta method. Takes a gradient in θ, and gives null where the data do not determine the quantity. */
-function deltaMethod(fit: Fit, { model: { parameters } }: LiveModel): (gradient: Float64Array) => number | null {
-  const covariance = fit.generalisedCovariance ?? fit.covariance;
-  if (!covariance) return () => null;
-  const order = parameters.labels.map(({ name }) => fit.coefficients.findIndex((each) => each.name === name));
-  const coefficients = order.map((i) => fit.coefficients[i]);
-  const matrix = order.map((i) => order.map((j) => covariance[i][j] ?? 0));
-  const estimates = Float64Array.from(coefficients, ({ estimate }) => estimate);
-  const step = (j: number): number =>
-    1e-6 * ((coefficients[j].part === "scale" && estimates[j]) || parameters.units[j]);
-  const ofTheta = jacobian((at) => parameters.read(at), estimates, step);
-  return (inTheta) => {
-    const gradient = order.map((_, j) => ofTheta.reduce((total, row, i) => total + inTheta[i] * row[j], 0));
-    const se = Math.sqrt(
-      dot(
-        gradient,
-        matrix.map((row) => dot(row, gradient)),
-      ),
-    );
-    const isLoose = (each: Coefficient, j: number): boolean =>
-      each.se === null && !each.boundary && Math.abs(gradient[j]) * parameters.units[j] > LOOSE * se;
-    return se > 0 && Number.isFinite(se) && !coefficients.some(isLoose) ? se : null;
-  };
-}
-
-/** The names of the columns that differ between two frames. */
-function changedColumns(from: Frame, to: Frame, rows: Int32Array): string[] {
-  const [before, after] = [from, to].map(({ main, sides }) =>
-    [main, ...Object.values(sides)].flatMap((design) => design.columns),
-  );
-  const differs = (values: Float64Array, j: number): boolean =>
-    values !== after[j].values && rows.some((row) => Math.abs(values[row] - after[j].values[row]) > 0);
-  return before.filter(({ values }, j) => differs(values, j)).map(({ name }) => name);
-}
-
 function inference(
   estimate: number,
   se: number | null,
@@ -116,45 +78,79 @@ function chosen(contrasts: Contrast[], wanted: string[] | undefined): Contrast[]
   return contrasts.filter(({ variable }) => wanted?.map(plain).includes(plain(variable)) ?? true);
 }
 
-/** For each contrast, its effect on each probability or mean. An estimate is NaN where a term is not defined. */
-function measure(fit: Fit, live: LiveModel, rows: Int32Array, contrasts: Contrast[], level: number): Effect[][] {
-  const targets = live.frame.responses.flatMap(({ name: response, levels }): Pick<Effect, "response" | "category">[] =>
-    levels ? levels.map((category) => ({ response, category })) : [{ response }],
-  );
+/** An effect, with what keeps it or its error from being given, and the dropped columns that it would need. */
+interface Finding {
+  effect: Effect;
+  fault?: NoError | "undefined" | "inestimable";
+  needed: string[];
+}
+
+/** For each contrast, its effect on each probability or mean. */
+function measure(fit: Fit, live: LiveModel, rows: Int32Array, contrasts: Contrast[], level: number): Finding[][] {
+  const targets = live.frame.responses.flatMap(({ name: response, levels }, j) => {
+    const isLinear = live.model.measurement.families[j].scale !== undefined;
+    return (levels ?? [undefined]).map((category) => ({ response, category, isLinear }));
+  });
   const errorOf = deltaMethod(fit, live);
   // A separated slope leaves the effect with no gradient in it, and so with an error that only looks small.
   const lost = fit.coefficients.filter(
     ({ part, se }) => se === null && ["response", "support", "loading"].includes(part),
   );
-  const at = (suppose: Contrast["from"]): Averages & { frame: Frame; suppose: Contrast["from"] } => {
-    const frame = suppose();
-    return { frame, suppose, ...averageResponses(live, frame, rows) };
-  };
-  let reference: ReturnType<typeof at> | undefined;
-  return contrasts.map(({ variable, levels, distance, from, to }) => {
-    const before = (reference = reference?.suppose === from ? reference : at(from));
-    const after = at(to);
-    const changed = changedColumns(before.frame, after.frame, rows);
-    return targets.map((target, q) => {
-      const estimate = (after.values[q] - before.values[q]) / distance;
-      const gradient = after.gradients[q].map((value, j) => (value - before.gradients[q][j]) / distance);
-      const isLost = lost.some(({ term, response }) => response === target.response && changed.includes(term));
-      const change = levels && { from: levels[0], to: levels[1] };
-      return {
-        ...target,
-        variable,
-        ...change,
-        estimate,
-        ...inference(estimate, isLost ? null : errorOf(gradient), level),
-      };
+  const ofLatent = inestimableRows(live.frame, ({ isLatent }) => isLatent)?.names ?? [];
+  const measurer = new ContrastMeasure(live, rows);
+  return contrasts.map((contrast) => {
+    const { values, gradients, changed, needed: neededBy } = measurer.of(contrast);
+    const change = "levels" in contrast && { from: contrast.levels[0], to: contrast.levels[1] };
+    return targets.map(({ response, category, isLinear }, q): Finding => {
+      const estimate = values[q];
+      const isLost = lost.some((each) => each.response === response && changed.includes(each.term));
+      const error = isLost && fit.covariance ? "undetermined" : errorOf(gradients[q]);
+      const needed = [...ofLatent, ...(isLinear ? neededBy.linear : neededBy.curved)];
+      const labels = { response, ...(category !== undefined && { category }), variable: contrast.variable, ...change };
+      const effect = { ...labels, estimate, ...inference(estimate, typeof error === "number" ? error : null, level) };
+      if (!Number.isFinite(estimate)) return { effect, needed: [], fault: "undefined" };
+      if (needed.length > 0) return { effect, needed, fault: "inestimable" };
+      return { effect, needed, fault: typeof error === "number" ? undefined : error };
     });
   });
 }
 
-function warningAbout(some: Effect[], code: string, say: (variables: string) => string): Warning[] {
-  return some.length === 0
-    ? []
-    : [{ code, message: say(listLabels([...new Set(some.map(({ variable }) => variable))])) }];
+function effectWarnings(findings: Finding[]): Warning[] {
+  const about = (wanted: Finding["fault"], code: string, say: (variables: string) => string): Warning[] => {
+    const names = findings.flatMap(({ effect: { variable, from, to }, fault }) => {
+      if (fault !== wanted) return [];
+      const isPartial = findings.some((other) => other.effect.variable === variable && other.effect.to !== to);
+      return isPartial ? `${variable} (${from} -> ${to})` : variable;
+    });
+    return names.length === 0 ? [] : [{ code, message: say(listLabels([...new Set(names)])) }];
+  };
+  const needed = [...new Set(findings.flatMap((finding) => finding.needed))];
+  return [
+    ...about(
+      "undefined",
+      "effect-undefined",
+      (names) =>
+        `No effect is given for ${names}: at some row a term has no value or an infinite slope, as with the root of 0. Change the term, or leave such rows out with where.`,
+    ),
+    ...about(
+      "inestimable",
+      "effect-not-estimable",
+      (names) =>
+        `No effect is given for ${names}: it is not estimable, since some rows would need ${droppedColumns(needed)}. ${MEND}`,
+    ),
+    ...about(
+      "undetermined",
+      "effect-not-determined",
+      (names) =>
+        `The effect of ${names} rests on a coefficient that is separated or not identified, so it has no standard error. Do not interpret it.`,
+    ),
+    ...about(
+      "rounding",
+      "ill-conditioned",
+      (names) =>
+        `The effect of ${names} has no standard error: the fit was saved with a covariance that rounding has spoilt. Fit the model again.`,
+    ),
+  ];
 }
 
 /**
@@ -166,8 +162,9 @@ function warningAbout(some: Effect[], code: string, say: (variables: string) => 
  */
 export function effects(fit: Fit, data: Panel, options: EffectsOptions = {}): Effects {
   const { variables, level = 0.95 } = checkOptions(options, rules);
-  const checked = checkFit(fit);
+  const saved = checkFit(fit);
   checkPanel(data);
+  const { fit: checked, warnings: doubts } = withAliases(saved, data);
   const frame = buildFrame(data, requestFor(checked.options, data, true), checked.design);
   const rows = frame.rows.filter((row) => !frame.firstRows?.[row]);
   if (rows.length === 0)
@@ -183,21 +180,7 @@ export function effects(fit: Fit, data: Panel, options: EffectsOptions = {}): Ef
     level,
   );
   const all = byContrast[0].flatMap((_, q) => byContrast.map((own) => own[q]));
-  const found = all.filter(({ estimate }) => Number.isFinite(estimate));
-  const warnings = [
-    ...convergenceWarnings(checked, "These effects"),
-    ...warningAbout(
-      all.filter(({ estimate }) => !Number.isFinite(estimate)),
-      "effect-undefined",
-      (names) =>
-        `No effect is given for ${names}: some term has no value once it is changed, as with the root of a value just under 0.`,
-    ),
-    ...warningAbout(
-      checked.covariance ? found.filter(({ se }) => se === null) : [],
-      "effect-not-determined",
-      (names) =>
-        `The effect of ${names} rests on a coefficient that is separated or not identified, so it has no standard error. Do not interpret it.`,
-    ),
-  ];
+  const found = all.filter(({ fault }) => fault !== "undefined" && fault !== "inestimable").map(({ effect }) => effect);
+  const warnings = [...convergenceWarnings(checked, "These effects"), ...doubts, ...effectWarnings(all)];
   return { kind: "effects", level, effects: found, warnings };
 }

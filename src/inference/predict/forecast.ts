@@ -1,14 +1,15 @@
 import { appliesTo, LAGS } from "../../data/formula/inspect.js";
 import { specify } from "../../data/frame/parsed-request.js";
 import { absorbingPositions } from "../../data/frame/rows/absorbing.js";
+import { type Inestimable, inestimableRows } from "../../data/rebuild/estimable.js";
 import { withResponses } from "../../data/rebuild/with-responses.js";
-import { stepForward } from "../../hmm/filter.js";
+import type { LatentDistribution } from "../../model/latent-distribution.js";
 import { RowModel } from "../../model/row-model.js";
-import { range, sum } from "../../numeric/arrays.js";
+import { range } from "../../numeric/arrays.js";
 import type { Random } from "../../numeric/random.js";
 import type { Expectations } from "../expectations.js";
 import type { LiveModel } from "../fitted-model.js";
-import { addOverStates, walkUnit } from "./filter.js";
+import { addOverStates, walker } from "./filter.js";
 
 /** With more paths of responses than this before the last wave, simulation is the quicker. */
 const MOST_PATHS = 1024;
@@ -19,10 +20,18 @@ export interface Outlook {
   /** The first future row's position in the unit, and its panel row. The others follow it in both. */
   position: number;
   row: number;
-  /** The weights of the states at that row. */
-  weights: Float64Array;
+  /** The latent distribution at that row. */
+  latent: LatentDistribution;
   /** The expectations at each future row. */
   totals: Float64Array[];
+  /** How many of them the fit can tell, before a path leaves the span of its design. */
+  estimable: number;
+}
+
+/** One unit's path of responses so far: its probability, and the latent distribution at its end. */
+interface Path {
+  probability: number;
+  latent: LatentDistribution;
 }
 
 /** Integrates over the responses between each unit's last observed one and the waves ahead. */
@@ -35,6 +44,9 @@ export class Forecast {
   private readonly exits: number[];
   /** The responses by panel row, with the path being followed at the future rows. */
   private readonly values: Float64Array[];
+  /** The dropped columns that some forecast would need. */
+  readonly needed = new Set<string>();
+  private outside: Inestimable | null = null;
 
   constructor(
     private readonly live: LiveModel,
@@ -52,21 +64,36 @@ export class Forecast {
     this.isExact = !this.branches || (countable && layout.cells ** (ahead - 1) <= MOST_PATHS);
     this.values = frame.responses.map(({ values }) => values.slice());
     const rows = this.rowModel();
+    const walk = walker(live, rows);
     for (let unit = 0; unit < frame.units.length; unit++) {
       const own = frame.rows.subarray(frame.start[unit], frame.start[unit + 1]).filter((row) => future[row]);
-      const visit = (position: number, weights: Float64Array): boolean => {
+      const visit = (position: number, latent: LatentDistribution): boolean => {
         if (rows.source.modelled[position] !== own[0]) return true;
         const totals = Array.from(own, () => new Float64Array(layout.size));
-        this.outlooks.push({ unit, position, row: own[0], weights, totals });
+        latent.forgetPast?.();
+        this.outlooks.push({ unit, position, row: own[0], latent, totals, estimable: own.length });
         return false;
       };
-      if (own.length > 0) walkUnit(live, rows, unit, { isObserved: (row) => !future[row], filtered, visit });
+      const isObserved = (row: number): boolean => !future[row];
+      if (own.length > 0) walk(unit, { isObserved, filtered, ignored: this.outside?.rows, visit });
     }
   }
 
+  /** Reads the rows under the path being followed. */
   private rowModel(): RowModel {
-    const { problem, model, theta, frame } = this.live;
-    return new RowModel(problem, model, theta, withResponses(frame, this.values, { cut: false }));
+    const { problem, model, theta } = this.live;
+    const frame = withResponses(this.live.frame, this.values, { cut: false });
+    this.outside = inestimableRows(frame);
+    return new RowModel(problem, model, theta, frame);
+  }
+
+  /** Turns to a unit's future row, and returns its trials. */
+  private read(rows: RowModel, outlook: Outlook, depth: number): number[] {
+    if (this.outside?.rows[outlook.row + depth]) {
+      outlook.estimable = Math.min(outlook.estimable, depth);
+      for (const name of this.outside.names) this.needed.add(name);
+    }
+    return rows.read(outlook.position + depth);
   }
 
   /** Continues a unit's path with these outcomes. If they are absorbing they last, and the path ends: returns false. */
@@ -79,58 +106,72 @@ export class Forecast {
 
   /**
    * Sums over the paths from `depth` up to `end`. All units follow the same path at once, so that their lags are
-   * computed together. `joint[i][c]` is the probability of unit i's path so far and of state c at the wave before.
+   * computed together. A unit's path is null once it has no probability.
    */
-  enumerate(end = this.ahead, depth = 0, joint = this.outlooks.map(({ weights }) => weights)): void {
+  enumerate(
+    end = this.ahead,
+    depth = 0,
+    paths: (Path | null)[] = this.outlooks.map(({ latent }) => ({ probability: 1, latent })),
+  ): void {
     const { layout, outlooks } = this;
-    const { k, measurement } = this.live.model;
     const rows = this.rowModel();
     const splits = this.branches && depth + 1 < end;
-    const next = outlooks.map(({ unit, position, totals }, i) => {
-      if (depth >= totals.length) return new Float64Array(0);
+    const cells = range(splits ? layout.cells : 0).map((cell) => layout.outcomesOf(cell));
+    const next = outlooks.map((outlook, i): (Path | null)[] => {
+      const { unit, position, totals } = outlook;
+      const path = paths[i];
+      if (!path || depth >= totals.length) return [];
       rows.source.open(unit);
-      const weights = depth === 0 ? joint[i] : stepForward(joint[i], rows.transition(position + depth));
-      addOverStates(totals[depth], layout, rows, weights, rows.read(position + depth));
-      if (!splits) return weights;
-      const byCell = new Float64Array(layout.cells * k);
-      for (const c of range(k).filter((state) => weights[state] > 0)) {
-        const table = measurement.table(rows.predictors(c));
-        for (let cell = 0; cell < layout.cells; cell++) byCell[cell * k + c] = weights[c] * table[cell];
-      }
-      return byCell;
+      const latent = depth === 0 ? path.latent : path.latent.next(rows, position + depth);
+      const expected = new Float64Array(layout.size);
+      addOverStates(expected, layout, rows, latent, this.read(rows, outlook, depth));
+      latent.forgetPast?.();
+      expected.forEach((value, a) => (totals[depth][a] += path.probability * value));
+      if (!splits) return [{ probability: path.probability, latent }];
+      return cells.map((outcomes, cell) => {
+        rows.suppose(outcomes);
+        const probability = path.probability * layout.cellProbability(expected, cell);
+        const given = probability > 0 ? latent.given(rows) : null;
+        return given && { probability, latent: given };
+      });
     });
     if (depth + 1 === end) return;
-    if (!splits) return this.enumerate(end, depth + 1, next);
-    for (let cell = 0; cell < layout.cells; cell++) {
-      const outcomes = layout.outcomesOf(cell);
-      const branch = next.map((byCell) => byCell.subarray(cell * k, (cell + 1) * k));
+    const branch = (cell: number): (Path | null)[] => next.map((own) => own[cell] ?? null);
+    if (!splits) return this.enumerate(end, depth + 1, branch(0));
+    cells.forEach((outcomes, cell) => {
       const goesOn = outlooks.map(
-        (outlook, i) => depth < outlook.totals.length && this.follow(outlook, depth, outcomes, sum(branch[i])),
+        (outlook, i) =>
+          depth < outlook.totals.length && this.follow(outlook, depth, outcomes, next[i][cell]?.probability ?? 0),
       );
-      if (goesOn.includes(true)) this.enumerate(end, depth + 1, branch);
-    }
+      if (goesOn.includes(true)) this.enumerate(end, depth + 1, branch(cell));
+    });
   }
 
   /** Averages the expectations over drawn paths of states and responses. The first wave needs none, and is exact. */
   simulate(draws: number, random: Random): void {
-    const { k, measurement } = this.live.model;
+    const { measurement } = this.live.model;
     this.enumerate(1);
+    const first = this.rowModel();
+    const starts = this.outlooks.map(({ unit, position, latent }) => {
+      first.source.open(unit);
+      first.read(position);
+      return latent.nodes(first.data);
+    });
     for (let draw = 0; draw < draws; draw++) {
       // Spreading the first states evenly over their distribution takes most of the noise out.
-      const states = this.outlooks.map(({ weights }) => quantile(weights, (draw + random.uniform()) / draws));
+      const states = starts.map(({ values, weights }) => values[quantile(weights, (draw + random.uniform()) / draws)]);
       for (let depth = 0; depth < this.ahead; depth++) {
         const rows = this.rowModel();
         this.outlooks.forEach((outlook, i) => {
-          const { unit, position, totals } = outlook;
-          if (states[i] < 0 || depth >= totals.length) return;
+          const { unit, position, totals, latent } = outlook;
+          if (Number.isNaN(states[i]) || depth >= totals.length) return;
           rows.source.open(unit);
-          const moves = depth > 0 ? rows.transition(position + depth) : null;
-          if (moves) states[i] = random.choice(moves, k, states[i] * k);
-          const trials = rows.read(position + depth);
-          const predictors = rows.predictors(states[i]);
+          if (depth > 0) states[i] = latent.drawNext(states[i], random, rows, position + depth);
+          const trials = this.read(rows, outlook, depth);
+          const predictors = latent.predictors(rows, states[i]);
           if (depth > 0) this.layout.add(totals[depth], 1 / draws, predictors, trials);
           if (depth + 1 === totals.length) return;
-          if (!this.follow(outlook, depth, measurement.draw(predictors, trials, random), 1 / draws)) states[i] = -1;
+          if (!this.follow(outlook, depth, measurement.draw(predictors, trials, random), 1 / draws)) states[i] = NaN;
         });
       }
     }

@@ -2,6 +2,7 @@ import { refuseUntrackedLags } from "../../data/frame/dynamics/untracked-lags.js
 import { buildFrame } from "../../data/frame/frame.js";
 import type { Frame } from "../../data/frame/types.js";
 import { checkPanel, describeRow, type Panel } from "../../data/panel/panel.js";
+import { inestimableRows } from "../../data/rebuild/estimable.js";
 import { extendPanel } from "../../data/rebuild/future.js";
 import { withResponseColumns } from "../../data/rebuild/response-columns.js";
 import { listLabels } from "../../data/table/labels.js";
@@ -9,15 +10,17 @@ import { requestFor } from "../../fit/restore.js";
 import type { Fit } from "../../fit/result.js";
 import { checkFit } from "../../fit/saved.js";
 import { meanPosition } from "../../glm/links/logits.js";
+import type { LatentDistribution } from "../../model/latent-distribution.js";
 import { hasFeedback } from "../../model/simulation/draw-responses.js";
 import { RowModel } from "../../model/row-model.js";
-import { argMax } from "../../numeric/arrays.js";
+import { argMax, sum } from "../../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
 import { createRandom } from "../../numeric/random.js";
 import { checkOptions, choice, whole } from "../../result/option-rules.js";
+import { droppedColumns, MEND, withAliases } from "../estimability.js";
 import { Expectations } from "../expectations.js";
 import { convergenceWarnings, liveModel } from "../fitted-model.js";
-import { addOverStates, walkUnit } from "./filter.js";
+import { addOverStates, walker } from "./filter.js";
 import { Forecast } from "./forecast.js";
 
 export interface PredictOptions {
@@ -118,35 +121,59 @@ function refuseEmpty(count: number): void {
 
 function predictRows(fit: Fit, frame: Frame, filtered: boolean): Omit<Prediction, "method"> {
   refuseEmpty(frame.rows.length);
-  const live = liveModel(fit, frame, { posteriors: filtered });
+  const live = liveModel(fit, frame);
   const layout = new Expectations(live.model.measurement);
   const reader = new RowModel(live.problem, live.model, live.theta, frame);
   const isObserved = (row: number): boolean => frame.responses.some(({ values }) => !Number.isNaN(values[row]));
   const rows: PredictedRow[] = [];
+  const outside = inestimableRows(frame);
+  const walk = walker(live, reader);
   for (let unit = 0; unit < frame.units.length; unit++) {
-    const visit = (position: number, weights: Float64Array, trials: number[]): boolean => {
+    const visit = (position: number, latent: LatentDistribution, trials: number[]): boolean => {
       const row = reader.source.modelled[position];
+      if (outside?.rows[row]) return true;
       const total = new Float64Array(layout.size);
-      addOverStates(total, layout, reader, weights, trials);
+      addOverStates(total, layout, reader, latent, trials);
       rows.push({ ...keysOf(frame, unit, row), observed: isObserved(row), ...describe(frame, layout, row, total) });
       return true;
     };
-    walkUnit(live, reader, unit, { isObserved, filtered, visit });
+    walk(unit, { isObserved, filtered, ignored: outside?.rows, visit });
   }
-  const left = frame.panel.nRows - rows.length;
-  const message = `${left} of ${frame.panel.nRows} rows have no prediction: the model conditions on them or leaves them out, or they lack a covariate or a lag.`;
-  return { rows, warnings: left > 0 ? [{ code: "unpredicted-rows", message }] : [] };
+  const left = frame.panel.nRows - frame.rows.length;
+  const message =
+    `${left} of ${frame.panel.nRows} rows have no prediction: the model conditions on them or leaves them out, or they lack a covariate or a lag, or have a level that the fit never saw.` +
+    (hasFeedback(frame) ? " To forecast past responses that are not yet seen, use ahead." : "");
+  const warnings = [
+    ...(left > 0 ? [{ code: "unpredicted-rows", message }] : []),
+    ...inestimableWarnings(frame.rows.length - rows.length, outside?.names ?? []),
+  ];
+  return { rows, warnings };
 }
 
-function forecastWarnings(carried: string[], nSkipped: number): Warning[] {
+function inestimableWarnings(count: number, needed: string[]): Warning[] {
+  const subject =
+    count === 1 ? "1 row has no prediction, as it needs" : `${count} rows have no prediction, as they need`;
+  return count === 0 ? [] : [{ code: "not-estimable", message: `${subject} ${droppedColumns(needed)}. ${MEND}` }];
+}
+
+/** Warns of waves after the fit's that are no whole number of its steps away. */
+function spacingWarnings(fit: Fit, { waves, warnings }: Frame): Warning[] {
+  return waves.length > fit.design.waves.length ? warnings.filter(({ code }) => code === "uneven-waves") : [];
+}
+
+function forecastWarnings(carried: string[], nSkipped: number, nShort: number): Warning[] {
   const warnings: Warning[] = [];
   if (carried.length > 0) {
     const message = `Where the data give no future value of ${listLabels(carried)}, the unit's last one is kept. To set them, add rows with the response missing.`;
     warnings.push({ code: "covariates-carried", message });
   }
   if (nSkipped > 0) {
-    const message = `No forecast for ${nSkipped} unit${nSkipped === 1 ? "" : "s"}, for want of a covariate or of a response to lag, or after an absorbing category.`;
+    const message = `No forecast for ${nSkipped} unit${nSkipped === 1 ? "" : "s"}, for want of a covariate, of a level that the fit saw or of a response to lag, or after an absorbing category.`;
     warnings.push({ code: "unpredicted-units", message });
+  }
+  if (nShort > 0) {
+    const message = `The forecasts of ${nShort} unit${nShort === 1 ? "" : "s"} stop early, at a row that lacks a covariate or has a level that the fit never saw.`;
+    warnings.push({ code: "unpredicted-rows", message });
   }
   return warnings;
 }
@@ -157,20 +184,25 @@ function forecastRows(fit: Fit, past: Frame, filtered: boolean, options: Predict
   const { panel, carried, ...widening } = extendPanel(past, ahead, past.firstRows !== null || !hasFeedback(past));
   const frame = buildFrame(panel, past.request, fit.design, widening);
   refuseEmpty(frame.rows.filter((row) => widening.future[row]).length);
-  const live = liveModel(fit, frame, { posteriors: true });
+  const live = liveModel(fit, frame);
   const layout = new Expectations(live.model.measurement);
   const forecast = new Forecast(live, layout, widening.future, ahead, filtered);
   if (forecast.isExact) forecast.enumerate();
   else forecast.simulate(draws, createRandom(seed));
-  const rows = forecast.outlooks.flatMap(({ unit, row, totals }) =>
-    totals.map((total, h) => ({
+  const { outlooks } = forecast;
+  const rows = outlooks.flatMap(({ unit, row, totals, estimable }) =>
+    totals.slice(0, estimable).map((total, h) => ({
       ...keysOf(frame, unit, row + h),
       observed: false,
       ahead: h + 1,
       ...describe(frame, layout, row + h, total),
     })),
   );
-  const warnings = forecastWarnings(carried, panel.ids.length - forecast.outlooks.length);
+  const nShort = outlooks.filter(({ totals }) => totals.length < ahead).length;
+  const warnings = [
+    ...forecastWarnings(carried, panel.ids.length - outlooks.length, nShort),
+    ...inestimableWarnings(sum(outlooks.map(({ totals }) => totals.length)) - rows.length, [...forecast.needed]),
+  ];
   return { ...(forecast.isExact ? { integration: "exact" } : { integration: "simulation", draws }), rows, warnings };
 }
 
@@ -183,8 +215,9 @@ function forecastRows(fit: Fit, past: Frame, filtered: boolean, options: Predict
  */
 export function predict(fit: Fit, data: Panel, options: PredictOptions = {}): Prediction {
   const { method = "filtered", ...rest } = checkOptions(options, rules);
-  const checked = checkFit(fit);
+  const saved = checkFit(fit);
   checkPanel(data);
+  const { fit: checked, warnings: doubts } = withAliases(saved, data);
   const request = requestFor(checked.options, data, false);
   const complete = withResponseColumns(data, request.formula);
   // A forecast reads only the past from this frame, so it takes in no rows.
@@ -192,5 +225,6 @@ export function predict(fit: Fit, data: Panel, options: PredictOptions = {}): Pr
   const frame = buildFrame(complete, request, checked.design, widening);
   const filtered = method === "filtered";
   const result = rest.ahead ? forecastRows(checked, frame, filtered, rest) : predictRows(checked, frame, filtered);
-  return { method, ...result, warnings: [...convergenceWarnings(checked, "These predictions"), ...result.warnings] };
+  const general = [...convergenceWarnings(checked, "These predictions"), ...doubts, ...spacingWarnings(checked, frame)];
+  return { method, ...result, warnings: [...general, ...result.warnings] };
 }

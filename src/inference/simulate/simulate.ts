@@ -1,3 +1,4 @@
+import * as v from "valibot";
 import { buildFrame } from "../../data/frame/frame.js";
 import { absorbingPositions } from "../../data/frame/rows/absorbing.js";
 import type { Frame } from "../../data/frame/types.js";
@@ -5,17 +6,19 @@ import { frequencies } from "../../data/frame/weights-and-clusters.js";
 import { checkPanel, type Panel, panel } from "../../data/panel/panel.js";
 import { expandWeights } from "../../data/rebuild/expand-weights.js";
 import { growWaves } from "../../data/rebuild/future.js";
+import { type PastEvents, pastEvents } from "../../data/rebuild/past-events.js";
 import { cellsOf, withResponseColumns } from "../../data/rebuild/response-columns.js";
-import type { Label } from "../../data/table/labels.js";
+import { type Label, listLabels } from "../../data/table/labels.js";
 import { requestFor } from "../../fit/restore.js";
 import type { Fit } from "../../fit/result.js";
 import { checkFit } from "../../fit/saved.js";
 import { type DrawListener, drawValues } from "../../model/simulation/draw-responses.js";
 import { responseOptions } from "../../model/response-options.js";
 import { range } from "../../numeric/arrays.js";
-import { PanelmixError } from "../../numeric/errors.js";
+import { PanelmixError, refuse, type Warning } from "../../numeric/errors.js";
 import { createRandom } from "../../numeric/random.js";
 import { checkOptions, whole } from "../../result/option-rules.js";
+import { refuseInestimable } from "../estimability.js";
 import { type LiveModel, liveModel } from "../fitted-model.js";
 import { checkWritten, liveWritten, type WrittenModel } from "./from-parameters.js";
 import { withDraws, withoutExits, withStandIns, withStarts } from "./placeholders.js";
@@ -23,6 +26,8 @@ import { withDraws, withoutExits, withStandIns, withStarts } from "./placeholder
 export interface SimulateOptions {
   /** Default: 1. */
   seed?: number;
+  /** Hears of what the draws could not do. The table has no place for a warning, so without this it is an error. */
+  onWarning?: (warning: Warning) => void;
 }
 
 /** Columns of equal length, by name, with null for a missing value. `panel()` takes it as it is. */
@@ -35,6 +40,19 @@ interface Size {
 }
 
 const MOST_ROWS = 20_000_000;
+
+const rules = { seed: whole(0), onWarning: { schema: v.function(), expects: "a function that takes a warning" } };
+
+function refuseWarning({ code, message }: Warning): never {
+  return refuse(code, `${message} To go on all the same, give the option onWarning.`);
+}
+
+function stoppedWarning({ nStopped, unknown }: PastEvents): Warning {
+  const message =
+    `${nStopped} unit${nStopped === 1 ? " is" : "s are"} drawn only up to the observed event, or not to the last wave, since the data do not give ` +
+    `${listLabels(unknown)} after it. So the draws have too few events. Add rows with the later covariates and the response missing.`;
+  return { code: "stopped-at-event", message };
+}
 
 export function isFit(model: unknown): model is Fit {
   return typeof model === "object" && model !== null && "formatVersion" in model;
@@ -95,12 +113,12 @@ function rowsAfterExit(frame: Frame, values: Float64Array[]): number[] {
   });
 }
 
-function tableOf(data: Panel, truth: [string, (number | null)[]][]): SimulatedTable {
+function tableOf(data: Panel, truth: [string, (number | null)[]][], isKept: (row: number) => boolean): SimulatedTable {
   const columns = new Map([...data.columns].map(([name, column]) => [name, cellsOf(column)]));
   data.ids.forEach((id, unit) => columns.get(data.id)!.fill(id, data.start[unit], data.start[unit + 1]));
   const free = (name: string): string => (columns.has(name) ? free(`latent_${name}`) : name);
   for (const [name, column] of truth) columns.set(free(name), column);
-  return Object.fromEntries(columns);
+  return Object.fromEntries([...columns].map(([name, cells]) => [name, cells.filter((_, row) => isKept(row))]));
 }
 
 /**
@@ -116,7 +134,7 @@ export function simulate(
   data: Panel | { units: number; waves: number },
   options: SimulateOptions = {},
 ): SimulatedTable {
-  const { seed = 1 } = checkOptions(options, { seed: whole(0) });
+  const { seed = 1, onWarning = refuseWarning } = checkOptions(options, rules);
   const checked = isFit(model) ? checkFit(model) : checkWritten(model);
   const fit = isFit(checked) ? checked : null;
   const given = isSize(data) ? emptyPanel(data, fit) : data;
@@ -125,19 +143,26 @@ export function simulate(
   const responses = fit?.responses ?? responseOptions(checked.options);
   const { filled, lacking } = withStandIns(withResponseColumns(given, request.formula), request.formula, responses);
   const planned = buildFrame(filled, request, fit?.design);
+  if (fit) refuseInestimable(planned, { redrawn: true });
   const live = isFit(checked) ? liveModel(checked, planned) : liveWritten(checked, planned);
 
   let frame = expanded(planned);
   const turnTo = (next: Panel): void => {
     if (next !== frame.panel) frame = buildFrame(next, { ...request, weights: undefined }, planned.recipe);
   };
+  const hasEvents = absorbingPositions(frame).some((exit, j) => exit >= 0 && !lacking[j]);
+  const longer = hasEvents ? pastEvents(frame) : null;
+  if (longer?.nStopped) onWarning(stoppedWarning(longer));
+  if (longer) turnTo(longer.panel);
   turnTo(withoutExits(frame));
   turnTo(withStarts(live, frame, lacking, createRandom(seed, 1)));
   const { truth, listen } = truthColumns(live, frame.panel.nRows);
   const values = drawValues(live, frame, createRandom(seed, 0), listen);
   const written = new Uint8Array(frame.panel.nRows);
   for (const row of frame.rows) written[row] = 1;
-  for (const row of rowsAfterExit(frame, values)) {
+  const undrawn = range(written.length).filter((row) => longer?.reopened[row] && !written[row]);
+  const emptied = new Set([...rowsAfterExit(frame, values), ...undrawn]);
+  for (const row of emptied) {
     written[row] = 1;
     for (const column of values) column[row] = NaN;
     for (const [, column] of truth) column[row] = null;
@@ -145,5 +170,6 @@ export function simulate(
   return tableOf(
     withDraws(frame, values, (_, row) => written[row] === 1),
     truth,
+    (row) => longer?.reopened[row] !== 2 || !emptied.has(row),
   );
 }

@@ -3,6 +3,8 @@ import type { Decoder, LatentSampler } from "../../model/structure.js";
 import { range } from "../../numeric/arrays.js";
 import type { Random } from "../../numeric/random.js";
 import { oneOrList } from "../state-values.js";
+import { EffectDistribution, predictorsAt, smoothedMeans } from "./effect-distribution.js";
+import { EffectRows } from "./effect-rows.js";
 import { normalSupportOf } from "./support.js";
 
 function locationsOf({ equation }: Composed): number[] {
@@ -25,8 +27,6 @@ export function effectSampler(
   next = (before: number) => before,
 ): LatentSampler {
   const { model } = at;
-  const { rule, centre, scale } = normalSupportOf(model).nodes;
-  const last = model.k - 1;
   const effects = new Float64Array(nUnits);
   const names = locationsOf(model).map((j) => {
     const { response, category } = model.equation.predictors[j].label;
@@ -37,28 +37,29 @@ export function effectSampler(
     draw(_rows, unit, position) {
       effects[unit] = position === 0 ? random.normal() : next(effects[unit]);
     },
-    predictors(rows, unit) {
-      // One node is no effect. Otherwise the predictors are linear in the effect, so two nodes give them.
-      if (last === 0) return rows.predictors(0);
-      const node = (effects[unit] - centre[0]) / scale[0];
-      return rows.predictorsBetween(0, last, (node - rule.nodes[0]) / (rule.nodes[last] - rule.nodes[0]));
-    },
+    predictors: (rows, unit) => predictorsAt(at, rows, effects[unit]),
     values: (rows, unit) => shifts(at, rows.data, 0, effects[unit]).map((value) => value || 0),
   };
 }
 
-/** A normal effect is its loading at the row times the posterior mean of the node. A missed wave keeps the last loading. */
-export function effectDecoder(at: ModelAt): Decoder {
-  const { process, measurement } = at.model;
-  const support = normalSupportOf(at.model);
+/**
+ * A normal effect is its loading at the row times the posterior mean of the standard one, whose correlation from one
+ * position to the next is `rho`. A missed wave keeps the last loading.
+ */
+export function effectDecoder(at: ModelAt, rho: number): Decoder {
+  const { places } = at.model.measurement;
+  const reader = new EffectRows(at);
+  const prior = EffectDistribution.priors(at, rho, reader);
   return (block, unit) => {
     const { data, width, index } = block.rows;
-    let row = 0;
-    return range(block.start[unit + 1] - block.start[unit]).map((t) => {
-      const here = index[block.start[unit] + t] * width;
-      if (measurement.places.some(({ column }) => !Number.isNaN(data[here + column]))) row = here;
-      const mean = support.nodes.mean(support.unitOf(data, row), process.posterior(t));
-      return { effect: oneOrList(shifts(at, data, row, mean)) };
+    const offsets = Array.from(index.subarray(block.start[unit], block.start[unit + 1]), (r) => r * width);
+    const rows = offsets.map((offset) =>
+      places.some(({ column }) => !Number.isNaN(data[offset + column])) ? reader.read(data, offset) : null,
+    );
+    let offset = offsets[0];
+    return smoothedMeans(prior, rho, rows).map((mean, t) => {
+      if (rows[t]) offset = offsets[t];
+      return { effect: oneOrList(shifts(at, data, offset, mean)) };
     });
   };
 }

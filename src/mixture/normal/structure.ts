@@ -1,6 +1,3 @@
-import { Likelihood } from "../../em/likelihood.js";
-import type { ModelAt } from "../../model/compose.js";
-import type { LatentSize } from "../../model/latent.js";
 import { inapplicable } from "../../model/options.js";
 import type { Estimation, Found, LatentStructure } from "../../model/structure.js";
 import { PanelmixError } from "../../numeric/errors.js";
@@ -9,31 +6,15 @@ import { complexSampling } from "../../result/sampling.js";
 import { Mixture } from "../mixture.js";
 import { type ProcessStarts, Refinement } from "./choose-nodes.js";
 import { describeEffect, loadingIndices, orientEffect } from "./describe.js";
+import { EffectDistribution } from "./effect-distribution.js";
 import { effectDecoder, effectSampler } from "./effect-values.js";
 import { heterogeneityReplicate, heterogeneityStatistic, heterogeneityTest } from "./heterogeneity-test.js";
 import { AdaptiveMixture, Nodes, RuleMasses } from "./nodes.js";
 import { chooseQuadrature, type EffectOptions, effectRules, quadratureOf } from "./options.js";
-import { normalSupport, type NormalSupport, normalSupportOf } from "./support.js";
+import { normalSupport, type NormalSupport } from "./support.js";
 
-const FEWEST_NODES = 41;
-const MOST_NODES = 2001;
-/** About the width of an even grid, in standard deviations. */
-const GRID_WIDTH = 13;
 /** An effect of 0 is a stationary point in every sample, so another sample starts with at least this much. */
 const LEAST_LOADING = 0.15;
-
-/** One even grid for all units, whatever rule the effect was fitted with. `spacing` is in standard deviations. */
-export function gridFor({ k, quadrature }: LatentSize, spacing: number, most: number): LatentSize {
-  const needed = Math.min(Math.ceil(GRID_WIDTH / spacing), most);
-  return { quadrature: "grid", k: Math.max(FEWEST_NODES, needed, quadrature === "grid" ? k : 0) };
-}
-
-/** The least posterior standard deviation of any unit's standard normal effect, as adaptive nodes find it. */
-function narrowestPosterior({ problem, model, theta }: ModelAt): number {
-  const likelihood = new Likelihood(model, problem.blocks);
-  for (const block of problem.blocks) likelihood.eachPosterior(block, theta, () => {});
-  return normalSupportOf(model).nodes.scale.reduce((least, scale) => (scale < least ? scale : least), 1);
-}
 
 /** The number of nodes is chosen by the accuracy of the integral. */
 async function estimateEffect(estimation: Estimation<EffectOptions>, starts: ProcessStarts): Promise<Found> {
@@ -113,11 +94,10 @@ export const normal: LatentStructure<EffectOptions> = {
   },
   describe: describeEffect,
   isLasting: () => true,
-  integration: (latent, rebuild, posteriors) =>
-    gridFor(latent, posteriors ? narrowestPosterior(rebuild({ quadrature: "adaptive", k: 9 })) : 1, MOST_NODES),
+  effectPrior: (at) => EffectDistribution.priors(at, 1),
   // Nodes serve only to span the effect, which is drawn exactly.
   drawingSize: { quadrature: "plain", k: 3 },
   sampler: effectSampler,
-  decoder: effectDecoder,
+  decoder: (at) => effectDecoder(at, 1),
   nests: { none: (_smaller, { latent }) => (latent.loadings ? refuseVanishing() : 1), normal: () => 0 },
 };

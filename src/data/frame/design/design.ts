@@ -10,6 +10,7 @@ import { type Layout, type RowScope, rowsRead, rowThatVaries } from "../rows/mod
 import type { Runs } from "../rows/runs.js";
 import type { Design, DesignColumn, Dropped } from "../types.js";
 import { refuseNonFinite, type Variables } from "../variables.js";
+import { relationTo } from "./aliases.js";
 import { codeTerms, type Piece, termName } from "./coding.js";
 import { levelsAt, refuseManyLevels, refuseUnseen } from "./levels.js";
 import { judgeRank, type ColumnStatus } from "./rank.js";
@@ -55,9 +56,19 @@ export class DesignBuilder {
     this.reportColumns(equation, alike, "the same for every unit", false);
     this.reportColumns(equation, redundant, `added by initialConditions, but ${REASONS.collinear}`, false);
     const isKept = (_: unknown, j: number): boolean => statuses[j] === "kept";
+    const kept = design.columns.filter(isKept);
+    const relation = relationTo(
+      kept.map(({ values }) => values),
+      this.rowsOf(equation.scope),
+      equation.intercept,
+    );
+    const aliases = written.flatMap((column, j) =>
+      isKept(column, j) || !isNamed(column) ? [] : { ...column, ...relation(design.columns[j].values) },
+    );
+    const hasDropped = aliases.length + singleLevel.length + names("collinear", isWritten).length > 0;
     return {
-      design: { ...design, columns: design.columns.filter(isKept) },
-      recipe: { factors, columns: candidates.filter(isKept) },
+      design: { ...design, columns: kept },
+      recipe: { factors, columns: candidates.filter(isKept), ...(hasDropped && { aliases }) },
     };
   }
 
@@ -106,8 +117,24 @@ export class DesignBuilder {
   }
 
   private rowsOf(scope: RowScope): Int32Array {
-    if (!this.rowsByScope.has(scope)) this.rowsByScope.set(scope, rowsRead(this.layout, scope));
+    if (!this.rowsByScope.has(scope)) this.rowsByScope.set(scope, rowsRead(this.layoutOf(scope), scope));
     return this.rowsByScope.get(scope)!;
+  }
+
+  /** Rows that are only predicted neither start a unit's chain nor give its constant terms. */
+  private layoutOf(scope: RowScope): Layout {
+    if (scope !== "step" && scope !== "first" && scope !== "constant") return this.layout;
+    const { modelled } = this.variables.scope.timeline!;
+    const { start, rows } = this.layout;
+    if (rows.every((row) => modelled[row])) return this.layout;
+    const kept: number[] = [];
+    const offsets = start.map((end, unit) => {
+      const from = kept.length;
+      for (const row of rows.subarray(unit === 0 ? 0 : start[unit - 1], end))
+        if (modelled[row] || (scope === "step" && kept.length > from)) kept.push(row);
+      return kept.length;
+    });
+    return { ...this.layout, start: offsets, rows: Int32Array.from(kept) };
   }
 
   private assemble(equation: Equation, { factors, columns }: DesignRecipe): Design {
@@ -132,7 +159,7 @@ export class DesignBuilder {
   /** The rows whose values can reach the likelihood. A chain also enters the unmodelled rows that it passes. */
   private rowsReached(scope: RowScope): Int32Array {
     if (scope !== "step") return this.rowsOf(scope);
-    const { start, rows } = this.layout;
+    const { start, rows } = this.layoutOf(scope);
     const reached = new Int32Array(this.variables.scope.nRows);
     let count = 0;
     for (let unit = 0; unit + 1 < start.length; unit++)
@@ -141,7 +168,7 @@ export class DesignBuilder {
   }
 
   private refuseVarying({ option }: Equation, name: string, values: Float64Array): void {
-    const row = rowThatVaries(values, this.layout);
+    const row = rowThatVaries(values, this.layoutOf("constant"));
     if (row === undefined) return;
     const byRun = addsFirstValues(this.specification.request) && name.startsWith("first(");
     const remedy = byRun

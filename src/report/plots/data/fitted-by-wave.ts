@@ -6,7 +6,8 @@ import type { Fit } from "../../../fit/result.js";
 import { links } from "../../../glm/links/links.js";
 import { Expectations } from "../../../inference/expectations.js";
 import { liveModel } from "../../../inference/fitted-model.js";
-import { addOverStates, walkUnit } from "../../../inference/predict/filter.js";
+import { addOverStates, walker } from "../../../inference/predict/filter.js";
+import type { LatentDistribution } from "../../../model/latent-distribution.js";
 import { responseOptions, responseRequest } from "../../../model/response-options.js";
 import { RowModel } from "../../../model/row-model.js";
 import type { BaseFit } from "../../../result/types.js";
@@ -45,19 +46,20 @@ class Tally {
 
 /** By response. Each row is predicted from its covariates and the unit's earlier responses, never from its own. */
 export function fittedByWave(fit: Fit, frame: Frame): FittedByWave[] {
-  const live = liveModel(fit, frame, { posteriors: true });
+  const live = liveModel(fit, frame);
   const layout = new Expectations(live.model.measurement);
   const reader = new RowModel(live.problem, live.model, live.theta, frame);
+  const walk = walker(live, reader);
   const tallies = frame.responses.map((response) => new Tally(frame, response));
   const total = new Float64Array(layout.size);
   for (let unit = 0; unit < frame.units.length; unit++) {
-    const visit = (position: number, weights: Float64Array, trials: number[]): boolean => {
-      addOverStates(total.fill(0), layout, reader, weights, trials);
+    const visit = (position: number, latent: LatentDistribution, trials: number[]): boolean => {
+      addOverStates(total.fill(0), layout, reader, latent, trials);
       const row = reader.source.modelled[position];
       tallies.forEach((tally, j) => tally.add(unit, row, total.subarray(layout.start[j], layout.start[j + 1])));
       return true;
     };
-    walkUnit(live, reader, unit, { isObserved: () => true, filtered: true, visit });
+    walk(unit, { isObserved: () => true, filtered: true, visit });
   }
   return tallies.map((tally) => tally.means());
 }
