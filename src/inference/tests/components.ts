@@ -1,5 +1,5 @@
 import type { Panel } from "../../data/panel/panel.js";
-import { expandWeights } from "../../data/rebuild/expand-weights.js";
+import { frameForDraws } from "../../data/rebuild/past-events.js";
 import { fitRules } from "../../fit/options.js";
 import { restoreOnSameData } from "../../fit/restore.js";
 import type { Fit } from "../../fit/result.js";
@@ -93,7 +93,7 @@ export async function testComponents(
     starts: Math.max(fitted.starts ?? 0, 3),
   });
   const context = {
-    frame: expandWeights(frame),
+    frame: frameForDraws(frame),
     problem,
     k: model.k,
     estimates: model.parameters.report(theta),

@@ -1,5 +1,5 @@
 import type { Panel } from "../../data/panel/panel.js";
-import { expandWeights } from "../../data/rebuild/expand-weights.js";
+import { frameForDraws } from "../../data/rebuild/past-events.js";
 import { Likelihood } from "../../em/likelihood.js";
 import { maximise } from "../../em/maximise.js";
 import { fitRules } from "../../fit/options.js";
@@ -179,7 +179,7 @@ export async function testDiagonal(
   const replicates = chosen.replicates ?? fitted.replicates ?? DEFAULT_TEST_REPLICATES;
   const quick = { ...settings, starts: 1, method: { ...settings.method, tolerance: 1e-4 } };
   const estimates = diagonal.model.parameters.report(diagonal.best.theta);
-  const context = { frame: expandWeights(frame), problem, k, estimates, settings: quick };
+  const context = { frame: frameForDraws(frame), problem, k, estimates, settings: quick };
   const draws = await runner.map(diagonalReplicate, context, range(replicates), "bootstrap");
   return {
     test: "diagonal",

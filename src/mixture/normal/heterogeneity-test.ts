@@ -1,4 +1,4 @@
-import { expandWeights } from "../../data/rebuild/expand-weights.js";
+import { frameForDraws } from "../../data/rebuild/past-events.js";
 import { compose, type Composed } from "../../model/compose.js";
 import type { HeterogeneityTest } from "../../model/latent.js";
 import { drawSample, type NullModel } from "../../model/simulation/null-model.js";
@@ -53,7 +53,7 @@ export async function heterogeneityTest(
   if (replicates === undefined) return { statistic, pValue: null, method: "bootstrap", replicates: 0 };
   const estimates = refined.model.parameters.report(refined.without.theta);
   const quick = { ...settings, method: { ...settings.method, tolerance: 1e-4 } };
-  const noEffect = { frame: expandWeights(frame), problem, estimates, settings: quick };
+  const noEffect = { frame: frameForDraws(frame), problem, estimates, settings: quick };
   const draws = await runner.map(
     heterogeneityReplicate(structure, starts),
     noEffect,
