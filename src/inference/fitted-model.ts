@@ -1,3 +1,4 @@
+import { fromFirstModelled } from "../data/frame/design/chain-rows.js";
 import type { Frame } from "../data/frame/types.js";
 import { type Restored, restoreOn } from "../fit/restore.js";
 import type { Fit } from "../fit/result.js";
@@ -9,7 +10,9 @@ export type LiveModel = Omit<Restored, "options">;
 
 /** A fit on a frame. A continuous effect gets only enough nodes to span it: its `effectPrior` does the integrals. */
 export function liveModel(fit: Fit, frame: Frame): LiveModel {
-  return restoreOn(fit, frame, structureOf(fit.latent.type).drawingSize);
+  // A row before a unit's chain starts need not have the chain's terms.
+  const chained = frame.timeline ? { ...frame, ...fromFirstModelled(frame, frame.timeline.modelled, true) } : frame;
+  return { ...restoreOn(fit, chained, structureOf(fit.latent.type).drawingSize), frame };
 }
 
 /** A warning if results, such as "These effects", rest on a fit that did not converge. */

@@ -1,7 +1,7 @@
 import type { Family } from "../../glm/family.js";
 import { predictorScale } from "../../glm/predictor-scale.js";
 
-/** The step of a central difference, as a share of the predictor's scale. Two nested ones are good to eight digits. */
+/** The step of a central difference, as a share of the predictor's scale. Two nested ones are good to seven digits. */
 const STEP = 2 ** -12;
 
 /**

@@ -20,6 +20,20 @@ function concavePeak(f: (j: number) => number, guess: number): number {
   return high;
 }
 
+/** The standard deviation of the kernel, as a function of the earlier value. */
+function kernelWidth(rho: number): number {
+  return Math.sqrt((1 - rho) * (1 + rho)) / Math.abs(rho);
+}
+
+function resolvesKernel({ step }: Density, rho: number): boolean {
+  return kernelWidth(rho) >= 1.2 * step;
+}
+
+/** The table to convolve. One that must be interpolated needs a finer step than one that is only summed. */
+export function readyToConvolve(density: Density, rho: number): Density {
+  return resolvesKernel(density, rho) ? density : density.finer(density.step / 2);
+}
+
 /**
  * The density one step later under an AR(1): p(z′) ∝ ∫ p(z) exp(−(z′ − ρz)² / 2s²) dz, with s² = 1 − ρ². Each integral
  * is summed outwards from its own peak, so it keeps its relative accuracy far in the tails. The nodes are the table's,
@@ -27,8 +41,8 @@ function concavePeak(f: (j: number) => number, guess: number): number {
  */
 export function convolved(before: Density, rho: number): LogDensity {
   const variance = (1 - rho) * (1 + rho);
-  const width = Math.sqrt(variance) / Math.abs(rho);
-  const onTable = width >= 1.2 * before.step;
+  const width = kernelWidth(rho);
+  const onTable = resolvesKernel(before, rho);
   const spacing = onTable ? before.step : 0.8 * width;
   const decay = Math.exp(-((rho * spacing) ** 2) / variance);
   const { peak: level } = before;

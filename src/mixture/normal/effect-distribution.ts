@@ -2,7 +2,7 @@ import type { ModelAt } from "../../model/compose.js";
 import type { LatentDistribution, WeightedNodes } from "../../model/latent-distribution.js";
 import type { RowModel } from "../../model/row-model.js";
 import type { Random } from "../../numeric/random.js";
-import { convolved } from "./convolution.js";
+import { convolved, readyToConvolve } from "./convolution.js";
 import { Density, type LogDensity, standardNormal } from "./density.js";
 import { type EffectRow, EffectRows } from "./effect-rows.js";
 import { normalSupportOf } from "./support.js";
@@ -62,9 +62,10 @@ export class EffectDistribution implements LatentDistribution {
   }
 
   next(): EffectDistribution {
-    const { setting, density } = this;
+    const { setting } = this;
     const { rho } = setting;
     if (rho > STILL || this.isStationary) return this;
+    const density = readyToConvolve(this.density, rho);
     const { mean, variance } = density.moments();
     const prior = convolved(density, Math.max(rho, -STILL));
     const later = Density.of(prior, rho * mean, 0.58 * Math.sqrt(1 - rho * rho * (1 - variance)))!;

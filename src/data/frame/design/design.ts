@@ -11,6 +11,7 @@ import type { Runs } from "../rows/runs.js";
 import type { Design, DesignColumn, Dropped } from "../types.js";
 import { refuseNonFinite, type Variables } from "../variables.js";
 import { relationTo } from "./aliases.js";
+import { fromFirstModelled } from "./chain-rows.js";
 import { codeTerms, type Piece, termName } from "./coding.js";
 import { levelsAt, refuseManyLevels, refuseUnseen } from "./levels.js";
 import { judgeRank, type ColumnStatus } from "./rank.js";
@@ -124,17 +125,7 @@ export class DesignBuilder {
   /** Rows that are only predicted neither start a unit's chain nor give its constant terms. */
   private layoutOf(scope: RowScope): Layout {
     if (scope !== "step" && scope !== "first" && scope !== "constant") return this.layout;
-    const { modelled } = this.variables.scope.timeline!;
-    const { start, rows } = this.layout;
-    if (rows.every((row) => modelled[row])) return this.layout;
-    const kept: number[] = [];
-    const offsets = start.map((end, unit) => {
-      const from = kept.length;
-      for (const row of rows.subarray(unit === 0 ? 0 : start[unit - 1], end))
-        if (modelled[row] || (scope === "step" && kept.length > from)) kept.push(row);
-      return kept.length;
-    });
-    return { ...this.layout, start: offsets, rows: Int32Array.from(kept) };
+    return fromFirstModelled(this.layout, this.variables.scope.timeline!.modelled, scope === "step");
   }
 
   private assemble(equation: Equation, { factors, columns }: DesignRecipe): Design {
