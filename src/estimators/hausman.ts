@@ -5,8 +5,9 @@ import { structureOf } from "../fit/structures.js";
 import { hasConstantEffect } from "../model/structure.js";
 import { sum } from "../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../numeric/errors.js";
-import { cholesky, congruence, dot, eigen, plus, solveLower } from "../numeric/linear.js";
+import { addOuter, dot, eigen, mirror, norm, plus, solveLower } from "../numeric/linear.js";
 import { chiSquaredTail } from "../numeric/special.js";
+import { type Root, rootOfFit, triangularRoot } from "../result/covariance-root.js";
 import type { BaseFit, ChiSquaredTest, Coefficient } from "../result/types.js";
 import type { FixedFit } from "./fixed/result.js";
 import { type AnyFit, checkAnyFit } from "./saved.js";
@@ -16,6 +17,8 @@ export interface HausmanTest extends ChiSquaredTest {
   test: "hausman";
   /** The slopes that both fits have. `se` is that of the difference, and null if its variance is not above 0. */
   slopes: { term: string; fixed: number; random: number; difference: number; se: number | null }[];
+  /** The slopes among those that the statistic leaves out, if any, as their covariates' unit means tell nothing new. */
+  leftOut?: string[];
   warnings: Warning[];
 }
 
@@ -79,8 +82,8 @@ function slopesOf({ coefficients }: BaseFit): Coefficient[] {
   return coefficients.filter(({ part, term, state }) => part === "response" && term !== "(Intercept)" && !state);
 }
 
-/** One fit's estimates of some slopes, and their covariance. */
-function estimatesOf(fit: BaseFit, terms: string[]): { values: Float64Array; covariance: Float64Array } {
+/** One fit's estimates of some slopes, and a root of their covariance times `factor`². */
+function estimatesOf(fit: BaseFit, terms: string[], factor: number): { values: Float64Array; root: Root } {
   const slopes = terms.map((term) => slopesOf(fit).find((slope) => slope.term === term)!);
   const lacking = slopes.filter(({ se }) => se === null).map(({ term }) => term);
   if (lacking.length > 0 || !fit.covariance) {
@@ -91,37 +94,81 @@ function estimatesOf(fit: BaseFit, terms: string[]): { values: Float64Array; cov
       `The ${kind}-effects fit has no standard error for ${listLabels(lacking)}. ${remedy}`,
     );
   }
-  const at = slopes.map((slope) => fit.coefficients.indexOf(slope));
+  const root = rootOfFit(fit)!;
   return {
     values: Float64Array.from(slopes, ({ estimate }) => estimate),
-    covariance: Float64Array.from(at.flatMap((i) => at.map((j) => fit.covariance![i][j]!))),
+    root: slopes.map((slope) => root[fit.coefficients.indexOf(slope)].map((value) => value * factor)),
   };
 }
 
 /**
- * d′D⁺d over the axes in which D = V_fixed − V_random is positive. The axes are those of L⁻¹DL⁻ᵀ, where LL′ = V_fixed,
- * so that neither they nor the rank depend on how the covariates are coded.
+ * What puts a linear fixed-effects fit's errors on the random-effects fit's residual variance, as Hausman (1978) did.
+ * Two estimates of that variance can differ by as much as random effects gain.
  */
-function contrast(
-  difference: Float64Array,
-  variance: Float64Array,
-  fixedVariance: Float64Array,
-): { statistic: number; df: number; negative: number } {
+function commonScale({ se, residualSd }: FixedFit, { coefficients }: Fit): number {
+  const scales = coefficients.filter(({ part }) => part === "scale");
+  return se === "model" && residualSd && scales.length === 1 ? scales[0].estimate / residualSd : 1;
+}
+
+/** Whether a slope's column is made of the time column alone, by its recipe. */
+function isOfTime({ design, panel }: FixedFit, term: string): boolean {
+  const product = design.main.columns.find(({ name }) => name === term)?.product ?? [];
+  return product.every((each) => {
+    if (!("variable" in each)) return false;
+    const words = each.variable.replaceAll("`", "").match(/(?<![\w.])[\p{L}_][\p{L}\d_.]*(?![\p{L}\d_.(])/gu) ?? [];
+    return words.length > 0 && words.every((word) => word === panel.time);
+  });
+}
+
+/** The slopes in which the fits can differ. A fit that was saved without them shows only its terms of the time column. */
+function comparedTerms(fixed: FixedFit, terms: string[]): string[] {
+  const compared = terms.filter((term) => fixed.between?.includes(term) ?? !isOfTime(fixed, term));
+  if (compared.length > 0) return compared;
+  throw new PanelmixError(
+    "not-testable",
+    `The units do not differ in their means of ${listLabels(terms)}, beyond the waves and the time-constant terms, so the two fits estimate the same thing. Add a covariate whose mean differs between units.`,
+  );
+}
+
+/**
+ * d′D⁺d over the axes in which D = V_fixed − V_random is positive. The axes are those of L⁻¹DL⁻ᵀ, where LL′ = V_fixed,
+ * so that they do not depend on how the covariates are coded. `gains` has their eigenvalues, the least first.
+ */
+function contrast(difference: number[], fixed: Root, random: Root): { statistic: number; df: number; gains: number[] } {
   const n = difference.length;
-  const lower = cholesky(fixedVariance, n);
-  if (!lower)
+  const { lower, shares } = triangularRoot(fixed);
+  if (shares.includes(0))
     throw new PanelmixError("not-testable", "The fixed-effects fit's covariance is singular. Use fewer terms.");
-  const identity = Array.from(difference, (_, j) => difference.map((_, i) => Number(i === j)));
-  const columns = identity.map((axis) => solveLower(lower, axis));
-  const inverse = columns.map((_, i) => columns.map((column) => column[i]));
-  const axes = eigen(congruence(inverse, variance), n);
-  const whitened = solveLower(lower, difference);
+  const flat = lower.flat();
+  const gain = new Float64Array(n * n).map((_, at) => Number(at % (n + 1) === 0));
+  for (let a = 0; a < random[0].length; a++) addOuter(gain, solveLower(flat, random.map((row) => row[a])), -1);
+  const axes = eigen(mirror(gain, n), n);
+  const whitened = solveLower(flat, difference);
   const positive = axes.filter(({ value }) => value > NEGLIGIBLE);
   return {
     statistic: sum(positive.map(({ value, vector }) => dot(vector, whitened) ** 2 / value)),
     df: positive.length,
-    negative: axes.filter(({ value }) => value < -NEGLIGIBLE).length,
+    gains: axes.map(({ value }) => value),
   };
+}
+
+/** A fit that was saved with an ill-conditioned covariance and no root has lost the digits that a difference needs. */
+function checkRounding(fit: BaseFit, root: Root): void {
+  if (fit.covarianceRoot || triangularRoot(root).shares.every((share) => share > 1e-5)) return;
+  const message = "A fit was saved with a covariance too ill-conditioned for this test. Fit it again.";
+  throw new PanelmixError("not-testable", message);
+}
+
+/** Warns if random effects gain nothing in some direction, or less than the covariances' own errors. */
+function gainWarnings(_fixed: FixedFit, gains: number[]): Warning[] {
+  const negative = gains.filter((gain) => gain < -NEGLIGIBLE).length;
+  if (negative > 0) {
+    const message =
+      `The difference of the covariances is not positive definite: the random-effects fit is the less precise in ${negative} of ${gains.length} directions. ` +
+      `The test leaves those out, so it may miss a difference, and its p-value is rough. ${INSTEAD}`;
+    return [{ code: "not-positive-definite", message }];
+  }
+  return [];
 }
 
 /** What keeps the statistic from being χ², or from testing what it seems to. */
@@ -164,26 +211,25 @@ export function testHausman(fit: AnyFit, other: AnyFit): HausmanTest {
   const [own, others] = [fixed, random].map((each) => slopesOf(each).map(({ term }) => term));
   const terms = own.filter((term) => others.includes(term));
   if (terms.length === 0) throw incomparable("The fits have no slope in common. Give both the same formula.");
-  const [consistent, efficient] = [fixed, random].map((each) => estimatesOf(each, terms));
+  const compared = comparedTerms(fixed, terms).map((term) => terms.indexOf(term));
+  const [consistent, efficient] = [estimatesOf(fixed, terms, commonScale(fixed, random)), estimatesOf(random, terms, 1)];
   const difference = plus(consistent.values, efficient.values, -1);
-  const variance = plus(consistent.covariance, efficient.covariance, -1);
-  const { statistic, df, negative } = contrast(difference, variance, consistent.covariance);
+  const [fixedRoot, randomRoot] = [consistent, efficient].map(({ root }) => compared.map((j) => root[j]));
+  checkRounding(fixed, fixedRoot);
+  checkRounding(random, randomRoot);
+  const { statistic, df, gains } = contrast(compared.map((j) => difference[j]), fixedRoot, randomRoot);
   if (df === 0) {
     const cause =
       "The random-effects fit is in no direction more precise than the fixed-effects one, so no Hausman test exists.";
     throw new PanelmixError("not-testable", `${cause} ${INSTEAD}`);
   }
-  const warnings = hausmanWarnings(fixed, random, terms);
-  if (negative > 0) {
-    const message =
-      `The difference of the covariances is not positive definite: the random-effects fit is the less precise in ${negative} of ${terms.length} directions. ` +
-      `The test leaves those out, so it may miss a difference, and its p-value is rough. ${INSTEAD}`;
-    warnings.push({ code: "not-positive-definite", message });
-  }
+  const warnings = [...hausmanWarnings(fixed, random, terms), ...gainWarnings(fixed, gains)];
   const slopes = terms.map((term, j) => {
-    const square = variance[j * (terms.length + 1)];
-    const se = square > 0 ? Math.sqrt(square) : null;
+    const [larger, smaller] = [consistent, efficient].map(({ root }) => norm(root[j]) ** 2);
+    const se = larger - smaller > 1e-12 * larger ? Math.sqrt(larger - smaller) : null;
     return { term, fixed: consistent.values[j], random: efficient.values[j], difference: difference[j], se };
   });
-  return { test: "hausman", statistic, df, pValue: chiSquaredTail(statistic, df), slopes, warnings };
+  const leftOut = terms.filter((_, j) => !compared.includes(j));
+  const pValue = chiSquaredTail(statistic, df);
+  return { test: "hausman", statistic, df, pValue, slopes, ...(leftOut.length > 0 && { leftOut }), warnings };
 }

@@ -6,6 +6,7 @@ import { responseModels } from "../model/response-options.js";
 import type { Estimation } from "../model/structure.js";
 import type { RunOptions } from "../numeric/monitor.js";
 import { Runner } from "../numeric/runner.js";
+import { withEffectiveClusters } from "../result/effective-clusters.js";
 import { completeFit, type FitBody } from "../result/envelope.js";
 import { checkOptions } from "../result/option-rules.js";
 import { DEFAULT_REPLICATES } from "../result/resampling.js";
@@ -20,6 +21,7 @@ import type { Fit } from "./result.js";
 import { smallSampleWarnings } from "./small-samples.js";
 import { frameRequest } from "./specify.js";
 import { associationWarnings, dynamicWarnings, searchWarnings } from "./warnings.js";
+import { workingModel } from "./working-model.js";
 
 function errorKind(options: FitOptions): Fit["se"] {
   const { se, initialConditions = "naive" } = options;
@@ -68,7 +70,7 @@ async function fitBody(estimation: Estimation<FitOptions>): Promise<Omit<FitBody
     nObservations: problem.nObservations,
     converged: estimated.converged,
     se,
-    coefficients,
+    coefficients: withEffectiveClusters(frame, { se, coefficients }, workingModel(frame, problem.spec, estimated)),
     covariance,
     generalisedCovariance,
     covarianceRoot,

@@ -2,6 +2,7 @@ import { listLabels } from "../data/table/labels.js";
 import type { Warning } from "../numeric/errors.js";
 import { type CoefficientFields, labelEstimates, withRoot } from "../result/coefficients.js";
 import { rootOfMatrix, transformRoot } from "../result/covariance-root.js";
+import { withDf } from "../result/sandwich.js";
 import type { Coefficient } from "../result/types.js";
 import type { Parameters } from "./parameters.js";
 import { type Identification, identifications, type Uncertainty } from "./uncertainty.js";
@@ -25,7 +26,7 @@ export function reportEstimates(
   const are = (wanted: Identification): boolean[] => status.map((each) => each === wanted);
   const coefficients = labelEstimates(parameters.labels, estimates, are("boundary"));
   return {
-    ...withRoot(coefficients, root, are("determined")),
+    ...withDf(withRoot(coefficients, root, are("determined")), uncertainty.satterthwaite?.(finite)),
     warnings: identificationWarnings(coefficients, status),
   };
 }

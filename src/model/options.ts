@@ -50,7 +50,7 @@ export interface ModelOptions {
   /** A column that groups units for robust errors. */
   cluster?: string;
   /** Default: `model`, or `robust` with `cluster`, sampling weights or a correction for initial conditions. */
-  se?: "model" | "robust" | "bootstrap" | "none";
+  se?: "model" | "robust" | "cr2" | "bootstrap" | "none";
   /** 1 is the deterministic start alone. Each further one is drawn afresh, beside those built from smaller models. */
   starts?: number;
   /** The size of every bootstrap. Default: 200 for standard errors, and 199 for tests. */

@@ -7,12 +7,15 @@ import type { SamplingDesign } from "../result/sampling.js";
 import { Sandwich } from "../result/sandwich.js";
 import type { BaseFit } from "../result/types.js";
 import type { Parameters } from "./parameters.js";
+import { reduceBias, type ReducedBias } from "./reduced-bias.js";
 
 /** What is known of an estimate's precision, in the optimiser's θ. */
 export interface Uncertainty {
   /** Null if no standard errors were asked for. */
   covariance: Float64Array | null;
   flat: Inverse["flat"];
+  /** Present under `cr2`. */
+  satterthwaite?: ReducedBias["satterthwaite"];
 }
 
 /** A quantity that moves by more than this share of its unit along a flat direction is not determined. */
@@ -37,6 +40,8 @@ export async function measure(
   const maximum = await finish(likelihood, ascent, method);
   const { covariance, flat } = maximum.inverse;
   if (se === "none") return { maximum, uncertainty: { covariance: null, flat } };
+  if (se === "cr2")
+    return { maximum, uncertainty: { ...(await reduceBias(likelihood, maximum.theta, covariance, design)), flat } };
   const robust = se === "robust" ? await robustCovariance(likelihood, maximum.theta, covariance, design) : covariance;
   return { maximum, uncertainty: { covariance: robust, flat } };
 }

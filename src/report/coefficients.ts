@@ -1,4 +1,4 @@
-import { normalCdf } from "../numeric/special.js";
+import { twoSidedTail } from "../numeric/beta.js";
 import { waldInterval, scaleOf } from "../result/intervals.js";
 import type { Coefficient } from "../result/types.js";
 import { type Block, type Row, table, wrap } from "./layout.js";
@@ -32,17 +32,18 @@ function label({ term, state, from, to }: Coefficient): string {
   return state === undefined ? term : `state ${state}: ${term}`;
 }
 
-/** The standard error, z, p and the interval's ends. */
+/** The standard error, z or else t and its degrees of freedom, p and the interval's ends. */
 function inference(coefficient: Coefficient): string[] {
-  const { estimate, se, boundary } = coefficient;
+  const { estimate, se, boundary, df } = coefficient;
   if (boundary) return ["boundary"];
   if (se === null) return [ABSENT];
   if (se === 0) return [formatNumber(se)];
   // On any other scale 0 is the edge of the range, or no hypothesis to test.
   const scale = scaleOf(coefficient);
   const z = estimate / se;
-  const test = scale === "plain" ? [formatFixed(z, 2), formatPValue(2 * normalCdf(-Math.abs(z)))] : ["", ""];
-  return [formatNumber(se), ...test, ...waldInterval(estimate, se, scale).map(formatNumber)];
+  const [ratio, pValue] = scale === "plain" ? [formatFixed(z, 2), formatPValue(twoSidedTail(z, df))] : ["", ""];
+  const test = df === undefined ? [ratio, pValue] : [ratio, formatFixed(df, 1), pValue];
+  return [formatNumber(se), ...test, ...waldInterval(estimate, se, scale, df).map(formatNumber)];
 }
 
 function groupByHeading(coefficients: Coefficient[]): Map<string, Coefficient[]> {
@@ -71,7 +72,8 @@ function notes(coefficients: Coefficient[], withErrors: boolean): Block {
 /** Estimates by part and response, with Wald tests and 95% intervals if errors were asked for. */
 export function coefficientTable(coefficients: Coefficient[], withErrors: boolean): Block {
   if (coefficients.length === 0) return [];
-  const header = ["", "Estimate", ...(withErrors ? ["Std. error", "z", "P>|z|", "Lower 95%", "Upper 95%"] : [""])];
+  const test = coefficients.some(({ df }) => df !== undefined) ? ["t", "df", "P>|t|"] : ["z", "P>|z|"];
+  const header = ["", "Estimate", ...(withErrors ? ["Std. error", ...test, "Lower 95%", "Upper 95%"] : [""])];
   const cells = (coefficient: Coefficient): Row => [
     `  ${label(coefficient)}`,
     formatNumber(coefficient.estimate),

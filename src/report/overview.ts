@@ -13,6 +13,7 @@ const shownElsewhere = new Set(["formula", "family", "link", "logits", "levels",
 const errorKinds: Record<string, string> = {
   model: "from the observed information",
   robust: "robust (sandwich)",
+  cr2: "bias-reduced sandwich (CR2), with Satterthwaite's degrees of freedom",
   bootstrap: "from the bootstrap over units",
   none: "not computed",
 };

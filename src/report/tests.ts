@@ -17,12 +17,15 @@ interface Outcome {
   statistic: number;
   pValue: number;
   df?: number;
+  denominatorDf?: number;
   replicates?: number;
   chiBarWeights?: number[];
   orders?: number;
 }
 
-function reference({ df, replicates, chiBarWeights, orders }: Outcome): Entry[] {
+function reference({ df, denominatorDf, replicates, chiBarWeights, orders }: Outcome): Entry[] {
+  if (denominatorDf)
+    return [["Reference", `Hotelling's T-squared, by F on ${df} and ${formatFixed(denominatorDf, 1)} degrees of freedom`]];
   if (replicates) return [["Reference", `parametric bootstrap with ${formatCount(replicates, "replicate")}`]];
   if (orders)
     return [["Reference", `the largest of ${orders} chi-bar-squared statistics, one for each order of the states`]];
@@ -86,9 +89,9 @@ function ratioBlocks(test: LikelihoodRatioTest): Block[] {
 
 function waldBlocks(test: WaldTest): Block[] {
   const [title, ...rest] = testBlocks("Wald test", [], test);
-  const rows = test.restrictions.map(({ hypothesis, estimate, se }) => [
+  const rows = test.restrictions.map(({ hypothesis, estimate, se, df }) => [
     hypothesis,
-    ...[estimate, se, ...waldInterval(estimate, se, "plain")].map(formatNumber),
+    ...[estimate, se, ...waldInterval(estimate, se, "plain", df)].map(formatNumber),
   ]);
   return [title, table(["Null", "Left - right", "Std. error", "Lower 95%", "Upper 95%"], rows), ...rest];
 }

@@ -1,6 +1,7 @@
 import { fingerprintColumns } from "../data/frame/fingerprint.js";
 import type { Frame } from "../data/frame/types.js";
 import { dataWarnings } from "./data-warnings.js";
+import { effectiveClusterWarnings, withEffectiveClusters } from "./effective-clusters.js";
 import type { BaseFit } from "./types.js";
 
 type Provenance = Pick<BaseFit, "panel" | "dropped" | "design" | "fingerprint">;
@@ -23,11 +24,15 @@ function provenance(frame: Frame): Provenance {
 /** An estimator's result in its saved form, with the provenance and the warnings of its data. */
 export function completeFit<Result extends BaseFit>(frame: Frame, body: FitBody<Result>): Result {
   const { dropped = [], ...own } = body;
-  const { warnings, responses } = body as FitBody<BaseFit>;
+  const { warnings, responses, se } = body as FitBody<BaseFit>;
+  const coefficients = withEffectiveClusters(frame, body as FitBody<BaseFit>);
+  const isSaid = warnings.some(({ code }) => code === "few-clusters");
+  const doubts = isSaid ? [] : effectiveClusterWarnings({ se, coefficients });
   const result = {
     formatVersion: 1,
     ...own,
-    warnings: [...warnings, ...dataWarnings(frame, responses), ...frame.warnings],
+    coefficients,
+    warnings: [...warnings, ...doubts, ...dataWarnings(frame, responses), ...frame.warnings],
     ...provenance(frame),
     dropped: [...frame.dropped, ...dropped],
   };

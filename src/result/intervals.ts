@@ -1,3 +1,4 @@
+import { criticalValue } from "../numeric/beta.js";
 import { CRITICAL_95, logistic } from "../numeric/special.js";
 import type { Coefficient, Interval } from "./types.js";
 
@@ -20,9 +21,12 @@ export function scaleOf({ part, term, from, estimate }: Coefficient): IntervalSc
   return isSpread && estimate > 0 ? "log" : "plain";
 }
 
-/** The 95% Wald interval on a scale where the quantity is unbounded, so that it stays within the quantity's range. */
-export function waldInterval(estimate: number, se: number, scale: IntervalScale): Interval {
+/**
+ * The 95% Wald interval on a scale where the quantity is unbounded, so that it stays within the quantity's range.
+ * With `df` it is Student's.
+ */
+export function waldInterval(estimate: number, se: number, scale: IntervalScale, df?: number): Interval {
   const [to, derivative, back]: Scale = scales[scale];
-  const margin = CRITICAL_95 * se * derivative(estimate);
+  const margin = (df === undefined ? CRITICAL_95 : criticalValue(0.95, df)) * se * derivative(estimate);
   return [back(to(estimate) - margin), Math.min(back(to(estimate) + margin), Number.MAX_VALUE)];
 }

@@ -1,5 +1,9 @@
 import { addOuter, congruence, mirror } from "../numeric/linear.js";
+import { type CoefficientFields, withRoot } from "./coefficients.js";
+import { rootOfMatrix, transformRoot } from "./covariance-root.js";
+import type { Leverage, Satterthwaite } from "./leverage.js";
 import { drawsPerUnit, type SamplingDesign } from "./sampling.js";
+import type { Coefficient } from "./types.js";
 
 /**
  * The sandwich B (Σ ss′) B′, with s the weighted score of each independent draw: a cluster, a unit, or each of the
@@ -70,4 +74,44 @@ export function influenceCovariance(design: SamplingDesign, influences: Float64A
     sandwich.add(unit, influences.subarray(unit * n, (unit + 1) * n), 1);
   }
   return sandwich.covariance();
+}
+
+/** Estimating equations at their solution θ, in coordinates that are roughly whitened. */
+export interface SolvedEquations {
+  leverage: Leverage;
+  /** Each unit's weighted score, one after another. */
+  scores: Float64Array;
+  /** The rows of θ's derivative in the total score: the inverse of the whole information. */
+  bread: ArrayLike<number>[];
+}
+
+/** A CR2 variance that is expected to be less than this share of the true one lacks what one draw alone determines. */
+const LEAST_SHARE = 0.75;
+
+/** Gives coefficients their degrees of freedom, if there are any. What a single draw determines has the fewest. */
+export function withDf(fields: CoefficientFields, estimates?: Satterthwaite[]): CoefficientFields {
+  if (!estimates) return fields;
+  const dfs = estimates.map(({ df, share }) => (share < LEAST_SHARE ? 1 : df));
+  const coefficients = fields.coefficients.map((each, j) => (each.se === null ? each : { ...each, df: dfs[j] }));
+  return { ...fields, coefficients };
+}
+
+/** Coefficients with these gradients in θ, with the errors of a sandwich and what each rests on. */
+export function withSandwich(
+  estimates: Coefficient[],
+  gradients: ArrayLike<number>[],
+  { leverage, scores, bread }: SolvedEquations,
+  se: "robust" | "cr2",
+  determined?: boolean[],
+): CoefficientFields {
+  const reduced = se === "cr2" ? leverage.reduceBias(scores, gradients) : null;
+  const meat = influenceCovariance(leverage.design, reduced?.scores ?? scores, bread.length);
+  const root = rootOfMatrix(congruence(bread, meat), bread.length);
+  const fields = withRoot(estimates, transformRoot(gradients, root), determined);
+  if (reduced) return withDf(fields, reduced.estimates);
+  const counts = leverage.effectiveClusters(gradients);
+  const coefficients = fields.coefficients.map((each, j) =>
+    each.se === null ? each : { ...each, effectiveClusters: counts[j] },
+  );
+  return { ...fields, coefficients };
 }

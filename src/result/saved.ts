@@ -70,6 +70,8 @@ const response = fields({
   minSd: v.optional(number),
 });
 
+const atLeastOne = v.pipe(number, v.minValue(1, "at least 1"));
+
 const coefficient = fields({
   name: text,
   part: text,
@@ -82,6 +84,8 @@ const coefficient = fields({
   estimate: number,
   se: variability,
   boundary: v.optional(flag),
+  effectiveClusters: v.optional(atLeastOne),
+  df: v.optional(atLeastOne),
 });
 
 const baseFit = fields({

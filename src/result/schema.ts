@@ -34,4 +34,4 @@ export const responseWords = {
   link: choice("logit", "probit", "cloglog"),
   logits: choice("global", "local", "continuation"),
 };
-export const errorKinds = choice("model", "robust", "bootstrap", "none");
+export const errorKinds = choice("model", "robust", "cr2", "bootstrap", "none");

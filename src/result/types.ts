@@ -25,6 +25,10 @@ export interface Coefficient extends CoefficientLabel {
   se: number | null;
   /** The maximum lies at the edge of the parameter's range; `estimate` is its last finite value. */
   boundary?: true;
+  /** Under `robust` or `bootstrap`: the number of equal units or clusters that would give as reliable an error. */
+  effectiveClusters?: number;
+  /** Under `cr2`: Satterthwaite's degrees of freedom, for a t test and interval. */
+  df?: number;
 }
 
 export type Interval = [lower: number, upper: number];
@@ -60,7 +64,7 @@ export interface BaseFit<Estimator extends string = string, Options = object> {
   converged: boolean;
   coefficients: Coefficient[];
   /** The kind of standard errors. */
-  se: "model" | "robust" | "bootstrap" | "none";
+  se: "model" | "robust" | "cr2" | "bootstrap" | "none";
   /** In the order of `coefficients`; null in the row and column of one that has no standard error. */
   covariance: (number | null)[][] | null;
   /** Present when `covariance` has nulls: a generalised inverse, valid for any function that the data determine. */

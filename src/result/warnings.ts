@@ -4,6 +4,7 @@ import type { Frame } from "../data/frame/types.js";
 import { hasSamplingWeights } from "../data/frame/weights-and-clusters.js";
 import { listLabels } from "../data/table/labels.js";
 import type { Warning } from "../numeric/errors.js";
+import { MEND_BY_CR2 } from "./effective-clusters.js";
 import { countDraws, type RowsUsed } from "./sampling.js";
 import type { BaseFit } from "./types.js";
 
@@ -27,8 +28,8 @@ export function samplingWarnings(
     ];
   }
   const { count, noun } = countDraws(frame, nUnits, used);
-  if (se === "model" || se === "none" || count >= FEW_CLUSTERS) return [];
-  const message = `The ${se} errors rest on only ${count} ${noun}, so they are likely to be too small.`;
+  if ((se !== "robust" && se !== "bootstrap") || count >= FEW_CLUSTERS) return [];
+  const message = `The ${se} errors rest on only ${count} ${noun}, so they are likely to be too small. ${MEND_BY_CR2}.`;
   return [{ code: "few-clusters", message }];
 }
 

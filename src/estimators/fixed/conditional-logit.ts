@@ -71,6 +71,9 @@ class ConditionalLogit {
     for (let r = from; r < to; r++) {
       residual[r] += copies * ((y[r] > cut ? q[r] : -p[r]) - shift[r] / total);
       curvature[r] += (copies * spread[r]) / total;
+      // Hájek's approximation from the rows' conditional variances, which is exact for two rows.
+      const variance = Math.max(0, (p[r] + shift[r] / total) * (q[r] - shift[r] / total));
+      pass.precision[r] += (copies * variance * (to - from)) / (to - from - 1);
     }
     const share = (copies * weight) / total;
     for (let at = 0; at < second.length; at++) information[at] += share * second[at];
@@ -162,7 +165,7 @@ export function conditionalLogit(sample: FixedSample): StratumKernel {
   return (pass, from, to, weight) => {
     let cut = Infinity;
     for (let r = from; r < to; r++) {
-      pass.residual[r] = pass.curvature[r] = 0;
+      pass.residual[r] = pass.curvature[r] = pass.precision[r] = 0;
       cut = Math.min(cut, y[r]);
     }
     let logLik = 0;

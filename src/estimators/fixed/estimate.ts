@@ -2,10 +2,14 @@ import type { Frame } from "../../data/frame/types.js";
 import { range } from "../../numeric/arrays.js";
 import { slopesToBasis } from "../../numeric/basis.js";
 import { PanelmixError } from "../../numeric/errors.js";
-import { congruence, dot, multiply, plus, solveLower, solveUpper } from "../../numeric/linear.js";
+import { dot, rowsOf, solveLower, solveUpper } from "../../numeric/linear.js";
 import type { Runner } from "../../numeric/runner.js";
+import { Leverage } from "../../result/leverage.js";
+import { samplingDesign } from "../../result/sampling.js";
+import type { SolvedEquations } from "../../result/sandwich.js";
 import { fixedFamily } from "./families.js";
-import { fisherTerms, profiledBinary } from "./intercepts.js";
+import { type IncidentalBias, withIntercepts } from "./incidental.js";
+import { profiledBinary } from "./intercepts.js";
 import { type FixedMaximum, invert, maximiseKernel } from "./newton.js";
 import { estimatesIntercepts, type FixedOptions } from "./options.js";
 import { Pass } from "./pass.js";
@@ -20,10 +24,17 @@ export interface FixedEstimate {
   converged: boolean;
   logLik: number;
   residualSd?: number;
-  /** The covariance if the model holds and the strata are independent. */
+  /** Slope j is gradients[j]′θ, with θ in the sample's basis. */
+  gradients: Float64Array[];
+  theta: Float64Array;
+  /** The covariance of θ if the model holds and the strata are independent. */
   modelCovariance: Float64Array;
-  /** H⁻¹s for each of the frame's units, one after another, with s its weighted score at these or other slopes. */
-  influence(slopes?: Float64Array): Float64Array;
+  /** Present under `ml` and `corrected`. */
+  bias?: IncidentalBias;
+  /** The estimating equations at the maximum. */
+  equations(): SolvedEquations;
+  /** Each unit's weighted score at other slopes. */
+  scoresAt(slopes: Float64Array): Float64Array;
 }
 
 /** A slope is separated if it has this share of the largest part in a flat direction. */
@@ -56,20 +67,6 @@ function gaussianScale(
   return { variance: squares / (free - p), logLik: -(free * (1 + Math.log(2 * Math.PI) + logVariance) + logSizes) / 2 };
 }
 
-/** The estimate under `ml` or `corrected`, and the inverse of the expected information at it. */
-function withIntercepts(
-  options: FixedOptions,
-  pass: Pass,
-  maximum: FixedMaximum,
-): { theta: Float64Array; inverse: Float64Array } {
-  const at = (theta: Float64Array): { theta: Float64Array; inverse: Float64Array; bias: Float64Array } => {
-    const { information, bias } = fisherTerms(options.link ?? "logit", pass, theta);
-    return { theta, inverse: invert(information, theta.length, maximum.flat.length), bias };
-  };
-  const plain = at(maximum.theta);
-  return options.method === "ml" ? plain : at(plus(plain.theta, multiply(plain.inverse, plain.bias)));
-}
-
 export async function estimateFixed(frame: Frame, options: FixedOptions, runner: Runner): Promise<FixedEstimate> {
   const { method = "conditional", link = "logit", maxIterations = 200, tolerance = 1e-9 } = options;
   const family = fixedFamily(options);
@@ -81,12 +78,12 @@ export async function estimateFixed(frame: Frame, options: FixedOptions, runner:
   const kernel = hasIntercepts ? profiledBinary(link) : family.kernel(sample);
   const maximum = await maximiseKernel(pass, kernel, { maxIterations, tolerance }, runner.pause);
   const bread = invert(maximum.information, p, maximum.flat.length);
-  const { theta, inverse } = hasIntercepts
-    ? withIntercepts(options, pass, maximum)
-    : { theta: maximum.theta, inverse: bread };
+  const profiled = hasIntercepts ? withIntercepts(options, pass, maximum) : undefined;
+  const { theta, inverse } = profiled ?? { theta: maximum.theta, inverse: bread };
   const gaussian = family.isLinear ? gaussianScale(sample, -2 * maximum.value) : undefined;
-  // Slope j is gradients[j]′θ.
   const gradients = range(p).map((j) => solveLower(basis.lower, new Float64Array(p).with(j, scale)));
+  const design = samplingDesign(frame, sample.used);
+  let equations: SolvedEquations | undefined;
   runner.report(`${method} fit`, 1, 1);
   return {
     sample,
@@ -95,12 +92,17 @@ export async function estimateFixed(frame: Frame, options: FixedOptions, runner:
     converged: maximum.converged,
     logLik: gaussian?.logLik ?? maximum.value + (family.constant?.(sample) ?? 0),
     residualSd: gaussian && scale * Math.sqrt(gaussian.variance),
-    modelCovariance: congruence(gradients, inverse).map((value) => value * (gaussian?.variance ?? 1)),
-    influence: (slopes) =>
-      transformEach(
-        (slopes ? pass.evaluate(kernel, toTheta(sample, slopes)) : maximum).scores,
-        gradients.map((gradient) => multiply(bread, gradient)),
-      ),
+    gradients,
+    theta,
+    modelCovariance: inverse.map((value) => value * (gaussian?.variance ?? 1)),
+    bias: profiled?.bias,
+    equations() {
+      if (equations) return equations;
+      const rows = profiled?.carry(rowsOf(bread, p)) ?? rowsOf(bread, p);
+      const { scores } = pass.evaluate(kernel, maximum.theta);
+      return (equations = { scores, leverage: new Leverage(design, pass.unitInformation()), bread: rows });
+    },
+    scoresAt: (slopes) => pass.evaluate(kernel, toTheta(sample, slopes)).scores,
   };
 }
 
@@ -108,14 +110,4 @@ function toTheta({ basis, scale }: FixedSample, slopes: Float64Array): Float64Ar
   const theta = slopes.map((slope) => slope / scale);
   slopesToBasis(basis, theta, 0, []);
   return theta;
-}
-
-/** Multiplies each of some consecutive vectors by the square matrix with these rows. */
-function transformEach(vectors: Float64Array, rows: Float64Array[]): Float64Array {
-  const p = rows.length;
-  const result = new Float64Array(vectors.length);
-  for (let at = 0; at < vectors.length; at += p) {
-    for (let i = 0; i < p; i++) for (let j = 0; j < p; j++) result[at + i] += rows[i][j] * vectors[at + j];
-  }
-  return result;
 }

@@ -9,16 +9,19 @@ import {
   type CoefficientFields,
   labelEstimates,
   termLabels,
-  withCovariance,
   withoutErrors,
+  withRoot,
 } from "../../result/coefficients.js";
+import { rootOfMatrix, transformRoot } from "../../result/covariance-root.js";
 import { completeFit } from "../../result/envelope.js";
 import { checkOptions } from "../../result/option-rules.js";
-import { defaultErrors, sampleSizes, samplingDesign } from "../../result/sampling.js";
-import { influenceCovariance } from "../../result/sandwich.js";
+import { defaultErrors, sampleSizes } from "../../result/sampling.js";
+import { withSandwich } from "../../result/sandwich.js";
 import { samplingWarnings } from "../../result/warnings.js";
+import { variesBetween } from "./between.js";
 import { estimateFixed, type FixedEstimate } from "./estimate.js";
 import { fixedFrame } from "./frame.js";
+import { incidentalWarnings } from "./incidental.js";
 import { type FixedOptions, fixedRules } from "./options.js";
 import type { FixedFit } from "./result.js";
 import type { FixedSample } from "./sample.js";
@@ -28,14 +31,16 @@ function isComposite({ responses }: Frame, { method }: FixedOptions): boolean {
   return method === "pairwise" || (responses[0].levels?.length ?? 0) > 2;
 }
 
-function reportSlopes(frame: Frame, found: FixedEstimate, se: FixedFit["se"]): CoefficientFields {
-  const { sample, slopes, separated, modelCovariance } = found;
+function reportSlopes(frame: Frame, found: FixedEstimate, se: NonNullable<FixedOptions["se"]>): CoefficientFields {
+  const { sample, slopes, separated, gradients, modelCovariance } = found;
   const coefficients = labelEstimates(termLabels(frame.responses[0].name, sample.basis.names), slopes, separated);
-  const finite = separated.map((infinite) => !infinite);
-  if (se !== "robust") return withCovariance(coefficients, se === "none" ? null : modelCovariance, finite);
+  const determined = separated.map((infinite) => !infinite);
+  if (se === "none") return withRoot(coefficients, null);
+  if (se === "model")
+    return withRoot(coefficients, transformRoot(gradients, rootOfMatrix(modelCovariance, sample.p)), determined);
   // The scores sum to 0, so the sandwich of a lone unit is rounding error.
   if (sample.unit[0] === sample.unit.at(-1)) return withoutErrors(coefficients);
-  return withCovariance(coefficients, influenceCovariance(samplingDesign(frame), found.influence(), sample.p), finite);
+  return withSandwich(coefficients, gradients, found.equations(), se, determined);
 }
 
 function estimateWarnings({ sample, separated, converged }: FixedEstimate, method: string): Warning[] {
@@ -69,7 +74,7 @@ function errorWarnings(
 
 /** An estimate as the fit that a user sees. */
 export function describeEstimate(frame: Frame, options: FixedOptions, found: FixedEstimate): FixedFit {
-  const { sample, converged, logLik, residualSd } = found;
+  const { sample, converged, logLik, residualSd, bias } = found;
   const { method = "conditional" } = options;
   const composite = isComposite(frame, options);
   const se = options.se ?? defaultErrors(options, !composite);
@@ -86,8 +91,9 @@ export function describeEstimate(frame: Frame, options: FixedOptions, found: Fix
     converged,
     se,
     ...reportSlopes(frame, found, se),
+    between: variesBetween(frame, sample.basis.names),
     dropped: sample.dropped,
-    warnings: [...estimateWarnings(found, method), ...errorWarnings(frame, sample, se, counts.nUnits, composite)],
+    warnings: [...estimateWarnings(found, method), ...(bias ? incidentalWarnings(sample, bias, { ...options, se }) : []), ...errorWarnings(frame, sample, se, counts.nUnits, composite)],
   });
 }
 

@@ -44,7 +44,7 @@ export function leastSquares(pass: Pass, from: number, to: number, weight: numbe
   let squares = 0;
   for (let r = from; r < to; r++) {
     residual[r] = pass.sample.y[r] - eta[r];
-    curvature[r] = 1;
+    curvature[r] = pass.precision[r] = 1;
     squares += residual[r] ** 2;
   }
   pass.addRows(from, to, weight);

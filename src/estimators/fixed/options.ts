@@ -27,8 +27,11 @@ export interface FixedOptions extends InvarianceOptions {
   method?: "conditional" | "pairwise" | "ml" | "corrected";
   /** Default: `logit`. `probit` needs the method `ml` or `corrected`. */
   link?: "logit" | "probit";
-  /** Default: `model`, or `robust` for `pairwise`, three or more categories, `cluster` or sampling weights. */
-  se?: "model" | "robust" | "none";
+  /**
+   * Default: `model`, or `robust` for `pairwise`, three or more categories, `cluster` or sampling weights.
+   * `cr2` is `robust` corrected for few clusters.
+   */
+  se?: "model" | "robust" | "cr2" | "none";
 }
 
 export type FixedMethod = NonNullable<FixedOptions["method"]>;
@@ -56,5 +59,5 @@ export const fixedRules: Record<keyof FixedOptions, Rule> = {
   ...invarianceRules,
   method: choice("conditional", "pairwise", "ml", "corrected"),
   link: choice("logit", "probit"),
-  se: choice("model", "robust", "none"),
+  se: choice("model", "robust", "cr2", "none"),
 };

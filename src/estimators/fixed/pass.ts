@@ -1,5 +1,7 @@
+import { sum } from "../../numeric/arrays.js";
 import { addLinearPredictor } from "../../numeric/linear-predictor.js";
 import { addOuter, mirror } from "../../numeric/linear.js";
+import type { UnitInformation } from "../../result/leverage.js";
 import type { FixedSample } from "./sample.js";
 
 /** One stratum's log-likelihood. It sets the rows' `residual`, and adds the stratum's weighted information. */
@@ -23,6 +25,8 @@ export class Pass {
   /** The derivative of the log-likelihood in η. */
   readonly residual: Float64Array;
   readonly curvature: Float64Array;
+  /** Weights with which the rows' squared deviations from their stratum's centre add up to its information, or nearly. */
+  readonly precision: Float64Array;
   /** The centre of the last call of `addCentred`. */
   readonly centre: Float64Array;
   /** A lower triangle. */
@@ -33,6 +37,7 @@ export class Pass {
     this.eta = new Float64Array(sample.y.length);
     this.residual = new Float64Array(sample.y.length);
     this.curvature = new Float64Array(sample.y.length);
+    this.precision = new Float64Array(sample.y.length);
     this.centre = new Float64Array(sample.p);
     this.row = new Float64Array(sample.p);
   }
@@ -70,7 +75,7 @@ export class Pass {
     const { p, x } = this.sample;
     const { curvature, centre } = this;
     let total = 0;
-    for (let r = from; r < to; r++) total += curvature[r];
+    for (let r = from; r < to; r++) total += this.precision[r] = curvature[r];
     for (let j = 0; j < p; j++) {
       let moment = 0;
       for (let r = from; r < to; r++) moment += curvature[r] * x[r * p + j];
@@ -78,6 +83,25 @@ export class Pass {
     }
     this.addAboutCentre(from, to, weight);
     return total;
+  }
+
+  /** Each unit's part of the information at the last evaluation. */
+  unitInformation(): UnitInformation {
+    const { p, x, start, unit, weights } = this.sample;
+    const { precision } = this;
+    const rows = new Float64Array(x.length);
+    const ends = new Int32Array(weights.length + 1);
+    for (let s = 0; s < unit.length; s++) {
+      const total = sum(precision.subarray(start[s], start[s + 1]));
+      ends[unit[s] + 1] = start[s + 1];
+      for (let j = 0; j < p && total > 0; j++) {
+        let centre = 0;
+        for (let r = start[s]; r < start[s + 1]; r++) centre += (precision[r] * x[r * p + j]) / total;
+        for (let r = start[s]; r < start[s + 1]; r++) rows[r * p + j] = Math.sqrt(precision[r]) * (x[r * p + j] - centre);
+      }
+    }
+    for (let u = 1; u < ends.length; u++) ends[u] ||= ends[u - 1];
+    return { nUnits: weights.length, size: p, rows: (u) => rows.subarray(ends[u] * p, ends[u + 1] * p) };
   }
 
   private addAboutCentre(from: number, to: number, weight: number): void {

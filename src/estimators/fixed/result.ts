@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { checkSaved } from "../../result/saved.js";
-import { number, wordOf } from "../../result/schema.js";
+import { list, number, text, wordOf } from "../../result/schema.js";
 import type { BaseFit } from "../../result/types.js";
 import { type FixedMethod, type FixedOptions, fixedRules } from "./options.js";
 
@@ -14,9 +14,11 @@ export interface FixedFit extends BaseFit<"fixed", FixedOptions> {
   logLik?: number;
   /** For `gaussian`: the standard deviation of the errors. */
   residualSd?: number;
+  /** The slopes on which a comparison between units could add information. The Hausman test compares these. */
+  between?: string[];
 }
 
 export function checkFixedFit(value: unknown): FixedFit {
-  const own = { method: wordOf(fixedRules.method), logLik: v.optional(number), residualSd: v.optional(number) };
+  const own = { method: wordOf(fixedRules.method), logLik: v.optional(number), residualSd: v.optional(number), between: v.optional(list(text)) };
   return checkSaved<FixedFit>(value, "fixed", own, fixedRules);
 }

@@ -1,32 +1,40 @@
 import type { Frame } from "../../data/frame/types.js";
 import { range } from "../../numeric/arrays.js";
-import { congruence, solveCholesky } from "../../numeric/linear.js";
+import { invertCholesky, rowsOf } from "../../numeric/linear.js";
+import { type CoefficientFields, withRoot } from "../../result/coefficients.js";
+import { rootOfMatrix, transformRoot } from "../../result/covariance-root.js";
+import { Leverage } from "../../result/leverage.js";
 import { sampleSizes, samplingDesign } from "../../result/sampling.js";
-import { Sandwich } from "../../result/sandwich.js";
+import { withSandwich } from "../../result/sandwich.js";
+import type { Coefficient } from "../../result/types.js";
+import { unitInformation } from "./equations.js";
+import type { GeeOptions } from "./options.js";
 import { type GeeSample, inOwnUnits } from "./sample.js";
 import type { Solution } from "./solve.js";
 
-/** The sandwich H⁻¹(Σ ss′)H⁻¹, or φH⁻¹, in the covariates' own units. */
-export function covarianceOf(
+/** The coefficients with the errors of the sandwich H⁻¹(Σ ss′)H⁻¹, or of φH⁻¹. */
+export function withErrors(
+  estimates: Coefficient[],
   frame: Frame,
   sample: GeeSample,
-  solution: Solution,
-  se: "robust" | "model",
-): Float64Array {
-  const { lower, scores } = solution.equations;
+  { equations, fitted, working }: Solution,
+  se: NonNullable<GeeOptions["se"]>,
+): CoefficientFields {
+  if (se === "none") return withRoot(estimates, null);
   const p = sample.terms.length;
-  const axes = range(p).map((j) => new Float64Array(p).with(j, 1));
-  const images = axes.map((axis) => inOwnUnits(sample, axis));
+  const images = range(p).map((j) => inOwnUnits(sample, new Float64Array(p).with(j, 1)));
   const gradients = range(p).map((j) => images.map((image) => image[j]));
+  const inverse = invertCholesky(equations.lower, p);
   if (se === "model") {
     // The sample's weights have a mean of 1, so each stands for this many units.
     const copies = sampleSizes(frame).nUnits / sample.weights.length;
-    const inverse = Float64Array.from(axes.flatMap((axis) => [...solveCholesky(lower, axis)]));
-    const inBasis = inverse.map((value) => (value * solution.fitted.scale) / copies);
-    return congruence(gradients, inBasis);
+    const inBasis = inverse.map((value) => (value * fitted.scale) / copies);
+    return withRoot(estimates, transformRoot(gradients, rootOfMatrix(inBasis, p)));
   }
-  const bread = gradients.map((gradient) => solveCholesky(lower, gradient));
-  const sandwich = new Sandwich(samplingDesign(frame), p, bread);
-  sample.weights.forEach((weight, unit) => sandwich.add(unit, scores.subarray(unit * p, (unit + 1) * p), weight));
-  return sandwich.covariance();
+  const solved = {
+    leverage: new Leverage(samplingDesign(frame), unitInformation(sample, fitted, working)),
+    scores: equations.scores.map((score, at) => score * sample.weights[Math.floor(at / p)]),
+    bread: rowsOf(inverse, p),
+  };
+  return withSandwich(estimates, gradients, solved, se);
 }

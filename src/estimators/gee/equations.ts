@@ -1,5 +1,6 @@
 import type { NewtonStep } from "../../numeric/concave-newton.js";
 import { cholesky, dot, solveCholesky } from "../../numeric/linear.js";
+import type { UnitInformation } from "../../result/leverage.js";
 import type { FittedRows } from "./mean.js";
 import type { GeeSample } from "./sample.js";
 import type { Working } from "./working.js";
@@ -24,6 +25,24 @@ function fillUnit(
     for (let j = 0; j < p; j++) rows[at++] = derivative[i] * x[i * p + j];
     rows[at++] = residual[i];
   }
+}
+
+/** Each unit's whitened rows WA, whose products add up to its part of H. */
+export function unitInformation(sample: GeeSample, fitted: FittedRows, working: Working): UnitInformation {
+  const { start, weights, terms, longest } = sample;
+  const size = terms.length;
+  const rows = new Float64Array(longest * (size + 1));
+  return {
+    nUnits: weights.length,
+    size,
+    rows(unit) {
+      const n = start[unit + 1] - start[unit];
+      fillUnit(sample, fitted, unit, rows);
+      working.whiten(unit, rows, size + 1);
+      for (let t = 1; t < n; t++) rows.copyWithin(t * size, t * (size + 1), t * (size + 1) + size);
+      return rows.subarray(0, n * size);
+    },
+  };
 }
 
 /** Null if H is singular or anything overflows. */

@@ -5,13 +5,13 @@ import { responseModels, responseOptions, responseRequest } from "../../model/re
 import { refuse } from "../../numeric/errors.js";
 import type { RunOptions } from "../../numeric/monitor.js";
 import { Runner } from "../../numeric/runner.js";
-import { labelEstimates, termLabels, withCovariance } from "../../result/coefficients.js";
+import { labelEstimates, termLabels } from "../../result/coefficients.js";
 import { completeFit, type FitBody } from "../../result/envelope.js";
 import { baseRequest } from "../../result/frame-request.js";
 import { checkOptions } from "../../result/option-rules.js";
 import { checkClusters, checkSampling, sampleSizes } from "../../result/sampling.js";
 import { autoregressive } from "./autoregressive.js";
-import { covarianceOf } from "./covariance.js";
+import { withErrors } from "./covariance.js";
 import { meanModel } from "./mean.js";
 import { type GeeOptions, geeRules, type WorkingCorrelation } from "./options.js";
 import { type GeeFit, MOST_WAVES } from "./result.js";
@@ -41,7 +41,7 @@ function checkSample(frame: Frame, sample: GeeSample, structure: WorkingCorrelat
     const message = `No unit has 2 modelled rows, so an ${structure} correlation cannot be estimated. Set correlation to independent.`;
     refuse("too-few-waves", message);
   }
-  if (se !== "robust") return;
+  if (se === "model" || se === "none") return;
   if (sample.weights.length === 1)
     refuse("one-cluster", "There is one unit, and robust errors need many. Set se to model.");
   checkClusters(frame);
@@ -70,8 +70,7 @@ export async function fitGee(data: Panel, options: GeeOptions, run: RunOptions =
   const sample = geeSample(frame);
   checkSample(frame, sample, structure, se);
   const solution = await solve(sample, meanModel(responses[0]), estimators[structure](sample), given, runner);
-  const covariance = se === "none" ? null : covarianceOf(frame, sample, solution, se);
-  const labels = termLabels(responses[0].name, sample.terms);
+  const estimates = labelEstimates(termLabels(responses[0].name, sample.terms), inOwnUnits(sample, solution.theta));
   const body: Omit<FitBody<GeeFit>, "warnings"> = {
     estimator: "gee",
     options: given,
@@ -81,7 +80,7 @@ export async function fitGee(data: Panel, options: GeeOptions, run: RunOptions =
     converged: solution.converged,
     iterations: solution.iterations,
     se,
-    ...withCovariance(labelEstimates(labels, inOwnUnits(sample, solution.theta)), covariance),
+    ...withErrors(estimates, frame, sample, solution, se),
     working: { structure, rho: solution.working.rho, waves: sample.waves },
     correlation: matrixOf(sample, solution.working),
     scale: solution.fitted.scale,

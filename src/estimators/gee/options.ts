@@ -11,8 +11,8 @@ export interface GeeOptions extends Pick<FitOptions, Shared> {
   correlation?: WorkingCorrelation;
   /** Default: `binomial`, for a two-valued response. Any other needs it stated. */
   family?: "binomial" | "poisson" | "gaussian";
-  /** Default: `robust`. `model` holds only if the working correlation is the true one. */
-  se?: "robust" | "model" | "none";
+  /** Default: `robust`. `cr2` corrects it for few clusters. `model` holds only if the working correlation is true. */
+  se?: "robust" | "cr2" | "model" | "none";
   /** Counted from the pooled estimate. Default: 200. */
   maxIterations?: number;
   /** For the scaled estimating function g′H⁻¹g. Default: 1e-9. */
@@ -30,7 +30,7 @@ export const geeRules: Record<keyof GeeOptions, Rule> = {
   weights: fitRules.weights,
   weightType: fitRules.weightType,
   cluster: fitRules.cluster,
-  se: choice("robust", "model", "none"),
+  se: choice("robust", "cr2", "model", "none"),
   maxIterations: fitRules.maxIterations,
   tolerance: fitRules.tolerance,
 };

@@ -161,7 +161,7 @@ function checkShared({ link, steps, se }: Pick<FitOptions, "link" | "steps" | "s
       "inapplicable-option",
       "A threshold model has one equation for each wave, so it steps by wave. Remove steps, or use fit.",
     );
-  if (se === "model" || se === "bootstrap")
+  if (se === "model" || se === "cr2" || se === "bootstrap")
     refuse(
       "inapplicable-option",
       `A threshold model has no se ${se}: its errors are from the sandwich of its stages. Use robust or none.`,

@@ -2,6 +2,7 @@ import { listLabels } from "../../data/table/labels.js";
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
 import { norm } from "../../numeric/linear.js";
 import { type Root, rootOfFit, survivesRounding, transformRoot, triangularRoot } from "../../result/covariance-root.js";
+import { leastDf, smallSampleTest } from "../../result/effective-clusters.js";
 import { checkBaseFit } from "../../result/saved.js";
 import type { BaseFit, ChiSquaredTest } from "../../result/types.js";
 import { waldTestByRoot } from "../../result/wald.js";
@@ -11,7 +12,9 @@ import { parseHypothesis, type Restriction } from "./hypothesis.js";
 export interface WaldTest extends ChiSquaredTest {
   test: "wald";
   /** For each restriction, its left side less its right, with the delta-method error. */
-  restrictions: { hypothesis: string; estimate: number; se: number }[];
+  restrictions: { hypothesis: string; estimate: number; se: number; df?: number }[];
+  /** Under `cr2` the p-value is that of Hotelling's T², by F on `df` and this, and each restriction has a `df`. */
+  denominatorDf?: number;
   warnings: Warning[];
 }
 
@@ -129,11 +132,19 @@ export function testWald(fit: BaseFit, hypotheses: string | string[]): WaldTest 
   const root = transformRoot(gradients, rootOfFit(checked)!);
   const { clash, ...test } = waldTestByRoot(values, root);
   checkTestable(checked, gradients, root, { ...test, clash });
+  const used = restrictions.map(({ uses }) => uses.map((j) => checked.coefficients[j]));
+  const { warnings, ...reference } = smallSampleTest(checked, test, used);
   return {
     test: "wald",
-    ...test,
-    restrictions: restrictions.map(({ text }, i) => ({ hypothesis: text, estimate: values[i], se: norm(root[i]) })),
+    ...reference,
+    restrictions: restrictions.map(({ text }, i) => ({
+      hypothesis: text,
+      estimate: values[i],
+      se: norm(root[i]),
+      ...(checked.se === "cr2" && { df: leastDf(used[i]) }),
+    })),
     warnings: [
+      ...warnings,
       ...restrictions.flatMap((each) => boundaryWarnings(each, checked)),
       ...checked.warnings.filter(({ code }) => code === "not-converged"),
     ],

@@ -1,6 +1,8 @@
+import { listLabels } from "../../data/table/labels.js";
 import type { InvarianceTest } from "../../estimators/fixed/invariance.js";
 import { estimatesIntercepts } from "../../estimators/fixed/options.js";
 import type { FixedFit } from "../../estimators/fixed/result.js";
+import { restsOnFew } from "../../result/effective-clusters.js";
 import { coefficientTable } from "../coefficients.js";
 import { type Block, type Entry, table } from "../layout.js";
 import { ABSENT, formatCount, formatFixed, formatNumber } from "../numbers.js";
@@ -29,7 +31,7 @@ export function fixedBlocks(fit: FixedFit): Block[] {
   return [[title(fit)], baseOverview(fit, { measures, errors }), coefficientTable(fit.coefficients, fit.se !== "none")];
 }
 
-export function invarianceFacts({ conditional, pairwise }: InvarianceTest): Entry[] {
+export function invarianceFacts({ conditional, pairwise, leftOut }: InvarianceTest): Entry[] {
   const columns = [conditional, pairwise].flatMap(({ dropped }) => dropped.filter(({ what }) => what === "columns"));
   const names = [...new Set(columns.flatMap((each) => each.names ?? []))];
   const facts: Entry[] = [
@@ -40,18 +42,23 @@ export function invarianceFacts({ conditional, pairwise }: InvarianceTest): Entr
       `${formatCount(conditional.nUnits, "informative unit")}, ${formatCount(pairwise.nUnits, "unit")} in the pairs`,
     ],
   ];
-  return names.length > 0 ? [...facts, ["Dropped", names.join(", ")]] : facts;
+  if (names.length > 0) facts.push(["Dropped", names.join(", ")]);
+  if (leftOut) facts.push(["Not compared", listLabels(leftOut)]);
+  return facts;
 }
 
-/** Both sets of estimates, side by side. */
+/** Both sets of estimates, side by side. An error that rests on too few clusters is marked. */
 export function invarianceTable({ conditional, pairwise, differences }: InvarianceTest): Block {
+  const few = [...conditional.coefficients, ...pairwise.coefficients].filter(restsOnFew).map(({ name }) => name);
   const rows = conditional.coefficients.map(({ name }) => [
-    name,
+    few.includes(name) ? `${name} *` : name,
     ...[conditional.coefficients, pairwise.coefficients, differences].flatMap((estimates) => {
       const found = estimates.find((each) => each.name === name);
       if (found && "boundary" in found) return ["boundary", ABSENT];
       return [found?.estimate, found?.se].map((value) => (typeof value === "number" ? formatNumber(value) : ABSENT));
     }),
   ]);
-  return table(["", ...["Conditional", "Pairwise", "Difference"].flatMap((name) => [name, "Std. error"])], rows);
+  const header = ["", ...["Conditional", "Pairwise", "Difference"].flatMap((name) => [name, "Std. error"])];
+  const note = few.length > 0 ? ["*: the errors rest on few units or clusters, and may be too small."] : [];
+  return [...table(header, rows), ...note];
 }

@@ -36,7 +36,7 @@ const TITLES: Record<string, string> = {
 
 function intervalOf(coefficient: Coefficient): Interval | null {
   const { estimate, se, boundary } = coefficient;
-  return boundary || !se ? null : waldInterval(estimate, se, scaleOf(coefficient));
+  return boundary || !se ? null : waldInterval(estimate, se, scaleOf(coefficient), coefficient.df);
 }
 
 /** The name less its part, which is in the title: `1 → 2: age` for `transition[1,2].age`. */
