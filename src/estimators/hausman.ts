@@ -3,13 +3,13 @@ import { listLabels } from "../data/table/labels.js";
 import type { Fit } from "../fit/result.js";
 import { structureOf } from "../fit/structures.js";
 import { hasConstantEffect } from "../model/structure.js";
-import { sum } from "../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../numeric/errors.js";
-import { addOuter, dot, eigen, mirror, norm, plus, solveLower } from "../numeric/linear.js";
+import { norm, plus } from "../numeric/linear.js";
 import { chiSquaredTail } from "../numeric/special.js";
 import { type Root, rootOfFit, triangularRoot } from "../result/covariance-root.js";
 import type { BaseFit, ChiSquaredTest, Coefficient } from "../result/types.js";
 import type { FixedFit } from "./fixed/result.js";
+import { contrast, gainWarnings, INSTEAD, type Slopes } from "./hausman-contrast.js";
 import { type AnyFit, checkAnyFit } from "./saved.js";
 
 /** Hausman's test that the unit effect is unrelated to the covariates. */
@@ -21,11 +21,6 @@ export interface HausmanTest extends ChiSquaredTest {
   leftOut?: string[];
   warnings: Warning[];
 }
-
-/** A variance of the difference below this share of the fixed fit's is lost in the errors of the two covariances. */
-const NEGLIGIBLE = 1e-4;
-
-const INSTEAD = "Add mean(x) for each time-varying x to the random-effects fit, and test those terms with test wald.";
 
 function incomparable(message: string): PanelmixError {
   return new PanelmixError("not-comparable", message);
@@ -82,8 +77,8 @@ function slopesOf({ coefficients }: BaseFit): Coefficient[] {
   return coefficients.filter(({ part, term, state }) => part === "response" && term !== "(Intercept)" && !state);
 }
 
-/** One fit's estimates of some slopes, and a root of their covariance times `factor`². */
-function estimatesOf(fit: BaseFit, terms: string[], factor: number): { values: Float64Array; root: Root } {
+/** One fit's estimates of some slopes, with their errors times `factor`. */
+function estimatesOf(fit: BaseFit, terms: string[], factor: number): Slopes {
   const slopes = terms.map((term) => slopesOf(fit).find((slope) => slope.term === term)!);
   const lacking = slopes.filter(({ se }) => se === null).map(({ term }) => term);
   if (lacking.length > 0 || !fit.covariance) {
@@ -130,45 +125,11 @@ function comparedTerms(fixed: FixedFit, terms: string[]): string[] {
   );
 }
 
-/**
- * d′D⁺d over the axes in which D = V_fixed − V_random is positive. The axes are those of L⁻¹DL⁻ᵀ, where LL′ = V_fixed,
- * so that they do not depend on how the covariates are coded. `gains` has their eigenvalues, the least first.
- */
-function contrast(difference: number[], fixed: Root, random: Root): { statistic: number; df: number; gains: number[] } {
-  const n = difference.length;
-  const { lower, shares } = triangularRoot(fixed);
-  if (shares.includes(0))
-    throw new PanelmixError("not-testable", "The fixed-effects fit's covariance is singular. Use fewer terms.");
-  const flat = lower.flat();
-  const gain = new Float64Array(n * n).map((_, at) => Number(at % (n + 1) === 0));
-  for (let a = 0; a < random[0].length; a++) addOuter(gain, solveLower(flat, random.map((row) => row[a])), -1);
-  const axes = eigen(mirror(gain, n), n);
-  const whitened = solveLower(flat, difference);
-  const positive = axes.filter(({ value }) => value > NEGLIGIBLE);
-  return {
-    statistic: sum(positive.map(({ value, vector }) => dot(vector, whitened) ** 2 / value)),
-    df: positive.length,
-    gains: axes.map(({ value }) => value),
-  };
-}
-
 /** A fit that was saved with an ill-conditioned covariance and no root has lost the digits that a difference needs. */
 function checkRounding(fit: BaseFit, root: Root): void {
   if (fit.covarianceRoot || triangularRoot(root).shares.every((share) => share > 1e-5)) return;
   const message = "A fit was saved with a covariance too ill-conditioned for this test. Fit it again.";
   throw new PanelmixError("not-testable", message);
-}
-
-/** Warns if random effects gain nothing in some direction, or less than the covariances' own errors. */
-function gainWarnings(_fixed: FixedFit, gains: number[]): Warning[] {
-  const negative = gains.filter((gain) => gain < -NEGLIGIBLE).length;
-  if (negative > 0) {
-    const message =
-      `The difference of the covariances is not positive definite: the random-effects fit is the less precise in ${negative} of ${gains.length} directions. ` +
-      `The test leaves those out, so it may miss a difference, and its p-value is rough. ${INSTEAD}`;
-    return [{ code: "not-positive-definite", message }];
-  }
-  return [];
 }
 
 /** What keeps the statistic from being χ², or from testing what it seems to. */
@@ -184,7 +145,10 @@ function hausmanWarnings(fixed: FixedFit, random: Fit, terms: string[]): Warning
   }
   if (fixed.method === "ml" && fixed.responses[0].family === "binomial") {
     const cause = "Method ml is biased in a short panel, which this test takes for a fault of the random effects.";
-    warn("incidental-parameters", `${cause} Use method conditional or corrected.`);
+    warn("incidental-parameters", `${cause} Use method conditional.`);
+  } else if (fixed.method === "corrected") {
+    const cause = "Method corrected has model-based errors that are too large by a share of order 1/T, which this test takes for what random effects gain.";
+    warn("incidental-parameters", `${cause} ${INSTEAD}`);
   }
   const dropped = fixed.dropped.flatMap(({ what, names = [] }) => (what === "columns" ? names : []));
   const unshared = [...slopesOf(fixed), ...slopesOf(random)]
@@ -211,25 +175,27 @@ export function testHausman(fit: AnyFit, other: AnyFit): HausmanTest {
   const [own, others] = [fixed, random].map((each) => slopesOf(each).map(({ term }) => term));
   const terms = own.filter((term) => others.includes(term));
   if (terms.length === 0) throw incomparable("The fits have no slope in common. Give both the same formula.");
-  const compared = comparedTerms(fixed, terms).map((term) => terms.indexOf(term));
-  const [consistent, efficient] = [estimatesOf(fixed, terms, commonScale(fixed, random)), estimatesOf(random, terms, 1)];
-  const difference = plus(consistent.values, efficient.values, -1);
-  const [fixedRoot, randomRoot] = [consistent, efficient].map(({ root }) => compared.map((j) => root[j]));
-  checkRounding(fixed, fixedRoot);
-  checkRounding(random, randomRoot);
-  const { statistic, df, gains } = contrast(compared.map((j) => difference[j]), fixedRoot, randomRoot);
+  const compared = comparedTerms(fixed, terms);
+  const both = (some: string[]): Slopes[] => [estimatesOf(fixed, some, commonScale(fixed, random)), estimatesOf(random, some, 1)];
+  const [ofFixed, ofRandom] = both(compared);
+  checkRounding(fixed, ofFixed.root);
+  checkRounding(random, ofRandom.root);
+  const found = contrast(ofFixed, ofRandom);
+  const { statistic, df } = found;
   if (df === 0) {
     const cause =
       "The random-effects fit is in no direction more precise than the fixed-effects one, so no Hausman test exists.";
     throw new PanelmixError("not-testable", `${cause} ${INSTEAD}`);
   }
-  const warnings = [...hausmanWarnings(fixed, random, terms), ...gainWarnings(fixed, gains)];
+  const warnings = [...hausmanWarnings(fixed, random, terms), ...gainWarnings(fixed, found)];
+  const [consistent, efficient] = both(terms);
+  const difference = plus(consistent.values, efficient.values, -1);
   const slopes = terms.map((term, j) => {
     const [larger, smaller] = [consistent, efficient].map(({ root }) => norm(root[j]) ** 2);
     const se = larger - smaller > 1e-12 * larger ? Math.sqrt(larger - smaller) : null;
     return { term, fixed: consistent.values[j], random: efficient.values[j], difference: difference[j], se };
   });
-  const leftOut = terms.filter((_, j) => !compared.includes(j));
+  const leftOut = terms.filter((term) => !compared.includes(term));
   const pValue = chiSquaredTail(statistic, df);
   return { test: "hausman", statistic, df, pValue, slopes, ...(leftOut.length > 0 && { leftOut }), warnings };
 }

@@ -28,8 +28,8 @@ export interface InterceptsEstimate {
 
 /** The step in θ by which the correction is differentiated. */
 const STEP = 1e-5;
-/** The least coverage that a 95% interval may be expected to have. */
-const LEAST_COVERAGE = 0.92;
+/** The coverage that a 95% interval may be expected to have. */
+const COVERAGE = { least: 0.92, most: 0.978 };
 /** With fewer rows a unit than this, an expansion in 1/T says nothing even of its own error. */
 const LEAST_ROWS = 3.5;
 
@@ -69,9 +69,15 @@ function remainingBias({ slopes, correction }: IncidentalBias, p: number, rows: 
   return isCorrected ? ofMaximum * Math.max(1.4 * (correction / slopes - 1 / rows), 0.4 / rows) : ofMaximum;
 }
 
+/** The coverage of a 95% interval, if the estimate has this bias and this standard deviation, in its standard errors. */
+function coverage(shift: number, spread: number): number {
+  return normalCdf((CRITICAL_95 - shift) / spread) - normalCdf((-CRITICAL_95 - shift) / spread);
+}
+
 /**
- * Warns where the intervals of `ml` or `corrected` would cover too seldom. Their bias does not fall with more units,
- * as their errors do, and the expected information overstates their precision by T/(T − 1).
+ * Warns where the intervals of `ml` or `corrected` would not cover as they claim. Their bias does not fall with more
+ * units, as their errors do. The maximum also has T/(T − 1) times the variance that the expected information gives it,
+ * and the correction shrinks that to less than the information's.
  */
 export function incidentalWarnings(
   sample: FixedSample,
@@ -79,14 +85,16 @@ export function incidentalWarnings(
   { method, link = "logit", se }: FixedOptions,
 ): Warning[] {
   const rows = meanRows(sample);
-  const shift = remainingBias(bias, sample.p, rows, method === "corrected");
-  const coverage = (spread: number): number =>
-    normalCdf((CRITICAL_95 - shift) / spread) - normalCdf((-CRITICAL_95 - shift) / spread);
-  const holds = (spread: number): boolean => rows >= LEAST_ROWS && coverage(spread) >= LEAST_COVERAGE;
-  if (holds(se === "model" ? Math.sqrt(rows / (rows - 1)) : 1)) return [];
+  const isCorrected = method === "corrected";
+  const shift = remainingBias(bias, sample.p, rows, isCorrected);
   const code = "incidental-parameters";
   const opening = `With ${rows.toFixed(1)} rows a unit, method ${method}`;
-  if (holds(1)) return [{ code, message: `${opening} has model-based errors that are too small. Set se to robust.` }];
+  if (rows >= LEAST_ROWS && coverage(shift, 1) >= COVERAGE.least) {
+    const spread = Math.sqrt(rows / (rows - 1)) * (isCorrected ? 1 - bias.correction / bias.slopes : 1);
+    const isOff = isCorrected ? coverage(shift / 2, spread) > COVERAGE.most : coverage(shift, spread) < COVERAGE.least;
+    const message = `${opening} has model-based errors that are too ${isCorrected ? "large" : "small"}. Set se to robust.`;
+    return se === "model" && isOff ? [{ code, message }] : [];
+  }
   const fault =
     rows < LEAST_ROWS
       ? `is badly biased${method === "corrected" ? ", and can even reverse a slope's sign" : ""}`
