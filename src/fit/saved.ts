@@ -30,6 +30,7 @@ const ownFields = {
     ...latentValues(number),
     se: v.optional(fields(latentValues(variability))),
     intervals: v.optional(fields(latentValues(v.nullable(list(number))))),
+    percentileIntervals: v.optional(fields(latentValues(v.nullable(list(number))))),
   }),
   tests: v.record(text, fields({ statistic: number, pValue: variability }), "an object"),
   selection: fields({

@@ -34,6 +34,8 @@ export interface LatentDescription extends LatentSize, LatentValues<number> {
   se?: LatentValues<number | null>;
   /** 95% intervals, in the same shapes. Each stays within its quantity's range. */
   intervals?: LatentValues<Interval | null>;
+  /** With bootstrap errors from at least 39 samples: the 2.5% and 97.5% quantiles of the draws, in the same shapes. */
+  percentileIntervals?: LatentValues<Interval | null>;
 }
 
 /** One value of k in the search for the best. */

@@ -172,6 +172,23 @@ export function congruence(rows: ArrayLike<number>[], matrix: Float64Array): Flo
   return mirror(result, n);
 }
 
+/** The product of these rows with any vector, skipping their zeros. */
+export function sparseProduct(rows: Float64Array[]): (vector: Float64Array) => Float64Array {
+  const used = rows.map((row) => Int32Array.from(range(row.length).filter((a) => row[a] !== 0)));
+  const values = used.map((entries, i) => Float64Array.from(entries, (a) => rows[i][a]));
+  return (vector) => {
+    const product = new Float64Array(used.length);
+    for (let i = 0; i < used.length; i++) {
+      const entries = used[i];
+      const row = values[i];
+      let sum = 0;
+      for (let e = 0; e < entries.length; e++) sum += row[e] * vector[entries[e]];
+      product[i] = sum;
+    }
+    return product;
+  };
+}
+
 export function rowsOf(matrix: Float64Array, n: number): Float64Array[] {
   return Array.from({ length: n }, (_, i) => matrix.subarray(i * n, (i + 1) * n));
 }

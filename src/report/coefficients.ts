@@ -27,7 +27,7 @@ function heading({ part, response, category, term }: Coefficient): string {
   return `${title}: ${response}${category === undefined ? "" : `[${category}]`}`;
 }
 
-function label({ term, state, from, to }: Coefficient): string {
+export function label({ term, state, from, to }: Coefficient): string {
   if (from !== undefined) return `${from} -> ${to}: ${term}`;
   return state === undefined ? term : `state ${state}: ${term}`;
 }
@@ -46,7 +46,7 @@ function inference(coefficient: Coefficient): string[] {
   return [formatNumber(se), ...test, ...waldInterval(estimate, se, scale, df).map(formatNumber)];
 }
 
-function groupByHeading(coefficients: Coefficient[]): Map<string, Coefficient[]> {
+export function groupByHeading(coefficients: Coefficient[]): Map<string, Coefficient[]> {
   const order = [...new Set([...parts.keys(), ...coefficients.map(({ part }) => part)])];
   const groups = new Map<string, Coefficient[]>();
   const rank = ({ part, term, state, from }: Coefficient): number =>

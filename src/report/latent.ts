@@ -43,7 +43,7 @@ function matrixColumns(
 }
 
 /** The intervals of the probabilities. Those of the support points stand with the coefficients. */
-function intervalLines({ intervals, transition }: Latent): Block {
+function intervalLines({ transition }: Latent, intervals: Latent["intervals"], kind: string): Block {
   const show = (ends: Interval | null): string => (ends ? ends.map(formatProbability).join(" to ") : ABSENT);
   const rows = (intervals?.probabilities ?? []).map((ends, c) => [
     `  ${c + 1}`,
@@ -51,7 +51,7 @@ function intervalLines({ intervals, transition }: Latent): Block {
     ...(intervals?.transition?.[c].map(show) ?? []),
   ]);
   const header = ["  State", transition ? "Initial" : "Mass", ...(transition ?? []).map((_, d) => `To ${d + 1}`)];
-  return rows.length > 0 ? ["95% intervals of the probabilities", ...wideTable(header, rows)] : [];
+  return rows.length > 0 ? [`95% ${kind} of the probabilities`, ...wideTable(header, rows)] : [];
 }
 
 /** The support points with their masses or initial probabilities, and the transition matrix. */
@@ -71,6 +71,7 @@ export function latentTables({ latent, options, se }: Fit): Block[] {
   return [
     stateTable("States and their support points", "State", states),
     stateTable(options.transition ? "Mean transition probabilities" : "Transition probabilities", "From", moves),
-    intervalLines(latent),
+    intervalLines(latent, latent.intervals, "intervals"),
+    intervalLines(latent, latent.percentileIntervals, "percentile intervals"),
   ];
 }

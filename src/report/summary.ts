@@ -16,6 +16,7 @@ import { type Block, page } from "./layout.js";
 import { modelTitle, overview } from "./overview.js";
 import { effectsBlocks } from "./partial-effects.js";
 import { pathBlocks } from "./paths.js";
+import { percentileTable } from "./percentiles.js";
 import { printable } from "./printable.js";
 import { isTest, type TestResult, testSummary } from "./tests.js";
 import { warningLines } from "./warnings.js";
@@ -26,6 +27,7 @@ function fitBlocks(fit: Fit): Block[] {
     overview(fit),
     selectionTable(fit),
     coefficientTable(fit.coefficients, fit.se !== "none"),
+    percentileTable(fit),
     ...latentTables(fit),
     effectLines(fit),
   ];

@@ -1,14 +1,26 @@
 import { listLabels } from "../data/table/labels.js";
-import { range, sum } from "../numeric/arrays.js";
+import { sum } from "../numeric/arrays.js";
 import { drawBinomial } from "../numeric/draw.js";
 import type { Warning } from "../numeric/errors.js";
-import { dot } from "../numeric/linear.js";
+import { norm } from "../numeric/linear.js";
 import type { Random } from "../numeric/random.js";
-import { type CoefficientFields, withCovariance, withoutErrors } from "./coefficients.js";
+import { type CoefficientFields, withoutErrors, withRoot } from "./coefficients.js";
+import { triangularRoot } from "./covariance-root.js";
 import { drawsPerUnit, type SamplingDesign } from "./sampling.js";
-import type { Coefficient } from "./types.js";
+import type { Coefficient, Interval } from "./types.js";
 
 export const DEFAULT_REPLICATES = 200;
+/** With fewer draws, even the least and the greatest enclose less than 95%. */
+export const LEAST_FOR_PERCENTILES = 39;
+
+/** One bootstrap sample's result. */
+export interface Replicate {
+  /** The coefficients' estimates, and then anything else that needs an error. */
+  values: number[];
+  /** The coefficients that ran to a boundary, and those that the sample did not determine. */
+  boundary: number[];
+  unidentified: number[];
+}
 
 /** Each unit's weight in one sample of units, or of whole clusters, drawn with replacement. */
 export function resampleWeights(nUnits: number, design: SamplingDesign, random: Random): Float64Array {
@@ -28,41 +40,28 @@ export function resampleWeights(nUnits: number, design: SamplingDesign, random: 
   return Float64Array.from({ length: nUnits }, (_, unit) => times[clusters?.[unit] ?? unit] * (weights?.[unit] ?? 1));
 }
 
-/**
- * Deviations from the mean. A logit that reaches its bound in some samples has no variance, only an arbitrary last
- * value, so such outlying draws are winsorised at three times the spread of the central ones.
- */
-function deviations(draws: number[], bounded: boolean): { values: number[]; winsorised: boolean } {
-  const sorted = draws.toSorted((a, b) => a - b);
-  const [low, middle, high] = [0.1587, 0.5, 0.8413].map((share) => sorted[Math.floor(share * sorted.length)]);
-  const spread = (high - low) / 2;
-  const winsorised = !bounded && draws.length >= 20 && draws.some((draw) => Math.abs(draw - middle) > 10 * spread);
-  const kept = winsorised
-    ? draws.map((draw) => Math.max(middle - 3 * spread, Math.min(middle + 3 * spread, draw)))
-    : draws;
-  const mean = sum(kept) / kept.length;
-  return { values: kept.map((draw) => draw - mean), winsorised };
+/** The draws as a row of the root of their covariance. */
+function rootRow(draws: number[]): number[] {
+  const offsets = draws.map((draw) => draw - draws[0]);
+  const mean = sum(offsets) / draws.length;
+  return offsets.map((offset) => (offset - mean) / Math.sqrt(draws.length - 1));
 }
 
-/** The covariance of the columns of some draws. `winsorised` lists the columns that had outlying draws. */
-function drawCovariance(draws: number[][], columns: number[]): { matrix: number[][]; winsorised: number[] } {
-  const centred = columns.map((j) =>
-    deviations(
-      draws.map((draw) => draw[j]),
-      false,
-    ),
-  );
-  const matrix = centred.map((a) =>
-    centred.map((b) => sum(a.values.map((value, at) => value * b.values[at])) / (draws.length - 1)),
-  );
-  return { matrix, winsorised: columns.filter((_, at) => centred[at].winsorised) };
+/** The standard deviation of one quantity's draws; null if they do not vary. */
+export function bootstrapError(draws: number[]): number | null {
+  return norm(rootRow(draws)) || null;
 }
 
-/** The standard error of one quantity from its draws; null if they do not vary. A bounded one is never winsorised. */
-export function bootstrapError(draws: number[], bounded: boolean): number | null {
-  const { values } = deviations(draws, bounded);
-  const variance = dot(values, values) / (draws.length - 1);
-  return variance > 0 ? Math.sqrt(variance) : null;
+/** The 95% percentile interval. Of B draws, the quantile p is the (B + 1)p-th least, interpolated. */
+export function percentileInterval(draws: number[]): Interval | null {
+  if (draws.length < LEAST_FOR_PERCENTILES) return null;
+  const sorted = Float64Array.from(draws).sort();
+  const quantile = (fortieths: number): number => {
+    const place = ((draws.length + 1) * fortieths) / 40 - 1;
+    const [below, above] = [sorted[Math.floor(place)], sorted[Math.ceil(place)]];
+    return below + (place % 1) * (above - below);
+  };
+  return [quantile(1), quantile(39)];
 }
 
 function failedReplicates(failed: number, total: number): Warning[] {
@@ -71,21 +70,49 @@ function failedReplicates(failed: number, total: number): Warning[] {
   return [{ code: "bootstrap-failures", message }];
 }
 
+/** Warns of draws that are not estimates, among the coefficients that have an error. */
+function irregularReplicates(estimated: Coefficient[], replicates: Replicate[]): Warning[] {
+  const warning = (kind: "boundary" | "unidentified", words: (names: string) => string): Warning[] => {
+    const struck = replicates.map((each) => each[kind].filter((j) => estimated[j].se !== null));
+    const count = struck.filter((some) => some.length > 0).length;
+    if (count === 0) return [];
+    const places = new Set(struck.flat());
+    const names = listLabels(estimated.filter((_, j) => places.has(j)).map(({ name }) => name));
+    const message = `In ${count} of ${replicates.length} bootstrap samples ${words(names)}`;
+    return [{ code: `bootstrap-${kind}`, message }];
+  };
+  return [
+    ...warning(
+      "boundary",
+      (names) =>
+        `${names} ran to a boundary, where a logit has only an arbitrary last value. That may inflate the standard errors, so prefer the percentile intervals, or the errors of the probabilities.`,
+    ),
+    ...warning(
+      "unidentified",
+      (names) =>
+        `the data did not determine ${names}, so the errors and intervals do not hold. Too few units carry those terms or states: merge or remove them.`,
+    ),
+  ];
+}
+
 /**
- * Replaces each standard error that exists by the bootstrap's. A sample is null if it did not converge, and otherwise
- * begins with the coefficients' estimates. `outlying` words the warning about those whose draws were winsorised.
+ * Replaces each standard error that exists by the standard deviation of the draws, and adds their percentile interval.
+ * A sample is null if it did not converge.
  */
 export function bootstrapErrors(
   estimated: Coefficient[],
-  samples: (number[] | null)[],
-  outlying: (names: string) => string,
+  samples: (Replicate | null)[],
 ): CoefficientFields & { draws: number[][]; warnings: Warning[] } {
-  const draws = samples.filter((draw) => draw !== null);
-  const warnings = failedReplicates(samples.length - draws.length, samples.length);
-  if (draws.length < 2) return { ...withoutErrors(estimated), draws, warnings };
-  const { matrix, winsorised } = drawCovariance(draws, range(estimated.length));
+  const replicates = samples.filter((sample) => sample !== null);
+  const draws = replicates.map(({ values }) => values);
+  const failures = failedReplicates(samples.length - draws.length, samples.length);
+  if (draws.length < 2) return { ...withoutErrors(estimated), draws, warnings: failures };
+  const columns = estimated.map((_, j) => draws.map((draw) => draw[j]));
   const determined = estimated.map(({ se }) => se !== null);
-  const names = winsorised.filter((j) => determined[j]).map((j) => estimated[j].name);
-  if (names.length > 0) warnings.push({ code: "bootstrap-boundary", message: outlying(listLabels(names)) });
-  return { ...withCovariance(estimated, matrix, determined), draws, warnings };
+  const fields = withRoot(estimated, triangularRoot(columns.map(rootRow)).lower, determined);
+  const coefficients = fields.coefficients.map((each, j) => {
+    const interval = each.se === null ? null : percentileInterval(columns[j]);
+    return interval ? { ...each, percentileInterval: interval } : each;
+  });
+  return { ...fields, coefficients, draws, warnings: [...failures, ...irregularReplicates(estimated, replicates)] };
 }

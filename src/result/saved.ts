@@ -86,6 +86,7 @@ const coefficient = fields({
   boundary: v.optional(flag),
   effectiveClusters: v.optional(atLeastOne),
   df: v.optional(atLeastOne),
+  percentileInterval: v.optional(v.strictTuple([number, number], "two numbers")),
 });
 
 const baseFit = fields({

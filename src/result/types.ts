@@ -29,6 +29,8 @@ export interface Coefficient extends CoefficientLabel {
   effectiveClusters?: number;
   /** Under `cr2`: Satterthwaite's degrees of freedom, for a t test and interval. */
   df?: number;
+  /** With bootstrap errors from at least 39 samples: the 2.5% and 97.5% quantiles of the draws. */
+  percentileInterval?: Interval;
 }
 
 export type Interval = [lower: number, upper: number];

@@ -2,14 +2,15 @@ import type { Frame } from "../../data/frame/types.js";
 import type { FitOptions } from "../../fit/options.js";
 import { range } from "../../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
+import { solveLower } from "../../numeric/linear.js";
 import type { Runner } from "../../numeric/runner.js";
-import { sampleSizes, samplingDesign } from "../../result/sampling.js";
-import { influenceCovariance } from "../../result/sandwich.js";
+import { rootOfMatrix, transformRoot, triangularRoot } from "../../result/covariance-root.js";
+import { sampleSizes } from "../../result/sampling.js";
 import type { ChiSquaredTest } from "../../result/types.js";
 import { waldTest } from "../../result/wald.js";
 import { type History, isComplete } from "./history.js";
 import type { OtherEstimate } from "./result.js";
-import { fitStage, influences, type Stage, withWeights } from "./stage.js";
+import { covarianceOver, fitStage, influences, robustEstimates, type Stage, withWeights } from "./stage.js";
 
 /** The outcome model without the correction, on the whole panel and on its balanced part. */
 export interface BalancedComparison {
@@ -18,23 +19,6 @@ export interface BalancedComparison {
   nComplete: number;
   hausman?: ChiSquaredTest;
   warnings: Warning[];
-}
-
-/** The covariance of a sum of n influences per panel unit, over the frame's independent units or clusters. */
-function covarianceOf(frame: Frame, n: number, of: (unit: number) => number[] | undefined): Float64Array {
-  const stacked = new Float64Array(frame.units.length * n);
-  frame.units.forEach((unit, u) => stacked.set(of(unit) ?? [], u * n));
-  return influenceCovariance(samplingDesign(frame), stacked, n);
-}
-
-function estimatesOf({ coefficients }: Stage, frame: Frame, influence: Map<number, number[]>): OtherEstimate[] {
-  const n = coefficients.length;
-  const covariance = covarianceOf(frame, n, (unit) => influence.get(unit));
-  return coefficients.map(({ name, estimate, se }, j) => ({
-    name,
-    estimate,
-    se: se === null ? null : Math.sqrt(covariance[j * (n + 1)]),
-  }));
 }
 
 /** The stage, or the reason why there is none. */
@@ -47,6 +31,17 @@ async function fitBalanced(frame: Frame, options: FitOptions, runner: Runner): P
     if (error instanceof PanelmixError) return `the balanced panel cannot be fitted (${error.code})`;
     throw error;
   }
+}
+
+/** Takes changes in some slopes to coordinates in which the stage's estimates of them are uncorrelated. */
+function whitening({ model, maximum, inverse }: Stage, slopes: number[]): (change: (j: number) => number) => number[] {
+  const gradients = model.parameters.gradients(maximum.theta);
+  const root = transformRoot(
+    slopes.map((j) => gradients[j]),
+    rootOfMatrix(inverse, model.size),
+  );
+  const lower = triangularRoot(root, 0).lower.flat();
+  return (change) => Array.from(solveLower(lower, slopes.map(change)));
 }
 
 function untested(reason: string): Warning[] {
@@ -70,7 +65,7 @@ export async function compareWithBalanced(
   const complete = withWeights(frame, weights);
   const influence = influences(whole);
   const base = {
-    uncorrected: estimatesOf(whole, frame, influence),
+    uncorrected: robustEstimates(whole, frame, influence),
     balanced: [],
     nComplete: sampleSizes(complete).nUnits,
   };
@@ -80,16 +75,15 @@ export async function compareWithBalanced(
   const part = await fitBalanced(complete, options, runner);
   if (typeof part === "string") return { ...base, warnings: untested(part) };
   const own = influences(part);
-  const balanced = estimatesOf(part, frame, own);
+  const balanced = robustEstimates(part, frame, own);
   const slopes = range(coefficients.length).filter((j) => {
     const { part: role, term, se } = coefficients[j];
     return role === "response" && term !== "(Intercept)" && se !== null && balanced[j].se !== null;
   });
+  const whiten = whitening(whole, slopes);
   const hausman = waldTest(
-    slopes.map((j) => balanced[j].estimate - coefficients[j].estimate),
-    covarianceOf(frame, slopes.length, (unit) =>
-      slopes.map((j) => (own.get(unit)?.[j] ?? 0) - influence.get(unit)![j]),
-    ),
+    whiten((j) => balanced[j].estimate - coefficients[j].estimate),
+    covarianceOver(frame, slopes.length, (unit) => whiten((j) => (own.get(unit)?.[j] ?? 0) - influence.get(unit)![j])),
   );
   if (hausman.df === 0) return { ...base, balanced, warnings: untested("the two fits have no slope to compare") };
   return { ...base, balanced, hausman, warnings: [] };

@@ -1,16 +1,12 @@
-import { parseFormula } from "../../data/formula/parse.js";
-import { buildFrame } from "../../data/frame/frame.js";
-import type { Dropped, Frame } from "../../data/frame/types.js";
 import { checkPanel, type Panel } from "../../data/panel/panel.js";
 import { effectiveOptions, type FitOptions } from "../../fit/options.js";
-import { frameRequest } from "../../fit/specify.js";
 import { dynamicWarnings } from "../../fit/warnings.js";
 import { searchSettings } from "../../model/settings.js";
 import { range } from "../../numeric/arrays.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import type { RunOptions } from "../../numeric/monitor.js";
 import { Runner } from "../../numeric/runner.js";
-import { withCovariance } from "../../result/coefficients.js";
+import { type CoefficientFields, withCovariance } from "../../result/coefficients.js";
 import { completeFit } from "../../result/envelope.js";
 import { checkOptions } from "../../result/option-rules.js";
 import { bootstrapErrors, DEFAULT_REPLICATES } from "../../result/resampling.js";
@@ -20,23 +16,23 @@ import { waldTest } from "../../result/wald.js";
 import { designWarnings } from "../../result/warnings.js";
 import { compareWithBalanced } from "./balanced.js";
 import { selectionReplicate, warmStart } from "./bootstrap.js";
-import { CORRECTIONS, withCorrections } from "./correction.js";
-import { type History, readHistory, withoutReturns } from "./history.js";
+import { CORRECTIONS, correctionsOf, type UnitCorrections, withCorrections } from "./correction.js";
+import { fitParticipation } from "./dropout.js";
+import type { History } from "./history.js";
 import { type SelectionOptions, selectionRules } from "./options.js";
-import { buildParticipation, type ParticipationData } from "./participation.js";
 import type { SelectionFit } from "./result.js";
+import type { SelectionSample } from "./sample.js";
+import { restoresSpread, withPopulationSpread } from "./spread.js";
 import { fitStage, type Stage } from "./stage.js";
 import { about, selectionWarnings } from "./warnings.js";
 
-/** The data as the two stages see them. */
-interface SelectionSample {
-  history: History;
-  participation: ParticipationData;
-  /** The outcome's, without the correction terms. */
-  frame: Frame;
+interface Stages {
+  probit: Stage;
+  corrections: UnitCorrections;
+  outcome: Stage;
 }
 
-type Errors = Pick<SelectionFit, "coefficients" | "covariance" | "replicates" | "warnings">;
+type Errors = CoefficientFields & Pick<SelectionFit, "replicates" | "warnings">;
 
 function outcomeOptions(given: SelectionOptions): FitOptions {
   if (given.se === "none" && given.replicates !== undefined)
@@ -45,34 +41,14 @@ function outcomeOptions(given: SelectionOptions): FitOptions {
   return effectiveOptions({ ...given, latent: given.latent ?? "normal", replicates: undefined });
 }
 
-/** The rows that have a response, whether or not their covariates let them be modelled. */
-function observedRows(data: Panel, options: FitOptions): Set<number> {
-  const responses = parseFormula(options.formula).responses.map(({ written, declaredFactor }) =>
-    declaredFactor ? `factor(${written})` : written,
-  );
-  const bare = { ...options, formula: `${responses.join(" + ")} ~ 1`, weights: undefined, cluster: undefined };
-  return new Set(buildFrame(data, frameRequest(bare)).rows);
-}
-
-function readSample(data: Panel, given: SelectionOptions, options: FitOptions): SelectionSample {
-  const observed = observedRows(data, options);
-  const history = readHistory(data, observed, given.dropout);
-  const kept = withoutReturns(data, observed, history);
-  const frame = buildFrame(kept, frameRequest(options));
-  const participation = buildParticipation(data, history, given);
-  const count = data.nRows - kept.nRows;
-  const returns: Dropped[] = count > 0 ? [{ what: "rows", count, reason: "they follow an absorbing drop-out" }] : [];
-  const ofProbit = participation.frame.dropped.map((each) => ({
-    ...each,
-    reason: `in the participation model, ${each.reason}`,
-  }));
-  return { history, participation, frame: { ...frame, dropped: [...frame.dropped, ...returns, ...ofProbit] } };
-}
-
 /** Both stages' coefficients in one list, in the order of a replicate's. */
-function joinCoefficients(outcome: Stage, probit: Stage): Coefficient[] {
-  const second = outcome.coefficients.map((each) => {
-    if (!CORRECTIONS.includes(each.term)) return each;
+function joinCoefficients({ outcome, probit, corrections }: Stages): Coefficient[] {
+  const fitted = outcome.coefficients.map(({ estimate }) => estimate);
+  const estimates = restoresSpread(outcome.problem.spec.responses)
+    ? withPopulationSpread(outcome.frame, corrections, outcome.coefficients, fitted)
+    : fitted;
+  const second = outcome.coefficients.map((each, j) => {
+    if (!CORRECTIONS.includes(each.term)) return { ...each, estimate: estimates[j] };
     const term = each.term.slice(1, -1);
     return { ...each, part: "correction", term, name: `correction.${each.name.replace(each.term, term)}` };
   });
@@ -86,11 +62,12 @@ function joinCoefficients(outcome: Stage, probit: Stage): Coefficient[] {
 
 async function measureErrors(
   { participation: { everyone }, frame }: SelectionSample,
-  { probit, outcome }: Record<"probit" | "outcome", Stage>,
+  stages: Stages,
   given: SelectionOptions,
   runner: Runner,
 ): Promise<Errors> {
-  const estimated = joinCoefficients(outcome, probit);
+  const { probit, outcome } = stages;
+  const estimated = joinCoefficients(stages);
   if (given.se === "none") return { ...withCovariance(estimated, null), replicates: 0, warnings: [] };
   const { method, seed } = searchSettings(given);
   const context = {
@@ -102,13 +79,9 @@ async function measureErrors(
     seed,
   };
   const tasks = range(given.replicates ?? DEFAULT_REPLICATES);
-  const { coefficients, covariance, draws, warnings } = bootstrapErrors(
-    estimated,
-    await runner.map(selectionReplicate, context, tasks, "bootstrap"),
-    (names) =>
-      `In some bootstrap samples ${names} ran far out, so the data say little of them. Their errors describe the other samples.`,
-  );
-  return { coefficients, covariance, replicates: draws.length, warnings };
+  const samples = await runner.map(selectionReplicate, context, tasks, "bootstrap");
+  const { draws, ...errors } = bootstrapErrors(estimated, samples);
+  return { ...errors, replicates: draws.length };
 }
 
 function jointTest({ coefficients, covariance }: Errors): ChiSquaredTest | undefined {
@@ -144,13 +117,13 @@ export async function fitSelection(
   const ofOutcome = outcomeOptions(given);
   const runner = new Runner(run);
   await runner.pause();
-  const sample = readSample(data, given, ofOutcome);
+  const { sample, probit, warnings: ofReturns } = await fitParticipation(data, given, ofOutcome, runner);
   const { history, participation, frame } = sample;
-  const probit = await fitStage(participation.frame, participation.options, runner);
   const gamma = probit.coefficients.map(({ estimate }) => estimate);
-  const outcome = await fitStage(withCorrections(frame, probit.frame, probit.coefficients, gamma), ofOutcome, runner);
+  const corrections = correctionsOf(probit.frame, probit.coefficients, gamma);
+  const outcome = await fitStage(withCorrections(frame, corrections), ofOutcome, runner);
   const comparison = await compareWithBalanced(await fitStage(frame, ofOutcome, runner), history, ofOutcome, runner);
-  const { warnings, ...errors } = await measureErrors(sample, { probit, outcome }, given, runner);
+  const { warnings, ...errors } = await measureErrors(sample, { probit, corrections, outcome }, given, runner);
   const { se = "bootstrap" } = given;
   const { responses } = outcome.problem.spec;
   return completeFit<SelectionFit>(frame, {
@@ -168,12 +141,12 @@ export async function fitSelection(
     tests: { selection: jointTest({ ...errors, warnings }), hausman: comparison.hausman },
     warnings: [
       ...selectionWarnings(given, probit, outcome),
+      ...ofReturns,
       ...participation.warnings,
       ...about("participation model", [...probit.warnings, ...probit.frame.warnings]),
       ...about("outcome model", outcome.warnings),
       ...designWarnings(frame, { se, nUnits: outcome.problem.nUnits }),
       ...dynamicWarnings(frame, outcome.latent),
-
       ...warnings,
       ...comparison.warnings,
     ],

@@ -33,7 +33,7 @@ function visitsOf(data: Panel, unit: number, observed: Set<number>): Visit[] {
   return visits;
 }
 
-function upToFirstMiss(visits: Visit[]): Visit[] {
+export function upToFirstMiss(visits: Visit[]): Visit[] {
   const miss = visits.findIndex(({ participates }) => !participates);
   return miss < 0 ? visits : visits.slice(0, miss + 1);
 }

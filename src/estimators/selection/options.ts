@@ -11,7 +11,10 @@ type OfMethod = "nodes" | "quadrature" | "replicates" | "seed" | "maxIterations"
 export interface SelectionOptions extends Pick<FitOptions, "formula" | OfResponses | OfSample | OfMethod> {
   /** Terms of the probit of taking part. `lag(participates)` and `duration(participates)` give the unit's history. */
   participation: string;
-  /** Whether a unit that misses a wave is gone for good. Default: `returning` if any unit returns, else `absorbing`. */
+  /**
+   * Whether a unit that misses a wave is gone for good. Default: `returning` if units return, unless their responses
+   * are few and the probit does not explain them; else `absorbing`.
+   */
   dropout?: Dropout;
   /** The outcome model's unit effect. Default: `normal`. */
   latent?: "normal" | "none";

@@ -2,7 +2,7 @@ import { callsAny, type Expression } from "../../data/formula/expression.js";
 import { columnsOf, LAGS } from "../../data/formula/inspect.js";
 import { parseFormula, parseSide } from "../../data/formula/parse.js";
 import { buildFrame } from "../../data/frame/frame.js";
-import type { Frame } from "../../data/frame/types.js";
+import type { Dropped, Frame } from "../../data/frame/types.js";
 import type { Panel } from "../../data/panel/panel.js";
 import type { Column } from "../../data/table/column.js";
 import { listLabels } from "../../data/table/labels.js";
@@ -10,6 +10,7 @@ import { findColumn } from "../../data/table/suggest.js";
 import { isMissing } from "../../data/table/table.js";
 import type { FitOptions } from "../../fit/options.js";
 import { frameRequest } from "../../fit/specify.js";
+import { range } from "../../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
 import { type History, type Visit, withRows } from "./history.js";
 import type { SelectionOptions } from "./options.js";
@@ -19,6 +20,10 @@ const RESPONSE = "participates";
 const AT_RISK = "(at risk)";
 /** Gives a modelled entry its own intercept, since to join a panel is not the same as to stay in it. */
 const ENTRY = "(entry)";
+/** 1 at a wave that follows a missed one (Arminger 1992, eq. 60). Its coefficient is −∞ if drop-out is absorbing. */
+export const AFTER_MISS = "(missed)";
+/** Where fewer than this share of the units miss their first wave, its A2 is under 0.03 and may be taken as 0. */
+const FEW_MISS_ENTRY = 0.01;
 
 /** The probit of taking part, ready to be fitted. Its panel has the data's units, and a row for each visit. */
 export interface ParticipationData {
@@ -26,6 +31,8 @@ export interface ParticipationData {
   options: FitOptions;
   /** Every unit that either stage may use, with its weight and cluster. */
   everyone: Frame;
+  /** By unit: the positions of the waves at which it was at risk, but which the probit lacks. */
+  lacking: number[][];
   warnings: Warning[];
 }
 
@@ -70,7 +77,7 @@ function carryForward(column: Column, visits: Visit[], { start }: Panel): number
 }
 
 /** A row for each visit. An absent row copies the last one, less its responses. */
-function visitPanel(data: Panel, { visits, entryModelled }: History, outcomes: string[]): Panel {
+function visitPanel(data: Panel, { visits }: History, outcomes: string[], entryAtRisk: boolean): Panel {
   const flat = visits.flat();
   const rows = visits.map((own) => own.map(({ row }) => row));
   const wave = Int32Array.from(flat, (visit) => visit.wave);
@@ -84,9 +91,10 @@ function visitPanel(data: Panel, { visits, entryModelled }: History, outcomes: s
     });
   }
   const entry = Float64Array.from(visits.flatMap((own) => own.map((_, t) => Number(t === 0))));
-  const atRisk = entry.map((isEntry) => (isEntry && !entryModelled ? NaN : 0));
+  const atRisk = entry.map((isEntry) => (isEntry && !entryAtRisk ? NaN : 0));
   const participates = Float64Array.from(flat, (visit) => Number(visit.participates));
-  columns.set(RESPONSE, participates).set(ENTRY, entry).set(AT_RISK, atRisk);
+  const afterMiss = entry.map((isEntry, row) => Number(!isEntry && !flat[row - 1].participates));
+  columns.set(RESPONSE, participates).set(ENTRY, entry).set(AT_RISK, atRisk).set(AFTER_MISS, afterMiss);
   return panel;
 }
 
@@ -106,23 +114,61 @@ function fillGaps(panel: Panel, { visits }: History, options: SelectionOptions):
   return [{ code: "carried-forward", message }];
 }
 
+/** By unit: the rows at which it is at risk, but which the frame lacks. */
+function lackingRows({ panel, rows }: Frame): number[][] {
+  const atRisk = panel.columns.get(AT_RISK) as Float64Array;
+  const modelled = new Set(rows);
+  return panel.ids.map((_, unit) =>
+    range(panel.start[unit + 1] - panel.start[unit])
+      .map((at) => panel.start[unit] + at)
+      .filter((row) => atRisk[row] === 0 && !modelled.has(row)),
+  );
+}
+
+/**
+ * Under absorbing drop-out a unit is seen later only if it stayed through a wave that the probit lacks, and nothing
+ * corrects for that. So its history ends at that wave, unless this would take most of the probit's rows.
+ */
+function endedAtGaps(frame: Frame, gaps: number[][]): { frame: Frame; warnings: Warning[] } {
+  const { panel, rows, request } = frame;
+  const atRisk = (panel.columns.get(AT_RISK) as Float64Array).slice();
+  gaps.forEach((own, unit) => own.length > 0 && atRisk.fill(NaN, own[0], panel.start[unit + 1]));
+  const count = rows.filter((row) => Number.isNaN(atRisk[row])).length;
+  if (count === 0) return { frame, warnings: [] };
+  if (2 * count > rows.length) {
+    const message =
+      "Most units stayed through a wave at which a participation term is missing, and the correction cannot allow for that, so it may be biased. Use terms that are known at every wave at risk.";
+    return { frame, warnings: [{ code: "incomplete-history", message }] };
+  }
+  const ended = buildFrame({ ...panel, columns: new Map(panel.columns).set(AT_RISK, atRisk) }, request);
+  const dropped: Dropped[] = [
+    ...frame.dropped.filter(({ what }) => what === "rows"),
+    { what: "rows", count, reason: "they follow a wave at which a term is missing" },
+    ...ended.dropped.filter(({ what }) => what !== "rows"),
+  ];
+  return { frame: { ...ended, panel, dropped }, warnings: [] };
+}
+
 export function buildParticipation(data: Panel, history: History, given: SelectionOptions): ParticipationData {
   checkTerms(data, given);
-  const panel = visitPanel(data, history, responseVariables(given));
-  const warnings = fillGaps(panel, history, given);
   const { participation, weights, weightType, cluster, maxIterations, tolerance } = given;
-  const shared = { link: "probit", weights, weightType, cluster, maxIterations, tolerance } as const;
   const hasLags = parseSide(participation).terms.some((term) => term.some((v) => callsAny(v.expression, LAGS)));
   // A lag leaves no entry to model.
   const entry = history.entryModelled && !hasLags ? ` + \`${ENTRY}\`` : "";
+  const missEntry = history.visits.filter(([first]) => !first.participates).length / history.visits.length;
+  const panel = visitPanel(data, history, responseVariables(given), entry !== "" || missEntry >= FEW_MISS_ENTRY);
+  const carried = fillGaps(panel, history, given);
+  const shared = { link: "probit", weights, weightType, cluster, maxIterations, tolerance } as const;
   const formula = `${RESPONSE} ~ ${participation.replace(/^~/, "")}${entry} + offset(\`${AT_RISK}\`)`;
-  const frame = buildFrame(panel, frameRequest({ ...shared, formula }));
+  const whole = buildFrame(panel, frameRequest({ ...shared, formula }));
+  const { frame, warnings } = endedAtGaps(whole, history.dropout === "absorbing" ? lackingRows(whole) : []);
   const repeated = frame.start.some((end, unit) => unit > 0 && end - frame.start[unit - 1] > 1);
   return {
     frame: withoutOwnNotes(frame),
     options: { ...shared, formula, latent: repeated ? "normal" : "none" },
     everyone: buildFrame(panel, frameRequest({ ...shared, formula: `${RESPONSE} ~ 1` })),
-    warnings,
+    lacking: lackingRows(frame).map((rows) => rows.map((row) => panel.wave[row])),
+    warnings: [...carried, ...warnings],
   };
 }
 

@@ -4,6 +4,9 @@ import { count, fields, flag, list, number, text, variability, wordOf } from "..
 import type { BaseFit, ChiSquaredTest } from "../../result/types.js";
 import { type Dropout, type SelectionOptions, selectionRules } from "./options.js";
 
+/** Why the responses of units that return are dropped. */
+export const AFTER_DROPOUT = "they follow an absorbing drop-out";
+
 /** A coefficient of the outcome model when it is fitted another way. Its error is a sandwich's. */
 export interface OtherEstimate {
   name: string;

@@ -11,7 +11,10 @@ import { range } from "../../numeric/arrays.js";
 import type { Warning } from "../../numeric/errors.js";
 import { dot, multiply } from "../../numeric/linear.js";
 import type { Runner } from "../../numeric/runner.js";
+import { samplingDesign } from "../../result/sampling.js";
+import { influenceCovariance } from "../../result/sandwich.js";
 import type { Coefficient } from "../../result/types.js";
+import type { OtherEstimate } from "./result.js";
 
 /** One of the models that make up a selection fit, at its maximum. */
 export interface Stage {
@@ -57,6 +60,24 @@ export function influences({ frame, problem, model, maximum, inverse }: Stage): 
     });
   }
   return result;
+}
+
+/** The covariance of a sum of n influences per panel unit, over the frame's independent units or clusters. */
+export function covarianceOver(frame: Frame, n: number, of: (unit: number) => number[] | undefined): Float64Array {
+  const stacked = new Float64Array(frame.units.length * n);
+  frame.units.forEach((unit, u) => stacked.set(of(unit) ?? [], u * n));
+  return influenceCovariance(samplingDesign(frame), stacked, n);
+}
+
+/** A stage's estimates, with the sandwich errors of their influences over a frame's units. */
+export function robustEstimates({ coefficients }: Stage, frame: Frame, influence: Map<number, number[]>): OtherEstimate[] {
+  const n = coefficients.length;
+  const covariance = covarianceOver(frame, n, (unit) => influence.get(unit));
+  return coefficients.map(({ name, estimate, se }, j) => ({
+    name,
+    estimate,
+    se: se === null ? null : Math.sqrt(covariance[j * (n + 1)]),
+  }));
 }
 
 /** The frame with other weights, given by panel unit, and without the units whose weight is 0. */

@@ -5,7 +5,11 @@ import { hasConstantEffect } from "../../model/structure.js";
 import type { Warning } from "../../numeric/errors.js";
 import type { SelectionOptions } from "./options.js";
 import { responseVariables, participationColumns } from "./participation.js";
+import { restoresSpread } from "./spread.js";
 import type { Stage } from "./stage.js";
+
+const CONDITIONAL_SPREAD =
+  "Any loading or scale is the spread that is left given A1 and A2, and understates the population's.";
 
 /** Whether the probit reads a column of the data that the outcome model does not. */
 function hasExclusion(options: SelectionOptions, { frame }: Stage): boolean {
@@ -40,7 +44,9 @@ export function selectionWarnings(options: SelectionOptions, probit: Stage, outc
   if (inexact.length > 0) {
     const names = listLabels(inexact.map(({ name, family }) => `${name} (${family})`));
     const cause = "A1 and A2 correct the mean of the errors, but not their variance or shape";
-    warn("approximate-correction", `For ${names} the correction is an approximation: ${cause}.`);
+    warn("approximate-correction", `For ${names} the correction is an approximation: ${cause}. ${CONDITIONAL_SPREAD}`);
+  } else if (!restoresSpread(outcome.problem.spec.responses)) {
+    warn("conditional-spread", `${CONDITIONAL_SPREAD} To estimate that, fit each response by itself.`);
   }
   if (!hasConstantEffect(probit.structure)) {
     const cause = "No unit is at risk at two waves, so the probit has no random intercept.";

@@ -33,7 +33,7 @@ const MOST_DAMPING = 1e8;
 /** With no step that lowers the distance, a scaled gradient below this is the Jacobian's rounding error. */
 const NOISE = 1e-6;
 
-function linearise(problem: Distance, theta: Float64Array): Local {
+export function linearise(problem: Distance, theta: Float64Array): Local {
   const n = theta.length;
   const scales = new Float64Array(n);
   const columns = problem.parameters.map(({ unit, label }, j) => {

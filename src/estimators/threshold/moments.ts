@@ -29,10 +29,19 @@ export interface ReducedForm {
   /** Each margin's own in turn, then the correlations with `margin < other`, for the pairs that some unit has. */
   moments: Moment[];
   estimates: Float64Array;
-  /** Of the estimates, moments × moments: the sandwich of both stages' estimating equations, stacked. */
+  /**
+   * Moments × moments: the sandwich of both stages' estimating equations, stacked. The slopes of a polynomial may be
+   * correlated to twelve digits, so here a margin's slopes β stand as Bβ, with B from `slopeBases`.
+   */
   covariance: Float64Array;
+  /** By margin: an upper triangle that gives the slopes of each covariate's residual on those before it. */
+  slopeBases: Float64Array[][];
+  /** Visits each independent draw's influence on the estimates, as `covariance` has them. `count` draws are alike. */
+  eachDraw(visit: (influence: Float64Array, count: number) => void): Promise<void>;
   /** By margin. `rSquared` is McKelvey and Zavoina's. */
   margins: { nUnits: number; logLik: number; rSquared: number }[];
+  /** Covariates, with their margins, that too few units or clusters carry. */
+  rare: string[];
   converged: boolean;
   warnings: Warning[];
 }

@@ -5,18 +5,14 @@ import { listLabels } from "../../data/table/labels.js";
 import type { Warning } from "../../numeric/errors.js";
 import { cholesky } from "../../numeric/linear.js";
 import type { FitBody } from "../../result/envelope.js";
-import { countDraws } from "../../result/sampling.js";
 import { designWarnings } from "../../result/warnings.js";
 import { deltaError, type ThresholdEstimate } from "./delta.js";
-import type { Minimum } from "./distance.js";
 import type { ThresholdSample } from "./equations.js";
 import type { ThresholdFit } from "./result.js";
 import type { Structure } from "./structure/parameters.js";
+import type { ThirdStage } from "./third-stage.js";
 
-type Body = Omit<FitBody<ThresholdFit>, "warnings">;
-
-/** With fewer units or clusters than this for each estimate of the reduced form, its covariance makes noisy weights. */
-const DRAWS_PER_MOMENT = 10;
+export type Body = Omit<FitBody<ThresholdFit>, "warnings">;
 
 /** A variance of 0 is estimated this many standard errors below it in 1% of samples. */
 const BEYOND_CHANCE = 2.326;
@@ -61,7 +57,7 @@ export function admissibility(fit: Body, structure: Structure, estimate: Thresho
   return [{ code: "inadmissible-estimate", message }];
 }
 
-export function thresholdWarnings(frame: Frame, sample: ThresholdSample, fit: Body, minimum: Minimum): Warning[] {
+export function thresholdWarnings(frame: Frame, sample: ThresholdSample, fit: Body, minimum: ThirdStage): Warning[] {
   const warnings: Warning[] = [];
   const warn = (code: string, message: string): number => warnings.push({ code, message });
   if (!minimum.converged)
@@ -73,13 +69,6 @@ export function thresholdWarnings(frame: Frame, sample: ThresholdSample, fit: Bo
     warn(
       "lagged-response",
       "Each wave's model takes the lagged response as exogenous, so the estimates are biased if the errors are correlated over time. Use fit with initialConditions joint, or lag the latent response with habit.",
-    );
-  const draws = countDraws(frame, fit.nUnits);
-  const moments = fit.nParameters + fit.test.df;
-  if (fit.options.weightMatrix !== "diagonal" && fit.test.df > 0 && draws.count < DRAWS_PER_MOMENT * moments)
-    warn(
-      "noisy-weights",
-      `The weights of ${moments} estimates rest on only ${draws.count} ${draws.noun}, so the errors may be too small and the test reject too often. Compare with weightMatrix diagonal.`,
     );
   const lost = sample.dropped.find(({ what }) => what === "units");
   if (lost && (fit.options.habit || fit.options.covariates === "all"))

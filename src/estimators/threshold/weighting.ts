@@ -1,19 +1,20 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import { cholesky, congruence, dot, multiply, rowsOf, solveCholesky, solveLower } from "../../numeric/linear.js";
 import { chiSquaredTail } from "../../numeric/special.js";
+import { type Root, rootOfMatrix } from "../../result/covariance-root.js";
 import type { ChiSquaredTest } from "../../result/types.js";
 import type { Minimum } from "./distance.js";
 import { LEAST_EIGENVALUE } from "./identification.js";
 
 /** A choice of weight matrix, with the inference that goes with it. */
 export interface Weighting {
+  /** From the standardised moments. */
   whiten: (vector: Float64Array) => Float64Array;
   /** The covariance of the scaled parameters, and a statistic that is χ² on `df` if the restrictions hold. */
   infer(minimum: Minimum, bread: Float64Array, df: number): { covariance: Float64Array; statistic: number };
 }
 
-function fullWeighting(sds: Float64Array, correlation: Float64Array): Weighting {
-  const n = sds.length;
+function fullWeighting(correlation: Float64Array, n: number): Weighting {
   if (!cholesky(correlation, n, -LEAST_EIGENVALUE)) {
     throw new PanelmixError(
       "singular-weights",
@@ -23,11 +24,7 @@ function fullWeighting(sds: Float64Array, correlation: Float64Array): Weighting 
   }
   const lower = cholesky(correlation, n)!;
   return {
-    whiten: (vector) =>
-      solveLower(
-        lower,
-        vector.map((entry, i) => entry / sds[i]),
-      ),
+    whiten: (vector) => solveLower(lower, vector),
     infer: ({ value }, bread) => ({ covariance: bread, statistic: value }),
   };
 }
@@ -36,7 +33,7 @@ function fullWeighting(sds: Float64Array, correlation: Float64Array): Weighting 
  * The distance is then a weighted sum of χ²₁ variables, with the eigenvalues of (I − P)R as weights, where P projects on
  * the Jacobian. It is scaled and shifted to the mean and variance of χ², which needs no inverse of R.
  */
-function diagonalWeighting(sds: Float64Array, correlation: Float64Array): Weighting {
+function diagonalWeighting(correlation: Float64Array, size: number): Weighting {
   const infer: Weighting["infer"] = ({ columns, value }, bread, df) => {
     const n = columns.length;
     const breadRows = rowsOf(bread, n);
@@ -52,30 +49,23 @@ function diagonalWeighting(sds: Float64Array, correlation: Float64Array): Weight
         ),
       0,
     );
-    const mean = sds.length - dot(bread, meat);
+    const mean = size - dot(bread, meat);
     const squares = dot(correlation, correlation) - 2 * cross + dot(covariance, meat);
     return { covariance, statistic: squares > 0 ? Math.max(0, df + Math.sqrt(df / squares) * (value - mean)) : 0 };
   };
-  return { whiten: (vector) => vector.map((entry, i) => entry / sds[i]), infer };
+  return { whiten: (vector) => vector, infer };
 }
 
-export function weightingOf(covariance: Float64Array, n: number, diagonal: boolean): Weighting {
-  const sds = Float64Array.from({ length: n }, (_, i) => Math.sqrt(covariance[i * n + i]));
-  if (!sds.every((sd) => sd > 0 && sd < Infinity)) {
-    const message =
-      "Some estimate of the reduced form has no variance, so it has no weight. Use more units or clusters, or fewer covariates or groups.";
-    throw new PanelmixError("singular-weights", message);
-  }
-  const correlation = covariance.map((entry, at) => entry / sds[Math.floor(at / n)] / sds[at % n]);
-  return (diagonal ? diagonalWeighting : fullWeighting)(sds, correlation);
+export function weightingOf(correlation: Float64Array, n: number, diagonal: boolean): Weighting {
+  return (diagonal ? diagonalWeighting : fullWeighting)(correlation, n);
 }
 
-/** The parameters' covariance, and the test of the restrictions, at an identified minimum. */
+/** A root of the parameters' covariance, and the test of the restrictions, at an identified minimum. */
 export function inference(
   minimum: Minimum,
   weighting: Weighting,
   df: number,
-): { covariance: number[][]; test: ChiSquaredTest } {
+): { root: Root; test: ChiSquaredTest } {
   const { scales, curvature } = minimum;
   const n = scales.length;
   const lower = cholesky(curvature, n)!;
@@ -84,9 +74,7 @@ export function inference(
   const inferred = weighting.infer(minimum, bread, df);
   const statistic = df > 0 ? inferred.statistic : 0;
   return {
-    covariance: rowsOf(inferred.covariance, n).map((row, i) =>
-      Array.from(row, (entry, j) => entry * scales[i] * scales[j]),
-    ),
+    root: rootOfMatrix(inferred.covariance, n).map((row, i) => row.map((entry) => entry * scales[i])),
     test: { statistic, df, pValue: chiSquaredTail(statistic, df) },
   };
 }

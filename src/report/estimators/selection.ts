@@ -1,4 +1,4 @@
-import type { OtherEstimate, SelectionFit } from "../../estimators/selection/result.js";
+import { AFTER_DROPOUT, type OtherEstimate, type SelectionFit } from "../../estimators/selection/result.js";
 import { structureOf } from "../../fit/structures.js";
 import { hasConstantEffect } from "../../model/structure.js";
 import type { ChiSquaredTest } from "../../result/types.js";
@@ -7,9 +7,12 @@ import { describeChiSquared } from "../effect.js";
 import { type Block, labelled, table } from "../layout.js";
 import { ABSENT, formatCount, formatFixed, formatNumber } from "../numbers.js";
 import { baseOverview } from "../overview.js";
+import { percentileTable } from "../percentiles.js";
 
-function describeDropout({ participation: { dropout }, options }: SelectionFit): string {
+function describeDropout({ participation: { dropout }, options, dropped }: SelectionFit): string {
   if (options.dropout) return `${dropout}, as asked`;
+  if (dropped.some(({ reason }) => reason === AFTER_DROPOUT))
+    return `${dropout}, since few units return after a missed wave, and the probit does not explain who does`;
   return `${dropout}, since ${dropout === "absorbing" ? "no unit returns" : "some units return"} after a missed wave`;
 }
 
@@ -56,6 +59,7 @@ export function attritionBlocks(fit: SelectionFit): Block[] {
           : `from ${formatCount(fit.replicates, "bootstrap sample")} of both stages, over ${over}`,
     }),
     coefficientTable(fit.coefficients, fit.se !== "none"),
+    percentileTable(fit),
     comparisonTable(fit),
     labelled([
       ["No selection (A1 = A2 = 0)", describeTest(tests.selection)],

@@ -1,10 +1,11 @@
 import { range } from "../../../numeric/arrays.js";
-import { solveCholesky } from "../../../numeric/linear.js";
+import { dot, solveCholesky, sparseProduct } from "../../../numeric/linear.js";
 import type { Pause } from "../../../numeric/runner.js";
-import type { SamplingDesign } from "../../../result/sampling.js";
+import { drawsPerUnit, type SamplingDesign } from "../../../result/sampling.js";
 import { Sandwich } from "../../../result/sandwich.js";
+import type { ReducedForm } from "../moments.js";
 import { addScore, type MarginFit } from "./margin-fit.js";
-import { inDataUnits } from "./margin-layout.js";
+import { inDataUnits, slopeBasis } from "./margin-layout.js";
 import type { PairFit } from "./pair-fit.js";
 
 /** A pair's fit, and the positions of its margins. */
@@ -21,19 +22,47 @@ interface Stack {
   size: number;
 }
 
-/** The sandwich A⁻¹BA⁻ᵀ of the stacked estimating equations, in the data's own units. */
+/** The sandwich A⁻¹BA⁻ᵀ of the stacked estimating equations, and the influences that it sums. */
 export async function stackedCovariance(
   margins: MarginFit[],
   pairs: PlacedPair[],
   design: SamplingDesign,
   pause: Pause,
-): Promise<Float64Array> {
+): Promise<Pick<ReducedForm, "covariance" | "eachDraw">> {
   const starts = [0];
   margins.forEach(({ theta }, m) => starts.push(starts[m] + theta.length));
   const stack = { margins, pairs, starts, size: starts[margins.length] + pairs.length };
-  const sandwich = new Sandwich(design, stack.size, influenceRows(stack));
-  await addUnits(sandwich, stack, pause);
-  return sandwich.covariance();
+  const bread = influenceRows(stack);
+  const sandwich = new Sandwich(design, stack.size, bread);
+  const scoreOf = stackedScores(stack);
+  const nUnits = margins[0].layout.margin.outcomes.length;
+  for (let unit = 0; unit < nUnits; unit++) {
+    await pause();
+    sandwich.add(unit, scoreOf(unit));
+  }
+  const eachDraw: ReducedForm["eachDraw"] = async (visit) => {
+    const influenceOf = sparseProduct(bread);
+    const copies = drawsPerUnit(design);
+    const total = new Float64Array(stack.size);
+    for (const members of membersOfDraws(design, nUnits)) {
+      await pause();
+      total.fill(0);
+      for (const unit of members) {
+        const weight = copies ? 1 : (design.weights?.[unit] ?? 1);
+        const score = scoreOf(unit);
+        for (let j = 0; j < total.length; j++) total[j] += weight * score[j];
+      }
+      visit(influenceOf(total), copies?.[members[0]] ?? 1);
+    }
+  };
+  return { covariance: sandwich.covariance(), eachDraw };
+}
+
+/** The units of each cluster, or each unit by itself. */
+function membersOfDraws({ clusters }: SamplingDesign, nUnits: number): number[][] {
+  const members: number[][] = [];
+  for (let unit = 0; unit < nUnits; unit++) (members[clusters?.[unit] ?? unit] ??= []).push(unit);
+  return members.filter(Boolean);
 }
 
 /**
@@ -48,7 +77,10 @@ function influenceRows({ margins, pairs, starts, size }: Stack): Float64Array[] 
   };
   const ofMargins = margins.flatMap(({ layout, theta }, m) => {
     const { columns } = inDataUnits(layout, theta);
-    const jacobian = range(theta.length).map((j) => columns.map((column) => column[j]));
+    const basis = slopeBasis(layout);
+    const entry = (column: Float64Array, j: number): number =>
+      j > 0 && j <= basis.length ? dot(basis[j - 1], column.subarray(1)) : column[j];
+    const jacobian = range(theta.length).map((j) => columns.map((column) => entry(column, j)));
     return jacobian.map((derivatives) => place(new Float64Array(size), m, derivatives));
   });
   const ofPairs = pairs.map(({ margin, other, cross, information }, p) => {
@@ -60,8 +92,8 @@ function influenceRows({ margins, pairs, starts, size }: Stack): Float64Array[] 
   return [...ofMargins, ...ofPairs];
 }
 
-/** Adds each unit's stacked score. */
-async function addUnits(sandwich: Sandwich, { margins, pairs, starts, size }: Stack, pause: Pause): Promise<void> {
+/** A unit's stacked score, which the next call overwrites. */
+function stackedScores({ margins, pairs, starts, size }: Stack): (unit: number) => Float64Array {
   const nUnits = margins[0].layout.margin.outcomes.length;
   const score = new Float64Array(size);
   const parts = margins.map((fit, m) => {
@@ -69,11 +101,10 @@ async function addUnits(sandwich: Sandwich, { margins, pairs, starts, size }: St
     fit.layout.units.forEach((unit, row) => (rows[unit] = row));
     return { fit, rows, total: score.subarray(starts[m], starts[m + 1]) };
   });
-  for (let unit = 0; unit < nUnits; unit++) {
-    await pause();
+  return (unit) => {
     score.fill(0);
     for (const { fit, rows, total } of parts) if (rows[unit] >= 0) addScore(fit, rows[unit], 1, total);
-    pairs.forEach(({ scores }, p) => (score[starts[margins.length] + p] = scores[unit]));
-    sandwich.add(unit, score);
-  }
+    for (let p = 0; p < pairs.length; p++) score[starts[margins.length] + p] = pairs[p].scores[unit];
+    return score;
+  };
 }

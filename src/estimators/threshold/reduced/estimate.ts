@@ -4,8 +4,9 @@ import { countUnits, type SamplingDesign } from "../../../result/sampling.js";
 import type { Moment, ReducedForm, WaveMargin } from "../moments.js";
 import { type PlacedPair, stackedCovariance } from "./covariance.js";
 import { fitMargin, type MarginFit, rSquared } from "./margin-fit.js";
-import { inDataUnits, layOut, momentsOf } from "./margin-layout.js";
+import { inDataUnits, layOut, momentsOf, slopeBasis } from "./margin-layout.js";
 import { fitPair, pairOf } from "./pair-fit.js";
+import { rareCovariates } from "./rare-covariates.js";
 
 /** The first two stages, and the covariance of their estimates. A unit of weight 0 counts as absent. */
 export async function estimateReducedForm(
@@ -31,12 +32,14 @@ export async function estimateReducedForm(
       ...fits.flatMap(({ layout, theta }) => [...inDataUnits(layout, theta).values]),
       ...pairs.map(({ rho }) => rho),
     ]),
-    covariance: await stackedCovariance(fits, pairs, design, pause),
+    ...(await stackedCovariance(fits, pairs, design, pause)),
+    slopeBases: fits.map(({ layout }) => slopeBasis(layout)),
     margins: fits.map((fit) => ({
       nUnits: countUnits(design, fit.layout.units),
       logLik: fit.value,
       rSquared: rSquared(fit),
     })),
+    rare: fits.flatMap(({ layout }) => rareCovariates(layout, design).map((name) => `${name} for ${layout.margin.name}`)),
     converged: unconverged.length === 0,
     warnings: unconverged.map(notConverged),
   };

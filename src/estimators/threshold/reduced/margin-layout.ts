@@ -181,3 +181,9 @@ export function inDataUnits(
   }
   return { values, columns };
 }
+
+/** The rows of B, where Bβ are the slopes of each covariate's residual on those before it. */
+export function slopeBasis({ basis: { lower, names } }: MarginLayout): Float64Array[] {
+  const n = names.length;
+  return range(n).map((j) => Float64Array.from(names, (_, k) => (k < j ? 0 : lower[k * n + j] / lower[j * n + j])));
+}

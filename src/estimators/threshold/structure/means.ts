@@ -1,6 +1,7 @@
 import type { WaveEquation } from "../equations.js";
 import { hasFreeScale, isCategorical } from "../frame.js";
 import { type Context, isCarried, ownerOf } from "./context.js";
+import { habitShift } from "./habit.js";
 import type { ParameterFunction } from "./parameters.js";
 
 /** One structural equation, its covariances aside. */
@@ -84,8 +85,9 @@ export function meanStructure(context: Context, equation: WaveEquation): Mean {
     group: ownerOf(context, "intercepts", equation),
   };
   const { intercept, sd } = context.unrestricted[index];
+  const ofHabit = habitShift(context, equation);
   const shift: ParameterFunction = (theta) =>
-    slopes.reduce((sum, [, slope], k) => sum + slope(theta) * direct[k].origin, 0);
+    slopes.reduce((sum, [, slope], k) => sum + slope(theta) * direct[k].origin, ofHabit(theta));
   const level = context.parameters.declareIntercept(label, intercept, sd, shift);
   const slopes = slopesOf(context, equation);
   return {

@@ -78,6 +78,7 @@ export class ParameterList {
 
   /** The parameter if it has been declared, and otherwise 0. */
   find(label: Omit<ThresholdLabel, "name">): ParameterFunction {
-    return (theta) => theta[this.places.get(this.nameOf(label)) ?? -1] ?? 0;
+    const name = this.nameOf(label);
+    return (theta) => theta[this.places.get(name) ?? -1] ?? 0;
   }
 }
