@@ -1,7 +1,7 @@
 // The size of the threshold model's test of fit, and the time of a large fit.
 // Usage: node validation/threshold.mjs [samples]
 import { fitThreshold, panel } from "panelmix";
-import { createDraws, mean, percent, printTable, sizeOr } from "./tools.mjs";
+import { check, checkNear, createDraws, mean, percent, printTable, sizeOr } from "./tools.mjs";
 
 const SAMPLES = sizeOr(1000);
 const BURN_IN = 15;
@@ -55,13 +55,22 @@ async function size([model, truth, options], seed) {
     const { test, coefficients, converged } = await fitThreshold(draw(draws, truth), { slopes: "equal", ...options });
     fits.push({ ...test, converged, ...coefficients.find(({ name }) => name === "x1") });
   }
-  const share = (holds) => percent(mean(fits.map((fit) => Number(holds(fit)))));
+  const rate = (holds) => mean(fits.map((fit) => Number(holds(fit))));
+  const share = (holds) => percent(rate(holds));
+  const rejects = ({ pValue }) => pValue < 0.05;
+  const covers = ({ estimate, se }) => Math.abs(estimate - SLOPES[0]) < 1.96 * se;
+  const rateError = Math.sqrt((0.05 * 0.95) / SAMPLES);
+  const slopeError = mean(fits.map(({ se }) => se)) / Math.sqrt(SAMPLES);
+  checkNear(`${model}: the size`, rate(rejects), 0.05, 0.02, rateError);
+  checkNear(`${model}: the coverage`, rate(covers), 0.95, 0.02, rateError);
+  checkNear(`${model}: the mean slope`, mean(fits.map(({ estimate }) => estimate)), SLOPES[0], 0.005, slopeError);
+  check(rate(({ converged }) => converged) === 1, `${model}: every fit converges`);
   return {
     model,
     df: fits[0].df,
-    "rejected at 5%": share(({ pValue }) => pValue < 0.05),
+    "rejected at 5%": share(rejects),
     "mean slope (0.5)": mean(fits.map(({ estimate }) => estimate)).toFixed(3),
-    "95% coverage": share(({ estimate, se }) => Math.abs(estimate - SLOPES[0]) < 1.96 * se),
+    "95% coverage": share(covers),
     converged: share(({ converged }) => converged),
   };
 }

@@ -11,7 +11,14 @@ import { type Identification, identifications } from "../model/uncertainty.js";
 import { range } from "../numeric/arrays.js";
 import { createRandom } from "../numeric/random.js";
 import type { Job, Runner } from "../numeric/runner.js";
-import { bootstrapError, bootstrapErrors, LEAST_FOR_PERCENTILES, percentileInterval, type Replicate, resampleWeights } from "../result/resampling.js";
+import {
+  bootstrapError,
+  bootstrapErrors,
+  LEAST_FOR_PERCENTILES,
+  percentileInterval,
+  type Replicate,
+  resampleWeights,
+} from "../result/resampling.js";
 import type { SamplingDesign } from "../result/sampling.js";
 import type { Latent } from "./result.js";
 import { structureOf } from "./structures.js";

@@ -5,7 +5,7 @@ import { PanelmixError, type Warning } from "../../numeric/errors.js";
 import { solveLower } from "../../numeric/linear.js";
 import type { Runner } from "../../numeric/runner.js";
 import { rootOfMatrix, transformRoot, triangularRoot } from "../../result/covariance-root.js";
-import { sampleSizes } from "../../result/sampling.js";
+import { countDraws, sampleSizes } from "../../result/sampling.js";
 import type { ChiSquaredTest } from "../../result/types.js";
 import { waldTest } from "../../result/wald.js";
 import { type History, isComplete } from "./history.js";
@@ -48,6 +48,18 @@ function untested(reason: string): Warning[] {
   return [{ code: "no-hausman-test", message: `There is no Hausman test, as ${reason}. Rely on the joint test.` }];
 }
 
+/** The variance of the difference rests on the smaller side. In simulations it needs about 10 draws, and 5 for each slope. */
+function fewOnOneSide(frame: Frame, { visits }: History, df: number): Warning[] {
+  const [stayed, left] = [true, false].map((wanted) => {
+    const used = frame.units.map((unit) => Number(isComplete(visits[unit]) === wanted));
+    return countDraws(frame, sampleSizes(frame, used).nUnits, used);
+  });
+  const { count, noun } = left.count < stayed.count ? left : stayed;
+  if (count >= 10 + 5 * df) return [];
+  const message = `The Hausman test of ${df === 1 ? "1 slope" : `${df} slopes`} rests on only ${count} ${noun} ${count === left.count ? "with" : "without"} a missed wave, so its p-value does not hold. Rely on the joint test.`;
+  return [{ code: "weak-hausman-test", message }];
+}
+
 /**
  * The quick Hausman test: if attrition is ignorable, the balanced panel has the slopes of the whole one. The
  * variance of the difference comes from each unit's influence on both fits, so unlike a difference of two covariances
@@ -86,5 +98,5 @@ export async function compareWithBalanced(
     covarianceOver(frame, slopes.length, (unit) => whiten((j) => (own.get(unit)?.[j] ?? 0) - influence.get(unit)![j])),
   );
   if (hausman.df === 0) return { ...base, balanced, warnings: untested("the two fits have no slope to compare") };
-  return { ...base, balanced, hausman, warnings: [] };
+  return { ...base, balanced, hausman, warnings: fewOnOneSide(frame, history, hausman.df) };
 }

@@ -55,7 +55,8 @@ export function warmStart({ structure, problem, model, maximum, coefficients }: 
 /** Whether some parameter has moved a predictor by more than 2. */
 function hasMovedFar({ parameters }: Composed, from: Float64Array, to: Float64Array): boolean {
   const [before, after] = [parameters.report(from), parameters.report(to)];
-  const move = (j: number): number => (parameters.isSlope(j) ? (after[j] - before[j]) / parameters.units[j] : to[j] - from[j]);
+  const move = (j: number): number =>
+    parameters.isSlope(j) ? (after[j] - before[j]) / parameters.units[j] : to[j] - from[j];
   return to.some((_, j) => Math.abs(move(j)) > 2);
 }
 
@@ -81,7 +82,10 @@ async function refit(frame: Frame, start: WarmStart, method: Method, pause: Paus
   const theta = structure.orient({ problem, model, theta: ascent.theta });
   const values = Array.from(model.parameters.report(theta));
   if (!values.every(Number.isFinite)) return null;
-  return { values, ...(isDoubtful ? await irregularities(likelihood, model, theta) : { boundary: [], unidentified: [] }) };
+  return {
+    values,
+    ...(isDoubtful ? await irregularities(likelihood, model, theta) : { boundary: [], unidentified: [] }),
+  };
 }
 
 /** One sample's estimates of the outcome model and then of the probit; null if either did not converge. */

@@ -96,7 +96,11 @@ function readProbit(
   };
 }
 
-export function correctionsOf(probit: Frame, labels: CoefficientLabel[], estimates: ArrayLike<number>): UnitCorrections {
+export function correctionsOf(
+  probit: Frame,
+  labels: CoefficientLabel[],
+  estimates: ArrayLike<number>,
+): UnitCorrections {
   const { indexAt, sd } = readProbit(probit, labels, estimates);
   const corrections: UnitCorrections = new Map();
   probit.units.forEach((unit, u) => {

@@ -70,7 +70,11 @@ export function covarianceOver(frame: Frame, n: number, of: (unit: number) => nu
 }
 
 /** A stage's estimates, with the sandwich errors of their influences over a frame's units. */
-export function robustEstimates({ coefficients }: Stage, frame: Frame, influence: Map<number, number[]>): OtherEstimate[] {
+export function robustEstimates(
+  { coefficients }: Stage,
+  frame: Frame,
+  influence: Map<number, number[]>,
+): OtherEstimate[] {
   const n = coefficients.length;
   const covariance = covarianceOver(frame, n, (unit) => influence.get(unit));
   return coefficients.map(({ name, estimate, se }, j) => ({

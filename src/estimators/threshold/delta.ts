@@ -10,13 +10,22 @@ export interface ThresholdEstimate {
 
 const STEP = 1e-4;
 
-function gradientOf(value: ParameterFunction, parameters: Parameter[], theta: Float64Array, share: number): Float64Array {
+function gradientOf(
+  value: ParameterFunction,
+  parameters: Parameter[],
+  theta: Float64Array,
+  share: number,
+): Float64Array {
   const step = (j: number): number => share * Math.max(parameters[j].unit, Math.abs(theta[j]));
   return jacobian((at) => [value(at)], theta, step)[0];
 }
 
 /** The delta-method standard error of a function of the parameters. */
-export function deltaError(value: ParameterFunction, parameters: Parameter[], { theta, root }: ThresholdEstimate): number {
+export function deltaError(
+  value: ParameterFunction,
+  parameters: Parameter[],
+  { theta, root }: ThresholdEstimate,
+): number {
   return norm(transformRoot([gradientOf(value, parameters, theta, STEP)], root)[0]);
 }
 

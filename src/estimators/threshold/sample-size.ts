@@ -36,7 +36,10 @@ export function sampleSizeWarnings(frame: Frame, fit: Body, reduced: ReducedForm
   const isFull = fit.options.weightMatrix !== "diagonal" && df > 0;
   const most = MOST_SHIFT[isFull ? "full" : "diagonal"];
   const isShifted =
-    noise.testShift > most.test || noise.correlationShift > most.correlation || noise.scaleShift > most.scale || leverageShift(reduced, df) > MOST_LEVERAGE_SHIFT;
+    noise.testShift > most.test ||
+    noise.correlationShift > most.correlation ||
+    noise.scaleShift > most.scale ||
+    leverageShift(reduced, df) > MOST_LEVERAGE_SHIFT;
   const moments = fit.nParameters + df;
   const perMoment = Math.min(noise.drawsPerMoment, count / moments);
   const sample = `these ${count} ${noun}${fit.groups ? ` in ${fit.groups.length} groups` : ""}`;
@@ -68,4 +71,3 @@ export function sampleSizeWarnings(frame: Frame, fit: Body, reduced: ReducedForm
   }
   return warnings;
 }
-

@@ -119,6 +119,7 @@ export function standardiseMoments(
   return {
     correlation: congruence(scaling, own),
     ofMoments: (vector) => scaled(inBasis(vector)),
-    ofInfluence: (vector) => scaled(kept.length === vector.length ? vector : Float64Array.from(kept, (at) => vector[at])),
+    ofInfluence: (vector) =>
+      scaled(kept.length === vector.length ? vector : Float64Array.from(kept, (at) => vector[at])),
   };
 }

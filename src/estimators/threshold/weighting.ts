@@ -61,11 +61,7 @@ export function weightingOf(correlation: Float64Array, n: number, diagonal: bool
 }
 
 /** A root of the parameters' covariance, and the test of the restrictions, at an identified minimum. */
-export function inference(
-  minimum: Minimum,
-  weighting: Weighting,
-  df: number,
-): { root: Root; test: ChiSquaredTest } {
+export function inference(minimum: Minimum, weighting: Weighting, df: number): { root: Root; test: ChiSquaredTest } {
   const { scales, curvature } = minimum;
   const n = scales.length;
   const lower = cholesky(curvature, n)!;

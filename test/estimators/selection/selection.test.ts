@@ -48,6 +48,18 @@ describe("the correction terms", () => {
     totals.forEach((total, t) => expect(Math.abs(found.a2[t] - (total / kept - sd * sd * a1))).toBeLessThan(0.015));
   });
 
+  it("have a Hessian that is the derivative of A2", () => {
+    const [index, sign] = [
+      [0.5, 1, -0.3],
+      [1, 1, -1],
+    ];
+    const { hessian } = unitCorrections(index, sign, 0.8);
+    index.forEach((value, s) => {
+      const [above, below] = [1e-4, -1e-4].map((step) => unitCorrections(index.with(s, value + step), sign, 0.8).a2);
+      above.forEach((a2, t) => expect(hessian[3 * s + t]).toBeCloseTo((a2 - below[t]) / 2e-4, 4));
+    });
+  });
+
   it("stay exact far in the tail", () => {
     // With one wave, ξ + η is a truncated normal of variance 2.
     const x = 60 / Math.SQRT2;
@@ -67,7 +79,14 @@ describe("fitSelection", () => {
     });
     expect((1 - naive.estimate) / naive.se!).toBeGreaterThan(5);
     expect(Math.abs(slope.estimate - 1) / slope.se).toBeLessThan(2.5);
-    const truth = { "correction.A1": 0.8, "correction.A2": 0.8, "participation.z": 1, "participation.loading.sd": 1 };
+    const spreads = { "loading.sd": 1, "scale.sd": 1 };
+    const truth = {
+      ...spreads,
+      "correction.A1": 0.8,
+      "correction.A2": 0.8,
+      "participation.z": 1,
+      "participation.loading.sd": 1,
+    };
     for (const [name, value] of Object.entries(truth))
       expect(Math.abs(coefficient(result, name).estimate - value) / coefficient(result, name).se).toBeLessThan(3.5);
     expect(result.tests.selection).toMatchObject({ df: 2, pValue: expect.closeTo(0, 6) });
@@ -130,6 +149,53 @@ describe("fitSelection", () => {
     expect(ended.dropped.map(({ reason }) => reason)).toContain("they follow an absorbing drop-out");
     const dynamic = await fitSelection(data, { ...quick, participation: "x + z + lag(participates)" });
     expect(dynamic.participation.nAtRisk).toBe(1200);
+  });
+
+  it.each([1, 20])("keeps drop-out absorbing when %i units come back once", async (count) => {
+    const rows = draw();
+    const back = rows.filter((row, at) => row.t === 3 && rows[at - 1].y === null).slice(0, count);
+    const data = asPanel(rows.map((row) => (back.includes(row) ? { ...row, y: 1 + row.x } : row)));
+    const result = await fitSelection(data, quick);
+    expect(estimates(result)).toEqual(estimates(await fitSelection(asPanel(rows), quick)));
+    expect(result.dropped).toContainEqual({ what: "rows", count, reason: "they follow an absorbing drop-out" });
+    expect(summary(result)).toContain("few units return");
+    const asked = await fitSelection(data, { ...quick, dropout: "returning" });
+    expect(warningCodes(asked)).toContain("state-dependent-participation");
+  });
+
+  it.each([true, false])("leaves out the rows that the probit lacks (absorbing: %s)", async (absorbing) => {
+    const rows = draw({ absorbing });
+    const result = await fitSelection(asPanel(rows.map((row) => (row.id % 2 ? { ...row, z: null } : row))), quick);
+    // Those units keep their first wave, which nobody misses.
+    const count = rows.filter(({ id, t, y }) => id % 2 && t > 0 && y !== null).length;
+    expect(result.dropped).toContainEqual({ what: "rows", count, reason: expect.stringContaining("no correction") });
+    expect(result.nObservations).toBe(rows.filter(({ y }) => y !== null).length - count);
+  });
+
+  it("ends an absorbing history at a wave that the probit lacks, or says that it cannot", async () => {
+    const rows = draw();
+    const lacking = (waves: number) =>
+      asPanel(rows.map((row) => (row.id % 3 === 0 && row.t < waves ? { ...row, z: null } : row)));
+    const [early, always] = [await fitSelection(lacking(2), quick), await fitSelection(lacking(4), quick)];
+    expect(estimates(early)).toEqual(estimates(always));
+    const lagged = await fitSelection(asPanel(rows), { ...quick, participation: "x + lag(z, 2)" });
+    expect(warningCodes(lagged)).toContain("incomplete-history");
+  });
+
+  it("tests alike under a cubic in calendar years and one from 0", async () => {
+    const statistics: number[] = [];
+    for (const origin of [0, 1980]) {
+      const data = asPanel(draw().map((row) => ({ ...row, born: origin + (row.id % 8) })));
+      const { tests } = await fitSelection(data, { ...quick, formula: "y ~ x + born + I(born^2) + I(born^3)" });
+      expect(tests.hausman!.df).toBe(4);
+      statistics.push(tests.hausman!.statistic);
+    }
+    expect(statistics[1]).toBeCloseTo(statistics[0], 3);
+  });
+
+  it("warns of a Hausman test that rests on few units", async () => {
+    const rows = draw({ waves: 2 }).filter((row, at, all) => row.id < 30 || all[at - row.t + 1].y !== null);
+    expect(warningCodes(await fitSelection(asPanel(rows), quick))).toContain("weak-hausman-test");
   });
 
   it("models a first wave that some miss, with its own intercept", async () => {

@@ -61,5 +61,11 @@ export const cells = [
   bootstrap("No selection, pooled", 0, "none"),
   hausman("No selection, sampling weights", true, { units: 200, waves: 3 }, { weights: "w", weightType: "sampling" }),
   hausman("No selection, wave dummies", false, { units: 50, waves: 8, level: 2.2 }, { formula: "y ~ x + factor(t)" }),
+  hausman(
+    "No selection, wave dummies, more units",
+    false,
+    { units: 110, waves: 5, level: 1.6 },
+    { formula: "y ~ x + factor(t)" },
+  ),
   hausman("No selection, few leave", false, { units: 100, waves: 2, level: 2.4 }),
 ];

@@ -39,7 +39,9 @@ export async function estimateReducedForm(
       logLik: fit.value,
       rSquared: rSquared(fit),
     })),
-    rare: fits.flatMap(({ layout }) => rareCovariates(layout, design).map((name) => `${name} for ${layout.margin.name}`)),
+    rare: fits.flatMap(({ layout }) =>
+      rareCovariates(layout, design).map((name) => `${name} for ${layout.margin.name}`),
+    ),
     converged: unconverged.length === 0,
     warnings: unconverged.map(notConverged),
   };

@@ -41,7 +41,8 @@ export function habitOf(context: Context): (form: Required<ImpliedForm>, theta: 
   const links = equations.flatMap((equation, to) => {
     if (equation.initial) return [];
     const from = previousOf(context, equation);
-    if (from >= 0) return [{ from, to, origin: originOf(context, from), persistence: persistenceOf(context, equation) }];
+    if (from >= 0)
+      return [{ from, to, origin: originOf(context, from), persistence: persistenceOf(context, equation) }];
     const message = `Option habit needs every wave in turn, but ${equation.name} has no wave just before it. Keep consecutive waves with where.`;
     throw new PanelmixError("missing-wave", message);
   });
