@@ -12,7 +12,8 @@ const WAVES_GAIN = 0.02;
 /** If the gain's error is this share of it, the test has a size of 8% at the 5% level. */
 const MOST_DRIFT = 0.33;
 
-export const INSTEAD = "Add mean(x) for each time-varying x to the random-effects fit, and test those terms with test wald.";
+export const INSTEAD =
+  "Add mean(x) for each time-varying x to the random-effects fit, and test those terms with test wald.";
 
 /** Some slopes, and a root of their covariance. */
 export interface Slopes {
@@ -40,7 +41,15 @@ export function contrast(fixed: Slopes, random: Slopes): Contrast {
     throw new PanelmixError("not-testable", "The fixed-effects fit's covariance is singular. Use fewer terms.");
   const flat = lower.flat();
   const gain = new Float64Array(n * n).map((_, at) => Number(at % (n + 1) === 0));
-  for (let a = 0; a < random.root[0].length; a++) addOuter(gain, solveLower(flat, random.root.map((row) => row[a])), -1);
+  for (let a = 0; a < random.root[0].length; a++)
+    addOuter(
+      gain,
+      solveLower(
+        flat,
+        random.root.map((row) => row[a]),
+      ),
+      -1,
+    );
   const axes = eigen(mirror(gain, n), n);
   const [ofFixed, ofRandom] = [fixed, random].map(({ values }) => solveLower(flat, values));
   const whitened = plus(ofFixed, ofRandom, -1);
@@ -77,4 +86,3 @@ export function gainWarnings(fixed: FixedFit, { gains, lengths }: Contrast): War
   const message = `Random effects gain as little as ${(100 * Math.max(0, gains[0])).toFixed(1)}% in variance, which ${fixed.nUnits} informative units cannot measure well, so the test rejects too often. ${INSTEAD}`;
   return [{ code, message }];
 }
-

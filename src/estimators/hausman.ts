@@ -147,7 +147,8 @@ function hausmanWarnings(fixed: FixedFit, random: Fit, terms: string[]): Warning
     const cause = "Method ml is biased in a short panel, which this test takes for a fault of the random effects.";
     warn("incidental-parameters", `${cause} Use method conditional.`);
   } else if (fixed.method === "corrected") {
-    const cause = "Method corrected has model-based errors that are too large by a share of order 1/T, which this test takes for what random effects gain.";
+    const cause =
+      "Method corrected has model-based errors that are too large by a share of order 1/T, which this test takes for what random effects gain.";
     warn("incidental-parameters", `${cause} ${INSTEAD}`);
   }
   const dropped = fixed.dropped.flatMap(({ what, names = [] }) => (what === "columns" ? names : []));
@@ -176,7 +177,10 @@ export function testHausman(fit: AnyFit, other: AnyFit): HausmanTest {
   const terms = own.filter((term) => others.includes(term));
   if (terms.length === 0) throw incomparable("The fits have no slope in common. Give both the same formula.");
   const compared = comparedTerms(fixed, terms);
-  const both = (some: string[]): Slopes[] => [estimatesOf(fixed, some, commonScale(fixed, random)), estimatesOf(random, some, 1)];
+  const both = (some: string[]): Slopes[] => [
+    estimatesOf(fixed, some, commonScale(fixed, random)),
+    estimatesOf(random, some, 1),
+  ];
   const [ofFixed, ofRandom] = both(compared);
   checkRounding(fixed, ofFixed.root);
   checkRounding(random, ofRandom.root);

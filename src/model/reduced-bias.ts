@@ -20,7 +20,12 @@ const STEP = 0.02;
 const MOST_ENTRIES = 5e7;
 
 /** Each merged unit's score along some directions. */
-function scoresAlong(likelihood: Likelihood, block: Block, theta: Float64Array, directions: Float64Array[]): number[][] {
+function scoresAlong(
+  likelihood: Likelihood,
+  block: Block,
+  theta: Float64Array,
+  directions: Float64Array[],
+): number[][] {
   const scores: number[][] = [];
   likelihood.eachUnit(block, theta, (_unit, _logLik, score) => scores.push(directions.map((each) => dot(each, score))));
   return scores;

@@ -18,9 +18,7 @@ function betaFraction(x: number, a: number, b: number): number {
 
 /** I_x(a, b), where x = 1/(1 + odds). */
 function betaCdf(odds: number, a: number, b: number): number {
-  const front = Math.exp(
-    logGamma(a + b) - logGamma(a) - logGamma(b) - a * Math.log1p(odds) - b * Math.log1p(1 / odds),
-  );
+  const front = Math.exp(logGamma(a + b) - logGamma(a) - logGamma(b) - a * Math.log1p(odds) - b * Math.log1p(1 / odds));
   const x = 1 / (1 + odds);
   if (x < (a + 1) / (a + b + 2)) return (front * betaFraction(x, a, b)) / a;
   return 1 - (front * betaFraction(odds * x, b, a)) / b;

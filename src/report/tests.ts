@@ -25,7 +25,9 @@ interface Outcome {
 
 function reference({ df, denominatorDf, replicates, chiBarWeights, orders }: Outcome): Entry[] {
   if (denominatorDf)
-    return [["Reference", `Hotelling's T-squared, by F on ${df} and ${formatFixed(denominatorDf, 1)} degrees of freedom`]];
+    return [
+      ["Reference", `Hotelling's T-squared, by F on ${df} and ${formatFixed(denominatorDf, 1)} degrees of freedom`],
+    ];
   if (replicates) return [["Reference", `parametric bootstrap with ${formatCount(replicates, "replicate")}`]];
   if (orders)
     return [["Reference", `the largest of ${orders} chi-bar-squared statistics, one for each order of the states`]];

@@ -197,7 +197,10 @@ export class Leverage {
    * is the result. With a = Ac the variance of an estimate is Σ (a_g′û_g)², whose terms have the covariances
    * P_gh = [g = h] a_g′K_g a_g + b_g′e_h + e_g′b_h, where b = Ja and e = ½(ΣK)b − Ka. Then df = (tr P)² / tr P².
    */
-  reduceBias(scores: Float64Array, gradients: ArrayLike<number>[]): { scores: Float64Array; estimates: Satterthwaite[] } {
+  reduceBias(
+    scores: Float64Array,
+    gradients: ArrayLike<number>[],
+  ): { scores: Float64Array; estimates: Satterthwaite[] } {
     const { size } = this.information;
     const contrasts = this.contrasts(gradients);
     const moments = contrasts.map(() => new ScoreProducts(this.axes.length));

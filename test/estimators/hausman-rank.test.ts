@@ -12,7 +12,8 @@ it("a slope on which random effects gain nothing adds no degree of freedom to Ha
   const options = { formula: "y ~ t + x", family: "gaussian" } as const;
   const fixed = await fitFixed(asPanel(rows), options);
   const random = await fit(asPanel(rows), { ...options, latent: "normal" });
-  // The random-effects fit is given the other's covariance, less 0.001 in the variance of x.
+  // The random-effects fit is given the other's residual variance and covariance, less 0.001 in the variance of x.
+  random.coefficients.find(({ part }) => part === "scale")!.estimate = fixed.residualSd!;
   const at = ["t", "x"].map((name) => random.coefficients.indexOf(coefficient(random, name)));
   at.forEach((i, a) => at.forEach((j, b) => (random.covariance![i][j] = fixed.covariance![a][b]! - 0.001 * a * b)));
   for (const [name, difference] of [["t", 0] as const, ["x", 0.05] as const]) {

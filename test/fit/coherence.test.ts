@@ -13,7 +13,16 @@ import { createRandom } from "../../src/numeric/random.js";
 import { asPanel } from "../support/data.js";
 import { familyCases } from "../support/families.js";
 import { expectInformation } from "../support/information.js";
-import { byUnit, enumeratedLogLik, enumeratePaths, simulate, total, trueValues, valuesOf } from "../support/oracle.js";
+import {
+  byUnit,
+  denseEffects,
+  enumeratedLogLik,
+  enumeratePaths,
+  simulate,
+  total,
+  trueValues,
+  valuesOf,
+} from "../support/oracle.js";
 import { structureCases } from "../support/structures.js";
 
 const pairs = familyCases.flatMap((family) => structureCases.map((structure) => ({ family, structure })));
@@ -98,21 +107,17 @@ describe.each(pairs)("$family.name under $structure.name", ({ family, structure 
     });
 
   if (structure.options.nodes)
-    it("predicts the effect as enumeration does", async () => {
+    it("predicts the effect as a dense grid does, however few the fit's nodes", async () => {
       const model = await early();
-      const value = valuesOf(model);
       const decoded = byUnit(decode(model, data));
-      const [prefix] = family.predictors;
-      byUnit(rows).forEach((unit, u) => {
-        const paths = enumeratePaths(family, structure, unit, value);
-        unit.forEach((row, t) => {
-          const effect = (c) => structure.predictor(prefix, c, row, value) - value(`${prefix}x`) * row.x;
-          const mean =
-            total(paths.map((path) => path.joint * effect(path.states[t]))) / total(paths.map((path) => path.joint));
-          if (row.y !== null) expect([decoded[u][t].effect].flat()[0]).toBeCloseTo(mean, 8);
-          expect(decoded[u][t]).not.toHaveProperty("state");
+      byUnit(rows)
+        .slice(0, 15)
+        .forEach((unit, u) => {
+          denseEffects(family, structure, unit, valuesOf(model)).forEach((mean, t) => {
+            if (unit[t].y !== null) expect([decoded[u][t].effect].flat()[0]).toBeCloseTo(mean, 6);
+            expect(decoded[u][t]).not.toHaveProperty("state");
+          });
         });
-      });
     });
 
   it("recovers simulated parameters, which its starting values do not", async () => {

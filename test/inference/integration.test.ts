@@ -78,7 +78,8 @@ describe.each([
 /** Forecasts and smoothed effects by sums over one fine grid, with `density(t, z)` and `mean(t, z)` at each wave. */
 function denseFilter(count: number, rho: number, density, mean, { reach = 12, step = 0.04 } = {}) {
   const grid = upTo(2 * Math.round(reach / step) + 1).map((c) => c * step - reach);
-  const kernel = rho === 1 ? [] : grid.map((z) => grid.map((to) => normalDensity((to - rho * z) / Math.sqrt(1 - rho ** 2))));
+  const kernel =
+    rho === 1 ? [] : grid.map((z) => grid.map((to) => normalDensity((to - rho * z) / Math.sqrt(1 - rho ** 2))));
   const average = (weights, f) => total(weights.map((w, c) => w * f(grid[c]))) / total(weights);
   const times = (weights, t) => {
     const joint = weights.map((w, c) => w * density(t, grid[c]));

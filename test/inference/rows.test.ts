@@ -26,7 +26,8 @@ const close = (value) =>
 
 describe("an empty cell", () => {
   const options = { formula: "b ~ x + k*region" };
-  const named = (result) => result.effects.filter(({ category }) => category !== "0").map((each) => each.variable + (each.to ?? ""));
+  const named = (result) =>
+    result.effects.filter(({ category }) => category !== "0").map((each) => each.variable + (each.to ?? ""));
 
   test("withholds the effects that need it, whatever the levels are called", async () => {
     const relabelled = asPanel(rows.map((row) => ({ ...row, region: row.region.replace("west", "east") })));
@@ -99,7 +100,9 @@ describe.each([
 
 test("frequency weights give the effects of repeated units", async () => {
   const weighted = rows.map((row) => ({ ...row, w: 1 + (row.id % 3) }));
-  const repeated = weighted.flatMap((row) => Array.from({ length: row.w }, (_, copy) => ({ ...row, id: 3 * row.id + copy })));
+  const repeated = weighted.flatMap((row) =>
+    Array.from({ length: row.w }, (_, copy) => ({ ...row, id: 3 * row.id + copy })),
+  );
   const options = { formula: "b ~ x + k", latent: "normal", nodes: 15 } as const;
   const [found, expected] = [
     effects(await fit(asPanel(weighted), { ...options, weights: "w" }, once), asPanel(weighted)),
@@ -148,7 +151,8 @@ describe("a person-period file", () => {
     });
   }).flat();
   const periods = full.filter(({ y }) => y !== null);
-  const drawn = ({ id, t, y, age }) => y.flatMap((cell, row) => (cell === null ? [] : [[id[row], t[row], age[row], cell]]));
+  const drawn = ({ id, t, y, age }) =>
+    y.flatMap((cell, row) => (cell === null ? [] : [[id[row], t[row], age[row], cell]]));
 
   test("is drawn past its events, as with a row at every wave", async () => {
     const model = await fit(asPanel(periods), { formula: "y ~ group + age + price", absorbing: 1 }, once);
@@ -157,7 +161,9 @@ describe("a person-period file", () => {
     const value = valuesOf(model);
     const survival = Array.from({ length: 1500 }, () => 1);
     for (const row of full)
-      survival[row.id] *= logistic(-value("(Intercept)") - total(["group", "age", "price"].map((name) => value(name) * row[name])));
+      survival[row.id] *= logistic(
+        -value("(Intercept)") - total(["group", "age", "price"].map((name) => value(name) * row[name])),
+      );
     const error = Math.sqrt(total(survival.map((p) => p * (1 - p))));
     expect(Math.abs(1500 - total(table.y) - total(survival))).toBeLessThan(4 * error);
     expect(frameForDraws(restore(model, asPanel(periods)).frame).rows).toHaveLength(7500);

@@ -13,7 +13,16 @@ const rows = Array.from({ length: 480 }, (_, i) => {
   const h = i % 5 === 0 ? 0 : Math.round(Math.exp(9 * random.uniform()));
   const [x, g] = [random.normal(), Math.sin(7 * id)];
   const latent = 0.5 * x + 0.2 * t + g + random.normal();
-  return { id, t, h, x, w: 0.5 + random.uniform(), y: latent, b: Number(latent > 0.7), o: Math.max(0, Math.min(2, Math.round(latent))) };
+  return {
+    id,
+    t,
+    h,
+    x,
+    w: 0.5 + random.uniform(),
+    y: latent,
+    b: Number(latent > 0.7),
+    o: Math.max(0, Math.min(2, Math.round(latent))),
+  };
 });
 const data = asPanel(rows);
 const average = (f) => total(rows.map(f)) / rows.length;
@@ -44,7 +53,11 @@ test.each<[string, (row) => number]>([
 });
 
 test("a slope passes through an offset and a lag", async () => {
-  const model = await fit(data, { formula: "o ~ log(h+1) + sqrt(lag(w)) + offset(log(h+2)/9)", family: "poisson" }, once);
+  const model = await fit(
+    data,
+    { formula: "o ~ log(h+1) + sqrt(lag(w)) + offset(log(h+2)/9)", family: "poisson" },
+    once,
+  );
   const value = valuesOf(model);
   const later = rows.flatMap(({ t, h }, i) => {
     if (t === 0) return [];
@@ -103,6 +116,10 @@ describe.each([
   test("a fit that was saved without a root has its errors withheld", async () => {
     const { covarianceRoot, ...older } = (await fits)[1];
     const result = effects(older, asPanel(large), { variables: ["year"] });
-    expect([covarianceRoot !== undefined, result.effects[0].se, warningCodes(result)]).toEqual([true, null, ["ill-conditioned"]]);
+    expect([covarianceRoot !== undefined, result.effects[0].se, warningCodes(result)]).toEqual([
+      true,
+      null,
+      ["ill-conditioned"],
+    ]);
   });
 });

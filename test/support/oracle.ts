@@ -1,7 +1,7 @@
 // Simulation and brute-force likelihoods for any pairing of a family with a structure.
 import { createRandom } from "../../src/numeric/random.js";
 import type { FamilyCase, Values } from "./families.js";
-import { each, type Row, type StructureCase } from "./structures.js";
+import { each, hermiteNodes, type Row, type StructureCase } from "./structures.js";
 
 export function trueValues(family: FamilyCase, structure: StructureCase): Record<string, number> {
   const { predictors, firstCutpoint } = family;
@@ -70,4 +70,40 @@ export function enumeratedLogLik(family, structure, rows: Row[], value: Values):
   return total(
     byUnit(rows).map((unit) => Math.log(total(enumeratePaths(family, structure, unit, value).map((p) => p.joint)))),
   );
+}
+
+const GRID = Array.from({ length: 161 }, (_, c) => (c - 80) / 10);
+const bell = (z: number, variance = 1) => Math.exp((-z * z) / (2 * variance));
+
+/** The posterior mean of what a normal or AR(1) effect adds to the first predictor at each of a unit's rows, on a dense grid. */
+export function denseEffects(family: FamilyCase, structure: StructureCase, unit: Row[], value: Values): number[] {
+  const predictor = (prefix, c, row) => {
+    const [first, second] = [0, 1].map((node) => structure.predictor(prefix, node, row, value));
+    return first + ((second - first) * (GRID[c] - hermiteNodes[0])) / (hermiteNodes[1] - hermiteNodes[0]);
+  };
+  const emissions = unit.map((row) =>
+    GRID.map((_, c) =>
+      row.y === null ? 1 : family.density(row.y, predictors(family, { ...structure, predictor }, c, row, value), value),
+    ),
+  );
+  const rho = structure.transition ? value("transition.rho") : 1;
+  const kernel = rho < 1 ? GRID.map((from) => GRID.map((to) => bell(to - rho * from, 1 - rho * rho))) : null;
+  // The process is reversible, so one kernel carries the evidence of earlier rows and of later ones.
+  const carry = (evidence: number[], t: number) => {
+    const seen = evidence.map((each, c) => each * emissions[t][c]);
+    return kernel?.map((row) => total(row.map((weight, d) => weight * seen[d]))) ?? seen;
+  };
+  const waves = unit.map((_, t) => t);
+  const [prefix] = family.predictors;
+  return unit.map((row, t) => {
+    const [before, after] = [waves.slice(0, t), waves.slice(t + 1).reverse()].map((some) =>
+      some.reduce(
+        carry,
+        GRID.map(() => 1),
+      ),
+    );
+    const weights = GRID.map((z, c) => bell(z) * before[c] * emissions[t][c] * after[c]);
+    const mean = total(weights.map((weight, c) => weight * predictor(prefix, c, row))) / total(weights);
+    return mean - value(`${prefix}x`) * row.x;
+  });
 }

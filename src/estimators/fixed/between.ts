@@ -27,7 +27,12 @@ function unitMeans({ start, rows, units, panel }: Frame, { values }: DesignColum
 }
 
 /** The candidates whose unit means do not follow from those of the given columns and of earlier candidates. */
-function withOwnMeans(frame: Frame, given: DesignColumn[], candidates: DesignColumn[], byWave: boolean): DesignColumn[] {
+function withOwnMeans(
+  frame: Frame,
+  given: DesignColumn[],
+  candidates: DesignColumn[],
+  byWave: boolean,
+): DesignColumn[] {
   const means = [...given, ...candidates].map((column) => unitMeans(frame, column, byWave));
   const units = frame.units.map((_, unit) => unit);
   const statuses = judgeRank(means, units, true);

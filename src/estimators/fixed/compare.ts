@@ -63,12 +63,21 @@ function gradientsOf({ gradients, sample }: FixedEstimate, names: string[]): Flo
 /** The rows of L⁻¹G. */
 function solveRows(lower: number[][], rows: Float64Array[]): Float64Array[] {
   const flat = lower.flat();
-  const columns = range(rows[0].length).map((j) => solveLower(flat, rows.map((row) => row[j])));
+  const columns = range(rows[0].length).map((j) =>
+    solveLower(
+      flat,
+      rows.map((row) => row[j]),
+    ),
+  );
   return rows.map((_, i) => Float64Array.from(columns, (column) => column[i]));
 }
 
 /** Each unit's influence on the functions with these gradients. */
-function influenceOn({ bread, sample: { p, used } }: Side, gradients: Float64Array[], scores: Float64Array): Float64Array {
+function influenceOn(
+  { bread, sample: { p, used } }: Side,
+  gradients: Float64Array[],
+  scores: Float64Array,
+): Float64Array {
   const rows = gradients.map((gradient) => bread.map((row) => dot(row, gradient)));
   const influence = new Float64Array(used.length * rows.length);
   for (let u = 0; u < used.length; u++) {
@@ -158,11 +167,16 @@ function clusterWarnings({ df, clusters, names }: Contrast, rare: string[]): War
 
 /**
  * Compares all the slopes if the clusters can bear that. Otherwise it leaves out those of the waves, which say little
- * of the effects, and those that a few clusters determine. For counts and measurements the waves' differences follow
+ * of the effects, and those that a few clusters determine. For counts and measurements the wave dummies' differences follow
  * from the others but for gaps and terms of second order, so they would add degrees of freedom and little else.
  * `reported` has the coefficients of both fits.
  */
-export function compare(frame: Frame, conditional: FixedEstimate, pairwise: FixedEstimate, reported: Coefficient[]): Comparison {
+export function compare(
+  frame: Frame,
+  conditional: FixedEstimate,
+  pairwise: FixedEstimate,
+  reported: Coefficient[],
+): Comparison {
   const names = sharedNames(conditional, pairwise);
   const design = samplingDesign(frame);
   const [full, pairs] = [conditional, pairwise].map((found): Side => ({ ...found, ...found.equations() }));
@@ -170,9 +184,13 @@ export function compare(frame: Frame, conditional: FixedEstimate, pairwise: Fixe
   const ofWaves = changesByWave(frame, names);
   const rare = rareSlopes(reported, names);
   const rest = names.filter((name) => !ofWaves.includes(name) && !rare.includes(name));
-  const wavesAreHarmless = frame.responses[0].levels !== null || (full.residualSd !== undefined && whole.df <= rest.length);
+  // A trend leaves the waves enough freedom for its two estimates to differ for real.
+  const isTrend = 2 * ofWaves.length + 2 <= new Set(frame.rows.map((row) => frame.panel.wave[row])).size;
+  const wavesAreHarmless =
+    isTrend || frame.responses[0].levels !== null || (full.residualSd !== undefined && whole.df <= rest.length);
   const isSound = rare.length === 0 && wavesAreHarmless && !overRejects(whole.df, whole.clusters);
-  const test = isSound || rest.length === 0 || rest.length === names.length ? whole : contrast(design, full, pairs, rest);
+  const test =
+    isSound || rest.length === 0 || rest.length === names.length ? whole : contrast(design, full, pairs, rest);
   const leftOut = names.filter((name) => !test.names.includes(name));
   return {
     statistic: test.statistic,
@@ -180,6 +198,9 @@ export function compare(frame: Frame, conditional: FixedEstimate, pairwise: Fixe
     ...reference(test),
     differences: whole.differences,
     ...(leftOut.length > 0 && { leftOut }),
-    warnings: clusterWarnings(test, rare.filter((name) => test === whole || !ofWaves.includes(name))),
+    warnings: clusterWarnings(
+      test,
+      rare.filter((name) => test === whole || !ofWaves.includes(name)),
+    ),
   };
 }

@@ -93,7 +93,11 @@ export function describeEstimate(frame: Frame, options: FixedOptions, found: Fix
     ...reportSlopes(frame, found, se),
     between: variesBetween(frame, sample.basis.names),
     dropped: sample.dropped,
-    warnings: [...estimateWarnings(found, method), ...(bias ? incidentalWarnings(sample, bias, { ...options, se }) : []), ...errorWarnings(frame, sample, se, counts.nUnits, composite)],
+    warnings: [
+      ...estimateWarnings(found, method),
+      ...(bias ? incidentalWarnings(sample, bias, { ...options, se }) : []),
+      ...errorWarnings(frame, sample, se, counts.nUnits, composite),
+    ],
   });
 }
 

@@ -61,7 +61,9 @@ export async function testInvariance(
   const pairwise = describeEstimate(frame, pairOptions, pairs);
   const outcome = compare(frame, full, pairs, [...conditional.coefficients, ...pairwise.coefficients]);
   // The test allows for few effective clusters, and says itself when it cannot.
-  const ofFits = [...conditional.warnings, ...pairwise.warnings].filter(({ code }) => code !== "few-effective-clusters");
+  const ofFits = [...conditional.warnings, ...pairwise.warnings].filter(
+    ({ code }) => code !== "few-effective-clusters",
+  );
   const warnings = new Map([...ofFits, ...outcome.warnings].map((each) => [each.message, each]));
   const advice = outcome.pValue <= 0.05 ? ADVICE.rejected : ADVICE.kept;
   return { test: "invariance", ...outcome, conditional, pairwise, advice, warnings: [...warnings.values()] };

@@ -97,7 +97,8 @@ export class Pass {
       for (let j = 0; j < p && total > 0; j++) {
         let centre = 0;
         for (let r = start[s]; r < start[s + 1]; r++) centre += (precision[r] * x[r * p + j]) / total;
-        for (let r = start[s]; r < start[s + 1]; r++) rows[r * p + j] = Math.sqrt(precision[r]) * (x[r * p + j] - centre);
+        for (let r = start[s]; r < start[s + 1]; r++)
+          rows[r * p + j] = Math.sqrt(precision[r]) * (x[r * p + j] - centre);
       }
     }
     for (let u = 1; u < ends.length; u++) ends[u] ||= ends[u - 1];

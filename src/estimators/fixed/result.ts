@@ -19,6 +19,11 @@ export interface FixedFit extends BaseFit<"fixed", FixedOptions> {
 }
 
 export function checkFixedFit(value: unknown): FixedFit {
-  const own = { method: wordOf(fixedRules.method), logLik: v.optional(number), residualSd: v.optional(number), between: v.optional(list(text)) };
+  const own = {
+    method: wordOf(fixedRules.method),
+    logLik: v.optional(number),
+    residualSd: v.optional(number),
+    between: v.optional(list(text)),
+  };
   return checkSaved<FixedFit>(value, "fixed", own, fixedRules);
 }

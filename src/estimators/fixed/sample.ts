@@ -5,7 +5,7 @@ import { type Basis, standardise } from "../../numeric/basis.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { norm } from "../../numeric/linear.js";
 import { checkClusters, samplingDesign } from "../../result/sampling.js";
-import { findStrata, type Strata, type StratumRule, withinDeviations } from "./strata.js";
+import { findStrata, type Strata, type StratumRule, withinChanges, withinDeviations } from "./strata.js";
 
 /** The strata's data as flat arrays, in units that the optimiser can take for granted. */
 export interface FixedSample extends Strata {
@@ -36,9 +36,8 @@ function covariates(
 ): Pick<FixedSample, "p" | "x" | "basis" | "collinear"> & { constant: string[] } {
   const { columns } = frame.main;
   const count = strata.rows.length;
-  const centred = columns.map(({ values }) => withinDeviations(values, strata));
   const statuses = judgeRank(
-    centred,
+    columns.map(({ values }) => withinChanges(values, strata)),
     strata.rows.map((_, r) => r),
     false,
   );
@@ -57,9 +56,10 @@ function covariates(
   }
   const p = names.length;
   const x = new Float64Array(count * p);
-  centred
+  columns
     .filter((_, j) => statuses[j] === "kept")
-    .forEach((values, j) => {
+    .forEach((column, j) => {
+      const values = withinDeviations(column.values, strata);
       for (let r = 0; r < count; r++) x[r * p + j] = values[r];
     });
   const table = { profiles: { data: x, count, width: p }, weights: new Float64Array(count).fill(1) };

@@ -72,18 +72,27 @@ function nothingLeft(dropped: Dropped[]): PanelmixError {
 }
 
 /** A panel column at the strata's rows, less each stratum's mean. All 0 if what is left is rounding error. */
-export function withinDeviations(values: Float64Array, { start, rows }: Strata): Float64Array {
+export function withinDeviations(values: Float64Array, strata: Strata): Float64Array {
+  const { start } = strata;
+  const result = withinChanges(values, strata);
+  for (let s = 0; s + 1 < start.length; s++) {
+    let total = 0;
+    for (let r = start[s]; r < start[s + 1]; r++) total += result[r];
+    for (let r = start[s]; r < start[s + 1]; r++) result[r] -= total / (start[s + 1] - start[s]);
+  }
+  return result;
+}
+
+/** A column less its value at each stratum's first row. Such columns have the deviations' rank, and keep whole numbers whole. */
+export function withinChanges(values: Float64Array, { start, rows }: Strata): Float64Array {
   const result = new Float64Array(rows.length);
   let varies = false;
   for (let s = 0; s + 1 < start.length; s++) {
     const first = values[rows[start[s]]];
-    let total = 0;
     for (let r = start[s]; r < start[s + 1]; r++) {
-      total += result[r] = values[rows[r]] - first;
+      result[r] = values[rows[r]] - first;
       varies ||= Math.abs(result[r]) > 1e-13 * Math.abs(first);
     }
-    const mean = total / (start[s + 1] - start[s]);
-    for (let r = start[s]; r < start[s + 1]; r++) result[r] -= mean;
   }
   return varies ? result : result.fill(0);
 }

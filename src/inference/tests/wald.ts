@@ -20,6 +20,9 @@ export interface WaldTest extends ChiSquaredTest {
 
 /** A restriction repeats others if less than this share of its gradient is its own. */
 const REPEATED = 1e-10;
+const MANY_RESTRICTIONS = 5;
+/** For each restriction of a joint test. */
+const LEAST_ROWS = 25;
 
 /** A restriction's central differences in the coefficients that it uses, with these steps. */
 function differences({ uses, at }: Restriction, { coefficients }: BaseFit, steps: number[]): number[] {
@@ -84,6 +87,14 @@ function boundaryWarnings({ text, uses, at }: Restriction, { coefficients }: Bas
   return [{ code: "boundary-hypothesis", message }];
 }
 
+/** Many restrictions with few rows for each make the statistic of a discrete response too small (Hauck and Donner). */
+function thinWarnings({ se, nObservations, responses }: BaseFit, df: number): Warning[] {
+  if (se !== "model" || df <= MANY_RESTRICTIONS || nObservations >= LEAST_ROWS * df) return [];
+  if (responses.every(({ family }) => family === "gaussian")) return [];
+  const message = `With ${nObservations} rows for ${df} restrictions the Wald test rejects too seldom. Fit the smaller model, and use test lr.`;
+  return [{ code: "small-sample", message }];
+}
+
 /** Restrictions that repeat each other are let be. Those that the errors cannot tell apart have no test. */
 function checkTestable(
   fit: BaseFit,
@@ -145,6 +156,7 @@ export function testWald(fit: BaseFit, hypotheses: string | string[]): WaldTest 
     })),
     warnings: [
       ...warnings,
+      ...thinWarnings(checked, test.df),
       ...restrictions.flatMap((each) => boundaryWarnings(each, checked)),
       ...checked.warnings.filter(({ code }) => code === "not-converged"),
     ],

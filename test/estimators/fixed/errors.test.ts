@@ -14,7 +14,7 @@ it("the bias-corrected logit has the expected information at the corrected slope
 
 it("the test of invariance gives the difference of the within and first-difference slopes its sandwich error", async () => {
   const normal = normalDraws(1);
-  const units = upTo(30).map(() => upTo(4).map(() => [normal(), normal()]));
+  const units = upTo(100).map(() => upTo(4).map(() => [normal(), normal()]));
   const centred = (unit) => unit.map((row) => row.map((value, j) => value - mean(unit.map((each) => each[j]))));
   const differenced = (unit) => unit.slice(1).map((row, t) => row.map((value, j) => value - unit[t][j]));
   const [within, first] = [centred, differenced].map((transform) => {

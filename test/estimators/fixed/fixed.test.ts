@@ -69,7 +69,9 @@ describe("fitFixed", () => {
     const model = await fitFixed(data, options);
     expect(figures(model)).toEqual(near(expected));
     if (typeof logLik === "number") expect(model.logLik).toBeCloseTo(logLik, 6);
-    expect(warningCodes(model)).toEqual(options.se === "model" ? ["model-errors"] : []);
+    expect(warningCodes(model)).toEqual(
+      options.method === "ml" ? ["incidental-parameters"] : options.se === "model" ? ["model-errors"] : [],
+    );
   });
 
   it.each(cases)("takes a frequency weight as that many units: %s", async (_, options) => {
@@ -174,7 +176,7 @@ describe("fitFixed", () => {
   ])("flags separation under %j", async (options) => {
     const panel = changed(({ id, union }) => ({ sure: Number(id < 200 && union === 0) }));
     const model = await fitFixed(panel, { formula: "union ~ wage + sure", ...options });
-    expect(warningCodes(model)).toEqual(["separation"]);
+    expect(warningCodes(model)).toEqual(["separation", ...(options.method === "ml" ? ["incidental-parameters"] : [])]);
     expect(coefficient(model, "sure")).toMatchObject({ boundary: true, se: null });
     expect(coefficient(model, "wage").boundary).toBeUndefined();
     expect(Math.abs(coefficient(model, "wage").estimate)).toBeLessThan(1);

@@ -45,7 +45,9 @@ it.each([
     draw(400, () => 3),
     { formula: `y ~ x + ${term}`, family: "gaussian" },
   );
-  expect(warnings).toEqual([{ code, message: expect.stringContaining(term) }]);
+  expect(warnings).toEqual(
+    [code, "few-effective-clusters"].map((each) => ({ code: each, message: expect.stringContaining(term) })),
+  );
 });
 
 it("counts clusters, and refuses a single one unless nothing needs the sandwich", async () => {

@@ -95,7 +95,7 @@ describe("a normal effect", () => {
   ])("is accurate to 0.001 with %s", async (_name, nUnits, nWaves, sd, options) => {
     const rows = draw(nUnits, nWaves, sd, binary);
     const model = await fit(asPanel(rows), { ...normal, ...options });
-    expect([model.converged, model.warnings]).toEqual([true, []]);
+    expect([model.converged, warningCodes(model)]).toEqual([true, nUnits < 30 ? ["few-units"] : []]);
     expect(Math.abs(model.logLik - denseLogLik(rows, valuesOf(model)))).toBeLessThan(0.001);
     expect(Math.abs(model.latent.sd! - sd)).toBeLessThan(3 * model.latent.se!.sd!);
   });

@@ -29,7 +29,11 @@ const states = (points, share, leave = 0) => ({
   },
 });
 
-const logit = { mean: logistic, slope: (eta) => logistic(eta) * logistic(-eta), draw: (draws, eta) => draws.bernoulli(eta) };
+const logit = {
+  mean: logistic,
+  slope: (eta) => logistic(eta) * logistic(-eta),
+  draw: (draws, eta) => draws.bernoulli(eta),
+};
 
 const poisson = {
   mean: Math.exp,
@@ -49,7 +53,8 @@ function design({ name, healthy = true, samples = 1000, units, waves, options = 
     const key = `${x} ${d} ${t}`;
     if (!known.has(key)) {
       const [values, probabilities] = latent.law(t);
-      const over = (f, at) => values.reduce((sum, z, c) => sum + probabilities[c] * f(intercept + 0.5 * x + 0.7 * at + z), 0);
+      const over = (f, at) =>
+        values.reduce((sum, z, c) => sum + probabilities[c] * f(intercept + 0.5 * x + 0.7 * at + z), 0);
       known.set(key, { x: 0.5 * over(family.slope, d), d: over(family.mean, 1) - over(family.mean, 0) });
     }
     return known.get(key);

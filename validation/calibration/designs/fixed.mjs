@@ -4,7 +4,8 @@ import { rejects, RUN } from "../judge.mjs";
 
 export const title = "Fixed effects, and the invariance and Hausman tests";
 
-const nameOf = (what, { kind, units, waves }, note) => `${what}, ${kind}, ${units} × ${waves}${note ? `, ${note}` : ""}`;
+const nameOf = (what, { kind, units, waves }, note) =>
+  `${what}, ${kind}, ${units} × ${waves}${note ? `, ${note}` : ""}`;
 
 /** The interval of `term`, and with wave dummies their joint test, under each kind of errors. */
 function fixed(design, { note, healthy, samples = 750, term = "x", errors = [undefined], ...given }) {
@@ -81,8 +82,14 @@ export const cells = [
   invariance({ kind: "poisson", units: 100, waves: 4, sd: 0.5, slope: 0.1 }, { healthy, note: "wave dummies" }),
   invariance({ kind: "gaussian", units: 80, waves: 4, gaps: 0.01 }, { healthy, note: "wave dummies, a few gaps" }),
   invariance({ kind: "ordinal", units: 80, waves: 4 }, { healthy, formula: "y ~ x" }),
-  invariance({ kind: "gaussian", units: 40, waves: 4, holders: 1 }, { note: "dummy of 1 unit", formula: "y ~ x + rare", samples: 500 }),
-  hausman({ kind: "gaussian", units: 60, waves: 4, gaps: 0.1 }, { healthy, note: "gaps, age and cohort", formula: "y ~ x + age + cohort" }),
+  invariance(
+    { kind: "gaussian", units: 40, waves: 4, holders: 1 },
+    { note: "dummy of 1 unit", formula: "y ~ x + rare", samples: 500 },
+  ),
+  hausman(
+    { kind: "gaussian", units: 60, waves: 4, gaps: 0.1 },
+    { healthy, note: "gaps, age and cohort", formula: "y ~ x + age + cohort" },
+  ),
   hausman({ kind: "poisson", units: 80, waves: 4 }, { healthy, note: "wave dummies" }),
   hausman({ kind: "logit", units: 150, waves: 4, between: 0.5 }, { healthy, note: "wave dummies" }),
   hausman({ kind: "logit", units: 80, waves: 5, slope: 1.2 }, { note: "steep slope", formula: "y ~ x + t" }),

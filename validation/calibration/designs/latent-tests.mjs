@@ -34,7 +34,9 @@ export const cells = [
   cell("Two states, gaps", still(150, 5, TWO, { gaps: 0.2 }), chain(2), diagonal()),
   cell("Two states, few units", still(10, 8, TWO), chain(2), diagonal(), { healthy: false }),
   cell("Two states, pattern upper", still(150, 4, TWO), chain(2, { pattern: "upper" }), diagonal(), { samples: 1000 }),
-  cell("Three states, pattern upper", still(150, 4, THREE), chain(3, { pattern: "upper" }), diagonal()),
+  cell("Three states, pattern upper", still(150, 4, THREE), chain(3, { pattern: "upper" }), diagonal(), {
+    samples: 1000,
+  }),
   cell("Two states, bootstrap", still(40, 3, TWO), chain(2), diagonal({ method: "bootstrap", replicates: 20 })),
   cell(
     "One state against two, bootstrap",
