@@ -1,5 +1,6 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import type { Table } from "../table/table.js";
+import type { FormatOptions } from "./options.js";
 
 /** Formats that are recognised only to be refused: what each is, and the remedy. */
 const REFUSED = {
@@ -58,24 +59,20 @@ export function detectFormat(head: Uint8Array): Format | undefined {
 }
 
 /** Reads a whole file. A format's code is loaded when it is first needed. */
-export async function readFormat(
-  bytes: Uint8Array,
-  format: Format,
-  options: { sheet?: string | number } = {},
-): Promise<Table> {
+export async function readFormat(bytes: Uint8Array, format: Format, options: FormatOptions = {}): Promise<Table> {
   if (options.sheet !== undefined && format !== "xlsx" && !(format in REFUSED))
     throw new PanelmixError("bad-option", "Only an Excel workbook has sheets. Leave out sheet for this file.");
   switch (format) {
     case "stata":
       return (await import("./stata/read.js")).readStata(bytes);
     case "xlsx":
-      return (await import("./xlsx.js")).readXlsx(bytes, options.sheet);
+      return (await import("./xlsx.js")).readXlsx(bytes, options);
     case "parquet":
       return (await import("./parquet.js")).readParquet(bytes);
     case "arrow":
       return (await import("./arrow/read.js")).readArrow(bytes);
     case "json":
-      return (await import("./json/read.js")).readJson(bytes, jsonEncoding(bytes));
+      return (await import("./json/read.js")).readJson(bytes, options.encoding ?? jsonEncoding(bytes));
     default: {
       const [what, remedy] = REFUSED[format];
       throw new PanelmixError("unsupported-format", `The file is ${what}, which panelmix does not read. ${remedy}`);

@@ -5,6 +5,7 @@ import { listLabels } from "../table/labels.js";
 import type { Table } from "../table/table.js";
 import { tableFromCells } from "./cells.js";
 import { blamingFile, byteBudget, damaged, MAX_TEXT_BYTES, refuseManyCells } from "./format-faults.js";
+import type { FormatOptions } from "./options.js";
 
 type SheetCell = string | number | boolean | Date | null;
 
@@ -103,7 +104,7 @@ function chooseSheet(sheets: Sheet[], wanted: string | number | undefined): Shee
   throw new PanelmixError("empty-data", `The sheet "${sheet.name}" is empty. There are data on ${list(filled)}.`);
 }
 
-export async function readXlsx(bytes: Uint8Array, sheet?: string | number): Promise<Table> {
+export async function readXlsx(bytes: Uint8Array, { sheet }: FormatOptions = {}): Promise<Table> {
   const { rows } = chooseSheet(await blamingFile("Excel", () => readSheets(bytes)), sheet);
   // Times are stored as fractions of a day, so ten o'clock can come back as 09:59:59.999.
   for (const row of rows)

@@ -1,4 +1,5 @@
 import type { Column } from "./column.js";
+import { levelOrderOf } from "./level-order.js";
 
 /** An id, a wave or a level. */
 export type Label = number | string;
@@ -45,7 +46,7 @@ export function compareLabels(a: Label, b: Label): number {
   return compareNaturally(left.toLowerCase(), right.toLowerCase()) || compareCodeUnits(left, right);
 }
 
-/** A column's distinct values in natural order, and each row's position among them, or -1 where it is missing. */
+/** A column's distinct values in their stored or else natural order, and each row's position among them, or -1 where it is missing. */
 export function encode(column: Column): { labels: Label[]; codes: Int32Array } {
   const seen = new Map<Label, number>();
   const codes = new Int32Array(column.length);
@@ -59,7 +60,11 @@ export function encode(column: Column): { labels: Label[]; codes: Int32Array } {
       if (code === undefined) seen.set(cell, seen.size);
     }
   }
-  const labels = [...seen.keys()].sort(compareLabels);
+  const stored = new Map<Label, number>(levelOrderOf(column)?.map((level, at) => [level, at]));
+  const rank = (label: Label): number => stored.get(label) ?? stored.size;
+  const labels = [...seen.keys()].sort(
+    stored.size > 0 ? (a, b) => rank(a) - rank(b) || compareLabels(a, b) : compareLabels,
+  );
   const position = new Int32Array(labels.length);
   labels.forEach((label, index) => (position[seen.get(label)!] = index));
   for (let row = 0; row < codes.length; row++) if (codes[row] >= 0) codes[row] = position[codes[row]];

@@ -1,5 +1,7 @@
 import type { Column } from "./column.js";
+import { withLevelOrder, levelOrderOf } from "./level-order.js";
 import { isAmbiguous, markAmbiguous } from "./numeric-text.js";
+import { withPeriod, periodOf } from "./periods.js";
 import { valueLabelsOf, withValueLabels } from "./value-labels.js";
 
 /** Columns of equal length, by name. It has no prototype, so any name is just a column. */
@@ -31,11 +33,11 @@ export function sourceOf(table: object): Source | undefined {
 export function takeRows(column: Column, rows: Int32Array): Column {
   if (!(column instanceof Float64Array)) {
     const words = Array.from(rows, (row) => column[row]);
-    return isAmbiguous(column) ? markAmbiguous(words) : words;
+    return withLevelOrder(isAmbiguous(column) ? markAmbiguous(words) : words, levelOrderOf(column));
   }
   const taken = new Float64Array(rows.length);
   for (let i = 0; i < rows.length; i++) taken[i] = column[rows[i]];
-  return withValueLabels(taken, valueLabelsOf(column));
+  return withPeriod(withValueLabels(taken, valueLabelsOf(column)), periodOf(column));
 }
 
 export function isMissing(cell: number | string | null): boolean {
