@@ -61,8 +61,8 @@ export function valuesOf<Name extends string>(flags: Record<Name, Flag>, given: 
   return Object.fromEntries(Object.entries(given).filter(([name]) => name in flags)) as Record<Name, unknown>;
 }
 
-/** Spells a message's options as flags, where they cannot be ordinary words: after `Option`, or in camel case. */
+/** Spells a message's options as flags, where they cannot be ordinary words or the start of a coefficient's name. */
 export function inFlagTerms(message: string): string {
-  const candidates = /(?<=\bOption )\w+|(?<= )[a-z]+[A-Z]\w*/g;
+  const candidates = /(?:(?<=\bOption |\bfrom option | or option )\w+|(?<= )[a-z]+[A-Z]\w*)(?![\w[(]|[.:]\S)/g;
   return message.replace(candidates, (name) => (flagged.has(name) ? flagName(name) : name));
 }

@@ -5,22 +5,27 @@ import type { Fit } from "../fit/result.js";
 import { PanelmixError } from "../numeric/errors.js";
 import type { DataFlags, Reading } from "./data-flags.js";
 import { addFlags, type Flag } from "./flags.js";
-import { parseCodes, parseNames, parseText } from "./values.js";
+import { parseCodes, parseLabels, parseNames, parseText } from "./values.js";
+import { printWarnings } from "./output.js";
 
-const DATA = "a file (CSV, Stata, xlsx, Parquet, Arrow, JSON), or - for standard input";
+const DATA = "a file (CSV, Stata, SPSS, SAS transport, xlsx, Parquet, Arrow, JSON), or - for standard input";
 export const SAVED_DATA_HEADING = "Data (by default as in the fit):";
 
-const readingFlags: Record<keyof Reading, Flag> = {
+const readingFlags: Record<Exclude<keyof Reading, "waveOrder">, Flag> = {
   missing: ["codes", parseCodes, "further codes for a missing value, in all but the id and time: -9,-8,refused"],
   sheet: ["sheet", parseText, "a workbook's sheet, by name or by position from 1"],
+  encoding: ["name", parseText, "of the file's text, where it is not UTF-8: windows-1251, shift_jis"],
   wide: ["one row per unit, with columns such as y1987, y1988; --time names the new column"],
   stubs: ["names", parseNames, "for a wide file: the variables that change, such as y,x"],
 };
+
+const waveOrderFlag: Flag = ["waves", parseLabels, 'the waves from first to last: "screening,baseline,final"'];
 
 /** The flags that override how a fit's own data were made a panel. */
 export const savedDataFlags: Record<string, Flag> = {
   id: ["column", parseText, "the column that names the unit"],
   time: ["column", parseText, "the column that names the wave"],
+  waveOrder: waveOrderFlag,
   where: ["condition", parseText, 'keep only these rows; "" keeps all'],
   ...readingFlags,
   missing: ["codes", parseCodes, 'further codes for a missing value: -9,-8; "" for none'],
@@ -32,10 +37,10 @@ export function takeData(command: Command): Command {
   command
     .argument("<data>", DATA)
     .optionsGroup("Data:")
-    .requiredOption("--id <column>", "the column that names the unit (required)")
-    .requiredOption("--time <column>", "the column that names the wave (required)")
+    .option("--id <column>", "the column that names the unit; without it, one series or one row per unit")
+    .option("--time <column>", "the column that names the wave")
     .option("--where <condition>", 'keep only these rows: "year >= 1984 & school > 9"');
-  addFlags(command, "Data:", readingFlags);
+  addFlags(command, "Data:", { waveOrder: waveOrderFlag, ...readingFlags });
   return command;
 }
 
@@ -54,14 +59,23 @@ export async function loadPanel(path: string, flags: DataFlags, remembered?: Rea
     import("../node/write-file.js"),
   ]);
   await checkStandardOutput(path);
-  const { id, time, where } = flags;
-  return panel(await readLong(path, flags, remembered), { id, time, where });
+  const { id, time, where, waveOrder } = flags;
+  return panel(await readLong(path, flags, remembered), { id, time, where, waveOrder });
 }
 
 /** Reads data as the fit's own were read, unless the flags say otherwise. */
-export function loadPanelFor(fit: AnyFit, path: string, given: Partial<DataFlags>): Promise<Panel> {
-  const { id = fit.panel.id, time = fit.panel.time, where = fit.panel.where } = given;
-  return loadPanel(path, { ...given, id, time, where }, fit.panel.reading);
+export async function loadPanelFor(fit: AnyFit, path: string, given: DataFlags): Promise<Panel> {
+  const saved = (key: "id" | "time"): string | undefined =>
+    fit.panel.standIns?.includes(key) ? undefined : fit.panel[key];
+  const {
+    id = saved("id"),
+    time = saved("time"),
+    where = fit.panel.where,
+    waveOrder = fit.panel.reading?.waveOrder,
+  } = given;
+  const data = await loadPanel(path, { ...given, id, time, where, waveOrder }, fit.panel.reading);
+  if (given.where) printWarnings(data.warnings);
+  return data;
 }
 
 async function loadSaved<Saved>(path: string, check: (value: unknown) => Saved): Promise<Saved> {

@@ -27,3 +27,11 @@ export async function makeFolder(folder: string): Promise<void> {
     throw new PanelmixError("unwritable-file", `Cannot write into "${folder}": ${cause}. Choose another folder.`);
   });
 }
+
+/** Refuses to write a page under the name of another kind of file, which no program would then open. */
+export function checkPageName(path: string): void {
+  const kind = /\.(pdf|docx?|rtf|odt|xlsx?|pptx?|png|jpe?g|eps|svg|tex|md|csv|json)$/i.exec(path)?.[1];
+  if (!kind) return;
+  const message = `A report is a page of HTML, so it cannot be "${path}". End its name in .html; a browser prints it to PDF. For single figures use report with --svg, and for LaTeX, Markdown or CSV use table.`;
+  throw new PanelmixError("bad-option", message);
+}

@@ -14,6 +14,9 @@ import { addSimulate } from "./commands/simulate.js";
 import { addTable } from "./commands/table.js";
 import { addTest } from "./commands/test.js";
 import { addThreshold } from "./commands/threshold.js";
+import { answerHabits } from "./habits.js";
+import { printWarnings } from "./output.js";
+import { joinRepeats } from "./repeats.js";
 
 const EXAMPLE = `
 Start with:
@@ -44,5 +47,7 @@ export function createProgram(): Command {
   addReport(program);
   addTable(program);
   addTest(program);
+  answerHabits(program);
+  joinRepeats(program, (message) => printWarnings([{ code: "repeated-flag", message }]));
   return program;
 }

@@ -7,7 +7,7 @@ import { parseCount } from "./values.js";
 
 export const threadsFlag: Flag = ["count", parseCount, "the most threads to use; results do not depend on it"];
 
-/** Milliseconds before the first line of progress, and between later ones. */
+/** Milliseconds between lines of progress. */
 const INTERVAL = 250;
 const CLEAR_LINE = "\r\x1b[K";
 
@@ -18,30 +18,33 @@ export function progressLine({ stage, done, total }: Progress, columns: number):
   return `[${"#".repeat(filled).padEnd(BAR_WIDTH, ".")}] ${done}/${total} ${printable(stage)}`.slice(0, columns - 1);
 }
 
-/** Runs a job with worker threads at hand. A terminal shows a progress bar, which is wiped afterwards or on Ctrl-C. */
+/**
+ * Runs a job with worker threads at hand. A terminal shows a progress bar, with the cursor left at its start for the
+ * next output to overwrite. Ctrl-C has no handler, which could not run during a long step.
+ */
 export async function withProgress<Result>(
   threads: number | undefined,
   job: (run: RunOptions) => Promise<Result>,
 ): Promise<Result> {
   const { stderr } = process;
-  const onWarning = (warning: Warning): void => printWarnings([warning]);
-  if (threads !== 1) (await import("../node/threads.js")).useWorkerThreads();
-  if (!stderr.isTTY || process.env.TERM === "dumb") return job({ threads, onWarning });
-  let latest: Progress | undefined;
-  const timer = setInterval(
-    () => latest && stderr.write(CLEAR_LINE + progressLine(latest, stderr.columns || 80)),
-    INTERVAL,
-  );
-  const interrupt = (): void => {
-    stderr.write(CLEAR_LINE);
-    process.kill(process.pid, "SIGINT");
+  const hasBar = stderr.isTTY && process.env.TERM !== "dumb";
+  let shownAt = 0;
+  const show = (line: string): void => {
+    if (hasBar) stderr.write(`${CLEAR_LINE}${line}\r`);
+    shownAt = performance.now();
   };
-  process.once("SIGINT", interrupt);
+  const onWarning = (warning: Warning): void => {
+    show("");
+    printWarnings([warning]);
+  };
+  const onProgress = (progress: Progress): void => {
+    if (performance.now() - shownAt >= INTERVAL) show(progressLine(progress, stderr.columns || 80));
+  };
+  if (threads !== 1) (await import("../node/threads.js")).useWorkerThreads();
+  show(progressLine({ stage: "setting up the model", done: 0, total: 1 }, stderr.columns || 80));
   try {
-    return await job({ threads, onWarning, onProgress: (progress) => (latest = progress) });
+    return await job({ threads, onWarning, ...(hasBar && { onProgress }) });
   } finally {
-    clearInterval(timer);
-    process.off("SIGINT", interrupt);
-    stderr.write(CLEAR_LINE);
+    show("");
   }
 }

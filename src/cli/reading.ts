@@ -6,10 +6,12 @@ import { PanelmixError } from "../numeric/errors.js";
 import type { DataFlags, Reading } from "./data-flags.js";
 
 /** The flags that a fit remembers, or undefined if none was given. */
-export function readingOf({ missing, sheet, wide, stubs }: Reading): Reading | undefined {
+export function readingOf({ missing, sheet, encoding, waveOrder, wide, stubs }: Reading): Reading | undefined {
   const reading: Reading = {
     ...(missing?.length ? { missing } : {}),
     ...(sheet ? { sheet } : {}),
+    ...(encoding ? { encoding } : {}),
+    ...(waveOrder ? { waveOrder } : {}),
     ...(wide || stubs ? { wide: true } : {}),
     ...(stubs ? { stubs } : {}),
   };
@@ -23,12 +25,14 @@ function isAboutSheets(error: unknown): boolean {
 /** A remembered sheet does not apply to a file that has none. */
 async function readSheet(path: string, given: DataFlags, remembered: Reading): Promise<Table> {
   const { missing = remembered.missing, sheet = remembered.sheet } = given;
-  const keys = [given.id, given.time];
+  const keys = [given.id, given.time].filter((key) => key !== undefined);
+  const { encoding = remembered.encoding } = given;
+  const options = { missing, keys, ...(encoding ? { encoding } : {}) };
   try {
-    return await readTable(path, { missing, keys, sheet: sheet || undefined });
+    return await readTable(path, { ...options, sheet: sheet || undefined });
   } catch (error) {
     if (!sheet || given.sheet !== undefined || !isAboutSheets(error)) throw error;
-    if (path !== "-") return readTable(path, { missing, keys });
+    if (path !== "-") return readTable(path, options);
     const message = `The fit was made from the sheet "${sheet}", and standard input is no workbook. Add --sheet "".`;
     throw new PanelmixError("bad-option", message);
   }
@@ -42,8 +46,10 @@ export async function readLong(path: string, given: DataFlags, remembered: Readi
   const table = await readSheet(path, given, remembered);
   const names = Object.keys(table);
   // A file that has the time column is long, whatever the fit's file was.
-  const wide = given.wide ?? (given.stubs !== undefined || (remembered.wide && !names.includes(time)));
+  const wide = given.wide ?? (given.stubs !== undefined || (remembered.wide && !names.includes(time!)));
   if (!wide) return table;
+  if (id === undefined || time === undefined)
+    throw new PanelmixError("bad-option", "A wide file needs --id, and --time as the name of the new column of waves.");
   const present = remembered.stubs?.filter((stub) => hasStub(names, stub));
   return fromWide(table, { id, time, stubs: given.stubs ?? (present?.length ? present : remembered.stubs) });
 }

@@ -7,6 +7,7 @@ import { wrap } from "../report/layout.js";
 import { runReport } from "./commands/report.js";
 import { printLines } from "./output.js";
 import { shellCommand, shortPath } from "./shell.js";
+import { checkPageName } from "./output-paths.js";
 
 /** Runs the program on these arguments. */
 export type Execute = (args: string[]) => Promise<unknown>;
@@ -62,6 +63,7 @@ function steps(data: string): Step[] {
 export async function runTour(execute: Execute, report?: string): Promise<void> {
   // The built files all lie directly in dist/, beside data/.
   const data = shortPath(fileURLToPath(new URL("../data/males.csv", import.meta.url)));
+  if (report !== undefined) checkPageName(report);
   if (report !== undefined) await checkOutputPath(report, data);
   const tour = steps(data);
   const scratch = await mkdtemp(join(tmpdir(), "panelmix-"));

@@ -7,7 +7,8 @@ import { PanelmixError, type Warning } from "../numeric/errors.js";
 import { norm, plus } from "../numeric/linear.js";
 import { chiSquaredTail } from "../numeric/special.js";
 import { type Root, rootOfFit, triangularRoot } from "../result/covariance-root.js";
-import type { BaseFit, ChiSquaredTest, Coefficient } from "../result/types.js";
+import type { BaseFit, ChiSquaredTest, Coefficient, Weighting } from "../result/types.js";
+import { derivedFrom } from "../result/weighting.js";
 import type { FixedFit } from "./fixed/result.js";
 import { contrast, gainWarnings, INSTEAD, type Slopes } from "./hausman-contrast.js";
 import { type AnyFit, checkAnyFit } from "./saved.js";
@@ -19,6 +20,7 @@ export interface HausmanTest extends ChiSquaredTest {
   slopes: { term: string; fixed: number; random: number; difference: number; se: number | null }[];
   /** The slopes among those that the statistic leaves out, if any, as their covariates' unit means tell nothing new. */
   leftOut?: string[];
+  weights?: Weighting;
   warnings: Warning[];
 }
 
@@ -201,5 +203,13 @@ export function testHausman(fit: AnyFit, other: AnyFit): HausmanTest {
   });
   const leftOut = terms.filter((term) => !compared.includes(term));
   const pValue = chiSquaredTail(statistic, df);
-  return { test: "hausman", statistic, df, pValue, slopes, ...(leftOut.length > 0 && { leftOut }), warnings };
+  return derivedFrom<HausmanTest>(random, {
+    test: "hausman",
+    statistic,
+    df,
+    pValue,
+    slopes,
+    ...(leftOut.length > 0 && { leftOut }),
+    warnings,
+  });
 }

@@ -16,7 +16,7 @@ import { countsRows, criteria } from "../search/choose-k.js";
 import { withBootstrapErrors } from "./bootstrap.js";
 import { type Estimated, estimateModel, prepareEstimation } from "./estimate.js";
 import { exogeneityTest } from "./exogeneity-test.js";
-import { effectiveOptions, type FitOptions, rulesOfFit } from "./options.js";
+import { effectiveOptions, type FitOptions, ignoredOptions, rulesOfFit } from "./options.js";
 import type { Fit } from "./result.js";
 import { smallSampleWarnings } from "./small-samples.js";
 import { frameRequest } from "./specify.js";
@@ -107,8 +107,9 @@ export async function fit(data: Panel, options: FitOptions, run: RunOptions = {}
   const runner = new Runner(run);
   await runner.pause();
   const frame = buildFrame(data, frameRequest(effective));
-  const early = associationWarnings(given, responseModels(effective, frame));
-  for (const warning of early) run.onWarning?.(warning);
+  const early = [...associationWarnings(given, responseModels(effective, frame)), ...ignoredOptions(given, effective)];
+  for (const warning of [...early, ...frame.warnings.filter(({ code }) => code === "own-times")])
+    run.onWarning?.(warning);
   const result = await fitBody(await prepareEstimation(frame, effective, runner));
   result.warnings.unshift(...early);
   return completeFit<Fit>(frame, { estimator: "fit", options: given, ...result });

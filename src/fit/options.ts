@@ -3,6 +3,7 @@ import type { EffectOptions } from "../mixture/normal/options.js";
 import type { PriorOptions, StateOptions } from "../mixture/options.js";
 import { estimationRules, inapplicable, type ModelOptions, responseRules } from "../model/options.js";
 import type { LatentStructure } from "../model/structure.js";
+import type { Warning } from "../numeric/errors.js";
 import { choice, type Rule } from "../result/option-rules.js";
 import { checkSampling } from "../result/sampling.js";
 import { eitherStructure, type LatentType, structureNames, structureOf, structures } from "./structures.js";
@@ -43,6 +44,19 @@ export function effectiveOptions(given: FitOptions): FitOptions {
     inapplicable("Option minSd applies to variances free. Remove it, or set that.");
   checkSampling(options);
   return options;
+}
+
+/** Warns of options that one state leaves without effect. */
+export function ignoredOptions(given: FitOptions, effective: FitOptions): Warning[] {
+  if (given.k === undefined || [given.k].flat().some((k) => k !== 1)) return [];
+  const { sides } = structureOf(given.latent);
+  const isIdle = (name: string): boolean => !(name in effective) || (name in sides && sides[name].scope !== "row");
+  const names = Object.entries(given).flatMap(([name, value]) =>
+    name !== "k" && value !== false && isIdle(name) ? name : [],
+  );
+  if (names.length === 0) return [];
+  const message = `With k = 1, nothing in the model comes from ${names.map((name) => `option ${name}`).join(" or ")}. Remove that, or raise k under a latent structure that takes it.`;
+  return [{ code: "ignored-options", message }];
 }
 
 function checkInitialConditions(options: FitOptions): void {

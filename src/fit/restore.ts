@@ -3,13 +3,14 @@ import type { Frame, FrameRequest } from "../data/frame/types.js";
 import { checkPanel, type Panel } from "../data/panel/panel.js";
 import { compose } from "../model/compose.js";
 import type { Truth } from "../model/simulation/draw-responses.js";
-import type { LatentSize } from "../model/latent.js";
+import type { LatentSize, LatentValues } from "../model/latent.js";
 import { buildProblem } from "../model/problem.js";
 import { PanelmixError } from "../numeric/errors.js";
 import { effectiveOptions, type FitOptions } from "./options.js";
 import type { Fit } from "./result.js";
 import { frameRequest, specify } from "./specify.js";
 import { structureOf } from "./structures.js";
+import { refuseEditedLatent } from "./edits.js";
 
 /** A fit made live again on some data. */
 export interface Restored extends Truth {
@@ -44,14 +45,22 @@ export function restoreOn(fit: Fit, frame: Frame, size: LatentSize = fit.latent)
     const fault = absent ? `lacks the coefficient ${absent.name}` : "has coefficients that its model does not";
     throw new PanelmixError("bad-fit", `The fit ${fault}, so it is damaged. Fit the model again.`);
   }
-  return {
-    structure,
-    options,
-    frame,
-    problem,
-    model,
-    theta: model.parameters.read(labels.map(({ name }) => estimates.get(name)!)),
-  };
+  const theta = model.parameters.read(labels.map(({ name }) => estimates.get(name)!));
+  const restored = { structure, options, frame, problem, model, theta };
+  refuseEditedLatent(fit, () => impliedLatent(fit, restored));
+  return restored;
+}
+
+/** Probabilities that covariates act on are means over the sample, so other data imply others. */
+function impliedLatent(fit: Fit, restored: Restored): Partial<LatentValues<number>> {
+  const { structure, frame } = restored;
+  const { probabilities, transition, ...rest } = structure.describe(restored, fit.coefficients, {
+    covariance: null,
+    flat: [],
+  });
+  const isSame = frame.fingerprint === fit.fingerprint.rows && frame.designFingerprint === fit.fingerprint.design;
+  const areConstant = Object.values(frame.sides).every(({ columns }) => columns.length === 0);
+  return isSame || areConstant ? { ...rest, probabilities, transition } : rest;
 }
 
 /** Like `restore`, for what makes sense only on the data of the fit itself. */

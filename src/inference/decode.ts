@@ -1,5 +1,6 @@
 import type { Frame } from "../data/frame/types.js";
 import type { Panel } from "../data/panel/panel.js";
+import { skipping } from "../data/panel/waves.js";
 import type { Block } from "../em/blocks.js";
 import { Likelihood } from "../em/likelihood.js";
 import { restore, type Restored } from "../fit/restore.js";
@@ -51,15 +52,20 @@ function decodeBlock({ model, theta, problem, structure }: Restored, block: Bloc
   return beliefs;
 }
 
-/** A unit's waves from its first modelled row to its last, one for each step. */
-function stepsOf(frame: Frame, unit: number): { time: number | string; observed: boolean }[] {
+/** A unit's steps from its first modelled row to its last; only those of its rows if the others are other units' times. */
+function stepsOf(
+  frame: Frame,
+  unit: number,
+  rowsOnly: boolean,
+): { step: number; time: number | string; observed: boolean }[] {
   const { start, rows, step, panel, waves, request } = frame;
-  const modelled = rows.subarray(start[unit], start[unit + 1]);
-  const first = modelled[0];
-  const seen = new Set(modelled.map((row) => step[row]));
-  return range(step[modelled[modelled.length - 1]] - step[first] + 1).map((t) => ({
+  const [first] = rows.subarray(start[unit]);
+  const seen = new Set(rows.subarray(start[unit], start[unit + 1]).map((row) => step[row] - step[first]));
+  const steps = rowsOnly ? [...seen] : range(step[rows[start[unit + 1] - 1]] - step[first] + 1);
+  return steps.map((t) => ({
+    step: t,
     time: request.steps === "wave" ? waves[step[first] + t] : panel.waves[panel.wave[first + t]],
-    observed: seen.has(step[first] + t),
+    observed: seen.has(t),
   }));
 }
 
@@ -70,6 +76,11 @@ export const decodeRules = { method: choice("viterbi", "posterior") };
  * The data may be those of the fit, or new units.
  */
 export function decode(fit: Fit, data: Panel, options: DecodeOptions = {}): DecodedRow[] {
+  return [...decodedRows(fit, data, options)];
+}
+
+/** The rows of `decode`, one at a time. */
+export function* decodedRows(fit: Fit, data: Panel, options: DecodeOptions): Generator<DecodedRow> {
   const { method } = checkOptions(options, decodeRules);
   const checked = checkFit(fit);
   if (!structureOf(checked.latent.type).decoder) {
@@ -80,32 +91,32 @@ export function decode(fit: Fit, data: Panel, options: DecodeOptions = {}): Deco
   }
   const restored = restore(checked, data, { weighted: false });
   refuseInestimable(restored.frame);
-  return decodeUnits(checked, restored, method).flat();
+  for (const rows of decodeUnits(checked, restored, method)) yield* rows;
 }
 
 /** The decoded rows of each of the frame's units. */
-export function decodeUnits(fit: Fit, restored: Restored, method: DecodeOptions["method"]): DecodedRow[][] {
+export function* decodeUnits(fit: Fit, restored: Restored, method: DecodeOptions["method"]): Generator<DecodedRow[]> {
   const { frame, problem, structure } = restored;
   const read = structure.decoder!(restored, fit.latent, method !== "posterior");
   const chained = structure.axis === "steps";
-  const decoded: DecodedRow[][] = [];
+  const { areOwnTimes } = skipping(frame.panel, frame.step, frame.waves);
   for (const block of problem.blocks) {
     const beliefs = decodeBlock(restored, block, read);
-    block.members.forEach((merged, member) => {
+    for (const [member, merged] of block.members.entries()) {
       const unit = block.firstMember + member;
       const id = frame.panel.ids[frame.units[unit]];
       let position = -1;
-      decoded[unit] = stepsOf(frame, unit).map((wave) => {
-        if (chained || wave.observed) position++;
-        const belief = beliefs[merged][position];
+      yield stepsOf(frame, unit, areOwnTimes).map(({ step, time, observed }) => {
+        if (observed) position++;
+        const belief = beliefs[merged][chained ? step : position];
         return {
           id,
-          ...wave,
+          time,
+          observed,
           ...belief,
           ...(belief.probabilities && { probabilities: [...belief.probabilities] }),
         };
       });
-    });
+    }
   }
-  return decoded;
 }

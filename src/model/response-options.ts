@@ -83,7 +83,8 @@ export function responseOptions(options: ResponseChoices): ResponseOptions[] {
 
 export function responseRequest({ family, levels, trials, absorbing, limits }: ResponseOptions): ResponseRequest {
   const kind = trials ? "count" : family ? familyOf({ family }).kind : "auto";
-  return { kind, levels, trials, absorbing, classes: limits && limits.length + 1 };
+  const ordered = family !== undefined && familyOf({ family }).ordered;
+  return { kind, ordered, levels, trials, absorbing, classes: limits && limits.length + 1 };
 }
 
 /** The responses with their defaults, and the categories that the data showed. */

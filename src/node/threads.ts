@@ -1,6 +1,7 @@
 import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
 import { type Batch, provideThreads } from "../numeric/runner.js";
+import { freeAddressSpace } from "./address-space.js";
 
 /** A batch as a worker gets it. The context is left out if it is the one that the worker had last. */
 export interface Request extends Omit<Batch, "context"> {
@@ -23,6 +24,9 @@ interface Member {
 /** Milliseconds without work after which the workers end, and so let go of the data. */
 const IDLE = 2000;
 
+/** A worker's code space, heap and arenas, with as much again left for the fit. V8 aborts if it cannot reserve them. */
+const ADDRESS_SPACE = 2 ** 30;
+
 const members: Member[] = [];
 const listeners = new Map<number, Listener>();
 let lastId = 0;
@@ -32,6 +36,11 @@ let broken = false;
 
 function loseAll(): void {
   for (const listener of listeners.values()) listener.lost();
+}
+
+/** A worker reserves its space as it starts, so those that are there may not have done so yet. */
+function hasRoom(): boolean {
+  return freeAddressSpace() > (members.length + 1) * ADDRESS_SPACE;
 }
 
 function startMember(): Member {
@@ -65,7 +74,8 @@ function offer(batch: Batch, count: number, deliver: Listener["deliver"], lost: 
   clearTimeout(idleTimer);
   listeners.set(id, { deliver, lost });
   try {
-    for (let at = 0; at < count && !broken; at++) send((members[at] ??= startMember()), id, batch);
+    for (let at = 0; at < count && !broken && (members[at] || hasRoom()); at++)
+      send((members[at] ??= startMember()), id, batch);
   } catch {
     broken = true;
   }

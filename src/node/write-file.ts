@@ -1,5 +1,6 @@
-import { constants, fstatSync, type Stats } from "node:fs";
-import { access, open, readlink, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
+import { closeSync, constants, fstatSync, openSync, rmSync, type Stats } from "node:fs";
+import { access, open, readlink, realpath, rename, stat, writeFile } from "node:fs/promises";
+import { setImmediate } from "node:timers/promises";
 import { dirname, join, resolve } from "node:path";
 import { PanelmixError } from "../numeric/errors.js";
 
@@ -8,10 +9,14 @@ const CAUSES = new Map([
   ["EPERM", "permission is denied"],
   ["EROFS", "the disk is read-only"],
   ["ENOSPC", "the disk is full"],
+  ["EDQUOT", "the disk quota is used up"],
+  ["EFBIG", "it would pass the limit on a file's size"],
   ["ENAMETOOLONG", "its name is too long"],
   ["ELOOP", "its links go round in a circle"],
   ["ENOENT", "its folder does not exist or takes no files"],
 ]);
+
+const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
 function unwritable(path: string, cause: string): PanelmixError {
   return new PanelmixError("unwritable-file", `Cannot write "${path}": ${cause}. Choose another path.`);
@@ -61,15 +66,25 @@ async function withDraft(
   use?: (draft: string) => Promise<void>,
 ): Promise<void> {
   const draft = join(dirname(path), `.panelmix-${process.pid}-${Date.now()}.tmp`);
-  const file = await open(draft, "wx", mode);
+  const abandon = (signal: NodeJS.Signals): void => {
+    rmSync(draft, { force: true });
+    process.kill(process.pid, signal);
+  };
+  for (const signal of SIGNALS) process.once(signal, abandon);
   try {
+    // Opened at once, so that no signal is heard while the file is about to appear.
+    closeSync(openSync(draft, "wx", mode));
+    const file = await open(draft, "r+");
     await file
       .writeFile(text)
       .then(() => file.sync())
       .finally(() => file.close());
     await use?.(draft);
   } finally {
-    await rm(draft, { force: true });
+    rmSync(draft, { force: true });
+    // A signal that came during the last step is heard before its handler goes.
+    await setImmediate();
+    for (const signal of SIGNALS) process.off(signal, abandon);
   }
 }
 

@@ -21,10 +21,11 @@ function decodedColumns({ state, probabilities = [], effect }: DecodedRow, { lat
 }
 
 /** Decoded paths as lines of CSV, the header first. `keys` are the names of the id and time columns. */
-export function* decodedCsv(rows: DecodedRow[], fit: Fit, keys: [string, string]): Generator<string> {
-  if (rows.length === 0) return;
-  yield csvLine([...keys, ...decodedColumns(rows[0], fit).map((name) => apartFrom(keys, name))]);
-  for (const { id, time, observed, state, probabilities = [], effect } of rows) {
+export function* decodedCsv(rows: Iterable<DecodedRow>, fit: Fit, keys: [string, string]): Generator<string> {
+  let count = 0;
+  for (const row of rows) {
+    if (count++ === 0) yield csvLine([...keys, ...decodedColumns(row, fit).map((name) => apartFrom(keys, name))]);
+    const { id, time, observed, state, probabilities = [], effect } = row;
     yield csvLine([id, time, Number(observed), state ?? [], probabilities, effect].flat());
   }
 }

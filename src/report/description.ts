@@ -1,6 +1,7 @@
 import type { ColumnDescription } from "../data/describe/column.js";
 import type { Description } from "../data/describe/describe.js";
 import { listLabels } from "../data/table/labels.js";
+import { spellWave } from "../data/table/periods.js";
 import { sum } from "../numeric/arrays.js";
 import { type Block, labelled, PAGE_WIDTH, table, wideTable } from "./layout.js";
 import { ABSENT, formatCount, formatFixed, formatNumber } from "./numbers.js";
@@ -32,7 +33,8 @@ function percent(count: number, total: number): string {
 }
 
 function shapeLines(found: Description): Block {
-  const { waves, rowsPerUnit: rows, nUnits, nRows } = found;
+  const { rowsPerUnit: rows, nUnits, nRows } = found;
+  const waves = found.waves.map((wave) => spellWave(wave, found.period));
   const listed = waves.length <= 10 ? waves : [...waves.slice(0, 3), "...", waves[waves.length - 1]];
   const spacing = found.unevenlySpaced ? ", unevenly spaced" : "";
   const balance = found.balanced
@@ -86,10 +88,18 @@ function patternText(pattern: string, waves: Description["waves"]): string {
   return clipped(listLabels(stretches, 3), PATTERN_WIDTH);
 }
 
-function patternTable({ balanced, patterns, nPatterns, nUnits, waves }: Description): Block {
+function patternTable({ balanced, patterns, nPatterns, nUnits, waves, period }: Description): Block {
   if (balanced) return [];
   const row = (label: string, count: number): string[] => [label, String(count), percent(count, nUnits)];
-  const rows = patterns.map((each) => row(patternText(each.pattern, waves), each.nUnits));
+  const rows = patterns.map((each) =>
+    row(
+      patternText(
+        each.pattern,
+        waves.map((wave) => spellWave(wave, period)),
+      ),
+      each.nUnits,
+    ),
+  );
   const rest = nUnits - sum(patterns.map((each) => each.nUnits));
   if (rest > 0) rows.push(row(formatCount(nPatterns - patterns.length, "other pattern"), rest));
   return table([waves.length <= PATTERN_WIDTH ? "Waves seen (1) and missed (.)" : "Waves seen", "Units", "%"], rows);

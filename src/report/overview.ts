@@ -1,14 +1,28 @@
 import type { Dropped } from "../data/frame/types.js";
+import { spellWave } from "../data/table/periods.js";
 import type { Fit } from "../fit/result.js";
 import { structureOf } from "../fit/structures.js";
 import { familyOf, type ResponseModel } from "../glm/families.js";
 import type { BaseFit } from "../result/types.js";
+import { weightingOf, describeWeights } from "../result/weighting.js";
 import { SAME_MAXIMUM } from "../search/multistart.js";
 import { type Block, type Entry, labelled } from "./layout.js";
 import { formatCount, formatFixed } from "./numbers.js";
 
 /** The options that show elsewhere in a summary. Any other that was given is listed as it is. */
-const shownElsewhere = new Set(["formula", "family", "link", "logits", "levels", "latent", "k", "select", "se"]);
+const shownElsewhere = new Set([
+  "formula",
+  "family",
+  "link",
+  "logits",
+  "levels",
+  "latent",
+  "k",
+  "select",
+  "se",
+  "weights",
+  "weightType",
+]);
 
 const errorKinds: Record<string, string> = {
   model: "from the observed information",
@@ -48,10 +62,14 @@ function describeOptions({ options }: BaseFit): string[] {
   return given.map(([name, value]) => `${name} = ${typeof value === "string" ? value : JSON.stringify(value)}`);
 }
 
-function describeSample({ nUnits, nObservations, panel: { id, time, waves } }: BaseFit): string {
-  const span = waves.length === 1 ? waves[0] : `${waves[0]} to ${waves.at(-1)}`;
-  const rows = `${formatCount(nObservations, "observation")} of ${formatCount(nUnits, "unit")} (${id})`;
-  return `${rows}; the panel has ${formatCount(waves.length, "wave")} (${time} ${span})`;
+function describeSample({ nUnits, nObservations, panel }: BaseFit): string {
+  const { id, time, waves, period, standIns = [] } = panel;
+  const observations = formatCount(nObservations, "observation");
+  if (standIns.length === 2) return `${observations}, each a unit of its own`;
+  const rows = `${observations} of ${standIns.includes("id") ? "one series" : `${formatCount(nUnits, "unit")} (${id})`}`;
+  if (standIns.includes("time")) return `${rows}, with no time`;
+  const [first, last] = [waves[0], waves.at(-1)!].map((wave) => spellWave(wave, period));
+  return `${rows}; the panel has ${formatCount(waves.length, "wave")} (${time} ${waves.length === 1 ? first : `${first} to ${last}`})`;
 }
 
 function describeDropped({ what, count, reason, names }: Dropped): string {
@@ -93,6 +111,7 @@ export function baseOverview(fit: BaseFit, parts: OverviewParts = {}): Block {
     ...underOneLabel(responses.length > 1 ? "Responses" : "Response", responses.map(describeResponse)),
     ...underOneLabel("Options", describeOptions(fit)),
     ...underOneLabel("Where", panel.where ? [panel.where] : []),
+    ...underOneLabel("Weights", Object.values(weightingOf(options)).map(describeWeights)),
     ["Sample", describeSample(fit)],
     ...underOneLabel("Dropped", fit.dropped.map(describeDropped)),
     ...measures,

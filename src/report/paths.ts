@@ -1,15 +1,24 @@
+import { spellWave } from "../data/table/periods.js";
 import type { PathSummary } from "../inference/path-summary.js";
 import { type Block, labelled, wideTable } from "./layout.js";
 import { formatCount, formatFixed } from "./numbers.js";
 
-export function pathBlocks({ method, nUnits, waves, switches, entropy, relativeEntropy }: PathSummary): Block[] {
+export function pathBlocks({
+  method,
+  nUnits,
+  waves,
+  period,
+  switches,
+  entropy,
+  relativeEntropy,
+}: PathSummary): Block[] {
   const share = (value: number): string => formatFixed(value, 4);
   const by = method === "viterbi" ? "the likeliest path" : "the likeliest state at each wave";
   return [
     [`Decoded states of ${formatCount(nUnits, "unit")}, by ${by}`],
     wideTable(
       ["Wave", "Units", ...waves[0].shares.map((_, c) => `State ${c + 1}`)],
-      waves.map((wave) => [String(wave.time), formatFixed(wave.nUnits, 0), ...wave.shares.map(share)]),
+      waves.map((wave) => [spellWave(wave.time, period), formatFixed(wave.nUnits, 0), ...wave.shares.map(share)]),
     ),
     labelled([
       ["No switch", share(switches[0])],

@@ -20,10 +20,13 @@ function predictedCells({ observed, ahead, responses, joint }: PredictedRow, fit
 }
 
 /** Predictions as lines of CSV, the header first. `keys` are the names of the id and time columns. */
-export function* predictedCsv(rows: PredictedRow[], fit: Fit, keys: [string, string]): Generator<string> {
-  if (rows.length === 0) return;
-  yield csvLine([...keys, ...predictedCells(rows[0], fit).map(([name]) => apartFrom(keys, name, "predicted"))]);
-  for (const row of rows) yield csvLine([row.id, row.time, ...predictedCells(row, fit).map(([, value]) => value)]);
+export function* predictedCsv(rows: Iterable<PredictedRow>, fit: Fit, keys: [string, string]): Generator<string> {
+  let count = 0;
+  for (const row of rows) {
+    const cells = predictedCells(row, fit);
+    if (count++ === 0) yield csvLine([...keys, ...cells.map(([name]) => apartFrom(keys, name, "predicted"))]);
+    yield csvLine([row.id, row.time, ...cells.map(([, value]) => value)]);
+  }
 }
 
 /** A table as lines of CSV, the header first. A missing value is an empty cell. */

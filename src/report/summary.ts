@@ -3,6 +3,7 @@ import { type AnyFit, checkAnyFit } from "../estimators/saved.js";
 import type { Fit } from "../fit/result.js";
 import type { Effects } from "../inference/effects/effects.js";
 import type { PathSummary } from "../inference/path-summary.js";
+import { describeWeights } from "../result/weighting.js";
 import { selectionTable } from "./choice-of-k.js";
 import { coefficientTable } from "./coefficients.js";
 import { descriptionBlocks } from "./description.js";
@@ -65,6 +66,9 @@ function blocksOf(result: Result): Block[] {
  * console.log(summary(await fit(data, { formula: "union ~ married", latent: "mixture", k: 2 })));
  */
 export function summary(result: Result): string {
-  const blocks = [...blocksOf(result), warningLines(result.warnings)];
+  const own = blocksOf(result);
+  // A fit's overview names its weights.
+  const weights = "weights" in result && !("estimator" in result) ? result.weights : undefined;
+  const blocks = [...own, weights ? [`Weights: ${describeWeights(weights)}`] : [], warningLines(result.warnings)];
   return page(blocks.map((block) => block.map(printable)));
 }

@@ -3,8 +3,9 @@ import type { Frame } from "../data/frame/types.js";
 import { dataWarnings } from "./data-warnings.js";
 import { effectiveClusterWarnings, withEffectiveClusters } from "./effective-clusters.js";
 import type { BaseFit } from "./types.js";
+import { weightingOf, unstatedWeightType } from "./weighting.js";
 
-type Provenance = Pick<BaseFit, "panel" | "dropped" | "design" | "fingerprint">;
+type Provenance = Pick<BaseFit, "panel" | "weights" | "dropped" | "design" | "fingerprint">;
 
 /** What an estimator itself supplies of its result. `dropped` and `warnings` are those beyond the frame's. */
 export type FitBody<Result extends BaseFit> = Omit<Result, "formatVersion" | keyof Provenance> &
@@ -12,9 +13,10 @@ export type FitBody<Result extends BaseFit> = Omit<Result, "formatVersion" | key
 
 /** What any kind of fit says of its data. */
 function provenance(frame: Frame): Provenance {
-  const { id, time, where } = frame.panel;
+  const { id, time, where, standIns, hasWaveOrder, period } = frame.panel;
   return {
-    panel: { id, time, where, waves: frame.waves },
+    panel: { id, time, where, waves: frame.waves, standIns, hasWaveOrder, period },
+    ...weightingOf(frame.request),
     dropped: frame.dropped,
     design: frame.recipe,
     fingerprint: { rows: frame.fingerprint, design: frame.designFingerprint, columns: fingerprintColumns(frame) },
@@ -32,7 +34,13 @@ export function completeFit<Result extends BaseFit>(frame: Frame, body: FitBody<
     formatVersion: 1,
     ...own,
     coefficients,
-    warnings: [...warnings, ...doubts, ...dataWarnings(frame, responses), ...frame.warnings],
+    warnings: [
+      ...warnings,
+      ...doubts,
+      ...dataWarnings(frame, responses),
+      ...unstatedWeightType(frame),
+      ...frame.warnings,
+    ],
     ...provenance(frame),
     dropped: [...frame.dropped, ...dropped],
   };

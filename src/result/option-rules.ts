@@ -21,6 +21,44 @@ export function someText(expects: string): Rule {
   return { schema: v.pipe(v.string(), v.trim(), v.nonEmpty()), expects };
 }
 
+const BINARY = "family binomial";
+/** What Stata and R call some values, and the options that say the same here. */
+const HABITS: Record<string, Record<string, string> | undefined> = {
+  family: {
+    logit: BINARY,
+    logistic: BINARY,
+    bernoulli: BINARY,
+    binary: BINARY,
+    probit: `${BINARY} with link probit`,
+    cloglog: `${BINARY} with link cloglog`,
+    ologit: "family ordinal",
+    oprobit: "family ordinal with link probit",
+    mlogit: "family nominal",
+    multinomial: "family nominal",
+    normal: "family gaussian",
+    linear: "family gaussian",
+    nbreg: "family negative-binomial",
+    nbinomial: "family negative-binomial",
+    negbin: "family negative-binomial",
+    tobit: "family censored with lower or upper",
+    intreg: "family interval with limits",
+  },
+  se: { oim: "se model", sandwich: "se robust", cluster: "the option cluster", jackknife: "se cr2, or near it" },
+  weightType: {
+    pweight: "weightType sampling",
+    pw: "weightType sampling",
+    fweight: "weightType frequency",
+    fw: "weightType frequency",
+  },
+};
+
+function valueAdvice(option: string, value: unknown): string {
+  const known = HABITS[option] ?? {};
+  const word = [value].flat().find((each) => typeof each === "string" && Object.hasOwn(known, each)) as
+    string | undefined;
+  return word ? ` For ${word}, use ${known[word]}.` : "";
+}
+
 /** A copy of the options that were given, each checked against its rule. */
 export function checkOptions<Options extends object>(
   given: Options,
@@ -46,7 +84,10 @@ export function checkOptions<Options extends object>(
         typeof given[name] === "object" || typeof given[name] === "string"
           ? JSON.stringify(given[name])
           : String(given[name]);
-      throw new PanelmixError("bad-option", `Option ${name} must be ${rules[name].expects}, not ${shown}.`);
+      throw new PanelmixError(
+        "bad-option",
+        `Option ${name} must be ${rules[name].expects}, not ${shown}.${valueAdvice(name, given[name])}`,
+      );
     }
     checked[name] = parsed.output as Options[typeof name];
   }

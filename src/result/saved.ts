@@ -27,6 +27,8 @@ const waves = filledList(wave);
 const reading = fields({
   missing: v.optional(list(wave)),
   sheet: v.optional(wave),
+  encoding: v.optional(text),
+  waveOrder: v.optional(list(wave)),
   wide: v.optional(flag),
   stubs: v.optional(list(text)),
 });
@@ -93,7 +95,17 @@ const baseFit = fields({
   formatVersion: v.literal(FORMAT_VERSION, String(FORMAT_VERSION)),
   estimator: text,
   options: fields({}),
-  panel: fields({ id: text, time: text, where: v.optional(text), waves, reading: v.optional(reading) }),
+  panel: fields({
+    id: text,
+    time: text,
+    where: v.optional(text),
+    waves,
+    reading: v.optional(reading),
+    standIns: v.optional(list(wordOf(choice("id", "time")))),
+    hasWaveOrder: v.optional(flag),
+    period: v.optional(wordOf(choice("w", "m", "q", "h"))),
+  }),
+  weights: v.optional(fields({ column: text, type: text })),
   responses: filledList(response),
   nParameters: count,
   converged: flag,
@@ -111,6 +123,7 @@ const baseFit = fields({
     responses: filledList(fields({ name: text, levels: v.nullable(list(text)), allLevels: v.optional(list(text)) })),
     main: design,
     sides: v.record(text, design, "an object"),
+    orders: v.optional(list(v.strictTuple([text, list(text)], "a column and its levels"))),
   }),
   fingerprint: fields({ rows: text, design: text, columns: list(list(text)) }),
 });

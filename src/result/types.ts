@@ -1,5 +1,6 @@
 import type { Recipe } from "../data/frame/recipe.js";
 import type { Dropped } from "../data/frame/types.js";
+import type { Period } from "../data/table/periods.js";
 import type { ResponseModel } from "../glm/families.js";
 import type { Warning } from "../numeric/errors.js";
 
@@ -42,6 +43,12 @@ export interface ChiSquaredTest {
   pValue: number;
 }
 
+/** The weights behind a result. */
+export interface Weighting {
+  column: string;
+  type: "frequency" | "sampling";
+}
+
 /** What the result of every estimator has. It is plain JSON, and holds no rows of data. */
 export interface BaseFit<Estimator extends string = string, Options = object> {
   formatVersion: 1;
@@ -55,9 +62,23 @@ export interface BaseFit<Estimator extends string = string, Options = object> {
     time: string;
     where?: string;
     waves: (number | string)[];
+    /** Which of the id and time were not given. Their names are then our own. */
+    standIns?: ("id" | "time")[];
+    /** Whether the order of the waves was given or stored. */
+    hasWaveOrder?: boolean;
+    /** The weeks, months, quarters or half-years since 1960 that the waves count, if a Stata file says so. */
+    period?: Period;
     /** How the command read its file, which it does again for the fit's later commands. */
-    reading?: { missing?: (string | number)[]; sheet?: string | number; wide?: boolean; stubs?: string[] };
+    reading?: {
+      missing?: (string | number)[];
+      sheet?: string | number;
+      encoding?: string;
+      waveOrder?: (string | number)[];
+      wide?: boolean;
+      stubs?: string[];
+    };
   };
+  weights?: Weighting;
   responses: ResponseModel[];
   nParameters: number;
   /** Frequency weights count as that many units. */

@@ -21,8 +21,8 @@ async function run(fitPath: string, dataPath: string, flags: Flags): Promise<voi
     const { pathSummary } = await import("../../inference/path-summary.js");
     return printResult(pathSummary(fit, data, { method: flags.method }), flags.json);
   }
-  const { decode } = await import("../../inference/decode.js");
-  const rows = decode(fit, data, { method: flags.method });
+  const { decodedRows } = await import("../../inference/decode.js");
+  const rows = decodedRows(fit, data, { method: flags.method });
   await printLines(flags.json ? jsonRows(rows) : decodedCsv(rows, fit, [data.id, data.time]));
   if (!fit.converged) {
     printWarnings([{ code: "not-converged", message: "These paths come from a fit that did not converge." }]);

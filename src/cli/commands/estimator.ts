@@ -6,7 +6,7 @@ import { checkOptions, type Rule } from "../../result/option-rules.js";
 import type { DataFlags } from "../data-flags.js";
 import { addFlags, type Flag, valuesOf } from "../flags.js";
 import { loadPanel, takeData } from "../inputs.js";
-import { checkApart } from "../output-paths.js";
+import { checkApart, checkPageName } from "../output-paths.js";
 import { printResult, toJson } from "../output.js";
 import { threadsFlag, withProgress } from "../progress.js";
 import { STATUS } from "../status.js";
@@ -46,6 +46,7 @@ async function run<Options extends { formula: string }>(
   const { checkOutputPath, writeWhole } = await import("../../node/write-file.js");
   if (flags.save !== undefined) await checkOutputPath(flags.save, dataPath);
   if (flags.report !== undefined) {
+    checkPageName(flags.report);
     await checkOutputPath(flags.report, dataPath);
     await checkApart(flags.report, flags.save, "--save");
   }
@@ -56,8 +57,12 @@ async function run<Options extends { formula: string }>(
   const reading = (await import("../reading.js")).readingOf(flags);
   if (reading) model.panel.reading = reading;
   if (!model.converged) process.exitCode = STATUS.notConverged;
-  if (flags.save !== undefined) await writeWhole(flags.save, `${toJson(model)}\n`);
-  await printResult(model, flags.json);
+  try {
+    if (flags.save !== undefined) await writeWhole(flags.save, `${toJson(model)}\n`);
+  } finally {
+    // A long fit is not lost to a disk that filled meanwhile.
+    await printResult(model, flags.json);
+  }
   if (flags.report !== undefined) await writeWhole(flags.report, await reportPage(model, data, args));
 }
 

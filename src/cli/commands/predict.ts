@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import type { Prediction, PredictOptions } from "../../inference/predict/predict.js";
+import type { LazyPrediction, PredictOptions } from "../../inference/predict/predict.js";
 import { predictedCsv } from "../../report/rows.js";
 import type { DataFlags } from "../data-flags.js";
 import { addFlags } from "../flags.js";
@@ -17,7 +17,7 @@ Examples:
   panelmix predict chain.json males.csv --ahead 3 > forecasts.csv`;
 
 /** The result as JSON, with one row to a line. */
-function* jsonLines({ rows, ...rest }: Prediction): Generator<string> {
+function* jsonLines({ rows, ...rest }: LazyPrediction): Generator<string> {
   yield `${JSON.stringify(rest).slice(0, -1)},"rows":`;
   yield* jsonRows(rows);
   yield "}";
@@ -26,8 +26,8 @@ function* jsonLines({ rows, ...rest }: Prediction): Generator<string> {
 async function run(fitPath: string, dataPath: string, flags: Flags): Promise<void> {
   const { method, ahead, draws, seed, json } = flags;
   const [fit, data] = await loadFitAndPanel(fitPath, dataPath, flags);
-  const { predict } = await import("../../inference/predict/predict.js");
-  const result = predict(fit, data, { method, ahead, draws, seed });
+  const { predictLazily } = await import("../../inference/predict/predict.js");
+  const result = predictLazily(fit, data, { method, ahead, draws, seed });
   await printLines(json ? jsonLines(result) : predictedCsv(result.rows, fit, [data.id, data.time]));
   if (result.draws && !json)
     process.stderr.write(`Waves after the first ahead average ${result.draws} simulated paths per unit.\n`);

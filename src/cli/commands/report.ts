@@ -5,7 +5,7 @@ import type { AnyFit } from "../../estimators/saved.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import type { DataFlags } from "../data-flags.js";
 import { loadAnyFit, loadPanelFor, takeFitAndData } from "../inputs.js";
-import { checkApart, makeFolder } from "../output-paths.js";
+import { checkApart, checkPageName, makeFolder } from "../output-paths.js";
 import { printLines, printWarnings } from "../output.js";
 import { shellCommand } from "../shell.js";
 
@@ -46,6 +46,7 @@ export async function runReport(fitPath: string, dataPath: string, flags: Flags,
   if (fitPath === "-" && dataPath === "-")
     throw new PanelmixError("bad-option", "The fit and the data cannot both be standard input. Name a file for one.");
   const { checkOutputPath, writeWhole } = await import("../../node/write-file.js");
+  if (output !== undefined) checkPageName(output);
   if (output !== undefined) await checkOutputPath(output, fitPath, dataPath);
   const fit = await loadAnyFit(fitPath);
   const data = await loadPanelFor(fit, dataPath, flags);

@@ -6,9 +6,9 @@ import type { SimulateOptions } from "../../inference/simulate/simulate.js";
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
 import { tableCsv } from "../../report/rows.js";
 import type { DataFlags } from "../data-flags.js";
-import { addFlags } from "../flags.js";
+import { addFlags, flagName } from "../flags.js";
 import { loadPanel, loadPanelFor, SAVED_DATA_HEADING, savedDataFlags } from "../inputs.js";
-import { printLines, printWarnings } from "../output.js";
+import { jsonColumns, printLines, printWarnings } from "../output.js";
 import { parseCount, parseNumber } from "../values.js";
 
 interface Flags extends Partial<DataFlags>, SimulateOptions {
@@ -43,11 +43,7 @@ async function readModel(path: string): Promise<Fit | WrittenModel> {
 }
 
 function readData(path: string, flags: Flags, fit: Fit | null): Promise<Panel> {
-  if (fit) return loadPanelFor(fit, path, flags);
-  const { id, time } = flags;
-  if (id === undefined || time === undefined)
-    throw misuse("A written model does not say how to read the data. Give --id and --time.");
-  return loadPanel(path, { ...flags, id, time });
+  return fit ? loadPanelFor(fit, path, flags) : loadPanel(path, flags);
 }
 
 async function run(modelPath: string, dataPath: string | undefined, flags: Flags): Promise<void> {
@@ -55,7 +51,7 @@ async function run(modelPath: string, dataPath: string | undefined, flags: Flags
   if (dataPath === undefined ? !units || !waves : units || waves)
     throw misuse("Give either a data file, or both --units and --waves.");
   const idle = dataPath === undefined && Object.keys(savedDataFlags).find((name) => name in flags);
-  if (idle) throw misuse(`--${idle} describes a data file. Give one, or remove it.`);
+  if (idle) throw misuse(`${flagName(idle)} describes a data file. Give one, or remove it.`);
   if (modelPath === "-" && dataPath === "-")
     throw misuse("The model and the data cannot both be standard input. Name a file for one.");
   const [{ isFit, simulate }, { checkFit }] = await Promise.all([
@@ -67,7 +63,7 @@ async function run(modelPath: string, dataPath: string | undefined, flags: Flags
   const data = dataPath === undefined ? { units: units!, waves: waves! } : await readData(dataPath, flags, fit);
   const warnings: Warning[] = [];
   const table = simulate(model, data, { seed, onWarning: (warning) => warnings.push(warning) });
-  await printLines(json ? [JSON.stringify(table)] : tableCsv(table));
+  await printLines(json ? jsonColumns(table) : tableCsv(table));
   printWarnings(warnings);
 }
 

@@ -1,6 +1,7 @@
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
 import { describeRow, type Panel } from "../panel/panel.js";
 import type { Column } from "../table/column.js";
+import { isIsoDate } from "../table/dates.js";
 import { encode } from "../table/labels.js";
 import { suspiciousCodes } from "../table/missing-codes.js";
 import { numbersInText } from "../table/numeric-text.js";
@@ -35,7 +36,6 @@ type Encoded = ReturnType<typeof encode>;
 const FEW_LEVELS = 12;
 /** Sorting names or free text takes long and shows nothing. */
 const SORTED_LEVELS = 10_000;
-const ISO_DATE = /^\d{4}-\d\d-\d\d(T[\d:.]+Z?)?$/;
 
 function countMissing(column: Column): number {
   let count = 0;
@@ -94,7 +94,7 @@ function describeNumbers(values: Float64Array, data: Panel, varies: boolean): Fi
 function describeText(cells: (string | null)[], data: Panel, varies: boolean): Findings {
   const distinct = new Set(cells);
   distinct.delete(null);
-  const isDate = [...distinct].every((cell) => ISO_DATE.test(cell!));
+  const isDate = [...distinct].every((cell) => isIsoDate(cell!));
   if (distinct.size > SORTED_LEVELS) return { type: isDate ? "date" : "categories", nLevels: distinct.size };
   const encoded = encode(cells);
   const { labels, codes } = encoded;

@@ -1,7 +1,9 @@
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
+import { guessedWaveOrder } from "../frame/dynamics/timing.js";
 import type { Panel } from "../panel/panel.js";
 import { unevenWaves } from "../panel/waves.js";
 import { codeWarnings } from "../table/missing-codes.js";
+import type { Period } from "../table/periods.js";
 import { type ColumnDescription, describeColumn } from "./column.js";
 import { type Participation, participation } from "./waves.js";
 
@@ -19,6 +21,8 @@ export interface Description extends Participation {
   nExcluded: number;
   nUnits: number;
   waves: (number | string)[];
+  /** The weeks, months, quarters or half-years since 1960 that the waves count, if a Stata file says so. */
+  period?: Period;
   /** Whether the waves are numbers or dates at unequal distances. */
   unevenlySpaced: boolean;
   /** Every column but the id and the time. */
@@ -43,10 +47,10 @@ export function describe(data: Panel): Description {
       "bad-argument",
       'describe() takes a panel. Make one with panel(table, { id: "...", time: "..." }).',
     );
-  const { id, time, where, waves, nRows, nExcluded } = data;
+  const { id, time, where, waves, period, nRows, nExcluded } = data;
   const others = [...data.columns].filter(([name]) => name !== id && name !== time);
   const columns = others.map(([name, column]) => describeColumn(name, column, data));
-  const spacing = unevenWaves(time, waves);
+  const spacing = unevenWaves(time, waves, period);
   return {
     kind: "description",
     id,
@@ -57,9 +61,16 @@ export function describe(data: Panel): Description {
     nExcluded,
     nUnits: data.ids.length,
     waves: [...waves],
+    ...(period && { period }),
     unevenlySpaced: spacing.length > 0,
     ...participation(data),
     columns,
-    warnings: [...columns.flatMap(strayWarnings), ...codeWarnings(columns), ...spacing],
+    warnings: [
+      ...columns.flatMap(strayWarnings),
+      ...codeWarnings(columns),
+      ...data.warnings,
+      ...guessedWaveOrder(data),
+      ...spacing,
+    ],
   };
 }

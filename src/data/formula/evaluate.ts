@@ -1,23 +1,16 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import type { Column } from "../table/column.js";
-import { compareLabels, listLabels } from "../table/labels.js";
-import { numbersInText } from "../table/numeric-text.js";
+import { readingsOf } from "../table/dates.js";
+import { listLabels } from "../table/labels.js";
+import { levelOrderOf } from "../table/level-order.js";
+import { isNumberText, numbersInText } from "../table/numeric-text.js";
+import { periodOf } from "../table/periods.js";
 import { findColumn } from "../table/suggest.js";
-import { codesNamed, type ValueLabels } from "../table/value-labels.js";
-import type { Call, Expression } from "./expression.js";
+import { listedValues, isAmong, compare } from "./compare.js";
+import { type Call, describe, type Expression, misuse } from "./expression.js";
 import { BINARY, combine, COMPARISONS, connect, ifElse, PANEL_FUNCTIONS, UNARY } from "./functions.js";
 import { at, duration, first, lag, mean, type Timeline } from "./panel-terms.js";
-import {
-  categorize,
-  indicator,
-  isFactor,
-  labelledLike,
-  numbers,
-  presence,
-  recode,
-  toNumbers,
-  type Value,
-} from "./value.js";
+import { categorize, indicator, isFactor, labelledLike, numbers, presence, toNumbers, type Value } from "./value.js";
 
 /** Everything that an expression can see. */
 export interface Scope {
@@ -37,16 +30,14 @@ export interface Scope {
 
 type Transform = (values: Float64Array) => Float64Array;
 
-function misuse(message: string): PanelmixError {
-  return new PanelmixError("bad-formula", message);
-}
-
-function describe(expression: Expression): string {
-  return expression.kind === "symbol" ? `Column "${expression.name}"` : expression.key.replaceAll("`", "");
-}
-
 function evaluateNumbers(expression: Expression, scope: Scope): Float64Array {
   return toNumbers(evaluate(expression, scope), describe(expression));
+}
+
+/** Levels that are rising numbers are read as numbers, as they are without an order. */
+function isOrderedFactor(column: Column): boolean {
+  const order = levelOrderOf(column) ?? [];
+  return order.some((level, at) => !isNumberText(level) || Number(level) <= Number(order[at - 1]));
 }
 
 function readColumn({ name, key }: { name: string; key: string }, scope: Scope): Value {
@@ -54,7 +45,8 @@ function readColumn({ name, key }: { name: string; key: string }, scope: Scope):
     throw misuse("A dot is understood only in the term mean(.). Name the columns instead.");
   const column = findColumn(scope.columns, name);
   if (scope.categorical?.has(key)) return categorize(column);
-  if (column instanceof Float64Array) return labelledLike(column, numbers(column));
+  if (column instanceof Float64Array) return labelledLike(column, { ...numbers(column), period: periodOf(column) });
+  if (isOrderedFactor(column)) return categorize(column);
   const values = numbersInText(name, column, scope.place, ` If these are categories, write factor(${name}).`);
   return values ? numbers(values) : categorize(column);
 }
@@ -72,86 +64,25 @@ function factor(argument: Expression, scope: Scope): Value {
   return value.kind === "categories" ? { ...value, binary: false } : value;
 }
 
-function labelsOf(value: Value): ValueLabels | undefined {
-  return value.kind === "shares" ? undefined : value.labels;
-}
-
-/** The codes of `subject` that a text stands for. */
-function labelledCodes(subject: Expression, text: string, labels: ValueLabels): number[] {
-  const codes = codesNamed(text, labels);
-  if (codes.length > 0) return codes;
-  const known = listLabels([...labels].map(([code, label]) => `${code} "${label}"`));
-  throw new PanelmixError("unknown-label", `${describe(subject)} has no label "${text}". Use one of ${known}.`);
-}
-
-/** A labelled value against a label in quotes, by their codes. Null for any other comparison. */
-function compareWithLabel({ name, args }: Call, values: Value[]): Float64Array | null {
-  const side = values.findIndex(labelsOf);
-  const other = args[1 - side];
-  if (side < 0 || other.kind !== "text") return null;
-  const codes = labelledCodes(args[side], other.value, labelsOf(values[side])!);
-  if (codes.length > 1 && name !== "==" && name !== "!=")
-    throw misuse(
-      `"${other.value}" labels the codes ${listLabels(codes)}, so it has no one place in their order. Use a code.`,
-    );
-  const operation = COMPARISONS.get(name)!;
-  const holds = (x: number): number => {
-    const code = codes.includes(x) ? x : codes[0];
-    return side === 0 ? operation(x, code) : operation(code, x);
-  };
-  return combine(holds, toNumbers(values[side], describe(args[side])));
-}
-
-function compare(call: Call, scope: Scope): Float64Array {
-  const { name, args } = call;
-  const operation = COMPARISONS.get(name)!;
+/** The operands of a comparison. Beside a text in quotes, a text column is taken as written. */
+function operands(args: Expression[], scope: Scope): Value[] {
   const read = args.some((arg) => arg.kind === "text") ? evaluateLabels : evaluate;
-  const [a, b] = args.map((arg) => read(arg, scope));
-  const byLabel = compareWithLabel(call, [a, b]);
-  if (byLabel) return byLabel;
-  if (a.kind !== "categories" || b.kind !== "categories" || (a.labels && b.labels))
-    return combine(operation, toNumbers(a, describe(args[0])), toNumbers(b, describe(args[1])));
-  // An ordinal response has an order of its own, which holds if it covers both sides.
-  const all = [...new Set([...a.levels, ...b.levels])];
-  const order = [a.levels, b.levels].find((levels) => levels.length === all.length) ?? all.sort(compareLabels);
-  const rank = new Map(order.map((level, position) => [level, position]));
-  const [left, right] = [a, b].map(({ values, levels }) =>
-    recode(
-      values,
-      levels.map((level) => rank.get(level)!),
-    ),
-  );
-  return combine(operation, left, right);
+  return args.map((arg) => read(arg, scope));
 }
 
-function isAmong([subject, list]: Expression[], scope: Scope): Float64Array {
-  const items = (list.kind === "call" && list.name === "c" ? list.args : [list]).map((item) => {
-    if (item.kind === "number" || item.kind === "text") return item.value;
-    throw misuse('%in% needs a list of values after it, such as c(1, 2) or c("black", "hispanic").');
-  });
-  const hasText = items.some((item) => typeof item === "string");
-  const value = hasText ? evaluateLabels(subject, scope) : evaluate(subject, scope);
-  const valueLabels = labelsOf(value);
-  if (hasText && value.kind === "categories" && !valueLabels) {
-    const labels = new Set(items.map(String));
-    const isListed = value.levels.map((level) => Number(labels.has(level)));
-    return recode(value.values, isListed);
-  }
-  const wanted = new Set(
-    items.flatMap((item) =>
-      valueLabels && typeof item === "string" ? labelledCodes(subject, item, valueLabels) : Number(item),
-    ),
-  );
-  return combine((x) => Number(wanted.has(x)), toNumbers(value, describe(subject)));
+function membership([subject, list]: Expression[], scope: Scope): Float64Array {
+  const items = listedValues(list);
+  const read = items.some((item) => typeof item === "string") ? evaluateLabels : evaluate;
+  return isAmong(subject, read(subject, scope), items);
 }
 
 function arithmetic({ name, args }: Call, scope: Scope): Float64Array {
-  const operands = args.map((arg) => evaluateNumbers(arg, scope));
-  const [a, b, c] = operands;
+  const values = args.map((arg) => evaluateNumbers(arg, scope));
+  const [a, b, c] = values;
   if (name === "ifelse") return ifElse(a, b, c);
   if (name === "&" || name === "|") return connect(name === "&" ? 0 : 1, a, b);
-  if (operands.length === 1) return combine(UNARY.get(name)!, a);
-  return operands.reduce((left, right) => combine(BINARY.get(name)!, left, right));
+  if (values.length === 1) return combine(UNARY.get(name)!, a);
+  return values.reduce((left, right) => combine(BINARY.get(name)!, left, right));
 }
 
 /** Applies a transform that takes values from other rows, and so leaves categories categories. */
@@ -175,7 +106,10 @@ function lagDistance(argument: Expression | undefined): number {
 function wavePosition(argument: Expression, { waves }: Timeline): number {
   if (argument.kind !== "number" && argument.kind !== "text")
     throw misuse('The second argument of at() must be a wave, as in at(x, 1983) or at(x, "w2").');
-  const position = waves.findIndex((wave) => String(wave) === String(argument.value));
+  const written = String(argument.value);
+  const named = waves.map(String);
+  const found = named.includes(written) ? [written] : readingsOf(written).filter((date) => named.includes(date));
+  const position = found.length === 1 ? named.indexOf(found[0]) : -1;
   if (position >= 0) return position;
   throw new PanelmixError(
     "unknown-wave",
@@ -219,12 +153,12 @@ function panelTerm({ name, args }: Call, scope: Scope): Value {
 
 function evaluateCall(call: Call, scope: Scope): Value {
   if (PANEL_FUNCTIONS.has(call.name)) return panelTerm(call, scope);
-  if (COMPARISONS.has(call.name)) return numbers(compare(call, scope));
+  if (COMPARISONS.has(call.name)) return numbers(compare(call, operands(call.args, scope)));
   switch (call.name) {
     case "factor":
       return factor(call.args[0], scope);
     case "%in%":
-      return numbers(isAmong(call.args, scope));
+      return numbers(membership(call.args, scope));
     case "is.na":
       return numbers(presence(evaluateLabels(call.args[0], scope)).map((x) => Number(Number.isNaN(x))));
     case "c":

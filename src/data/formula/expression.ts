@@ -3,6 +3,7 @@ import { create, parseDependencies } from "mathjs/number";
 import { PanelmixError } from "../../numeric/errors.js";
 import { closest } from "../table/suggest.js";
 import { depthChange, spell, syntaxError, type Token } from "./tokens.js";
+import { functionAdvice } from "./habits.js";
 
 /** Arithmetic as a tree. Operators are calls under their names in R. Equal trees have equal keys. */
 export type Expression =
@@ -133,7 +134,9 @@ class Translator {
     const signature = this.functions.get(name);
     if (!signature) {
       const guess = closest(name, this.functions.keys());
-      const remedy = guess ? `Did you mean ${guess}()?` : `The functions are ${[...this.functions.keys()].join(", ")}.`;
+      const remedy =
+        functionAdvice(name) ??
+        (guess ? `Did you mean ${guess}()?` : `The functions are ${[...this.functions.keys()].join(", ")}.`);
       throw new PanelmixError("unknown-function", `${name}() cannot be used in "${spell(this.tokens)}". ${remedy}`);
     }
     const [least, most] = signature;
@@ -171,4 +174,13 @@ export function contains(expression: Expression, test: (part: Expression) => boo
 /** Whether the expression calls any of the named functions. */
 export function callsAny(expression: Expression, names: readonly string[]): boolean {
   return contains(expression, (part) => part.kind === "call" && names.includes(part.name));
+}
+
+export function misuse(message: string): PanelmixError {
+  return new PanelmixError("bad-formula", message);
+}
+
+/** What a message calls it. */
+export function describe(expression: Expression): string {
+  return expression.kind === "symbol" ? `Column "${expression.name}"` : expression.key.replaceAll("`", "");
 }

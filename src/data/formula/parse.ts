@@ -1,3 +1,4 @@
+import { variableListAdvice } from "./habits.js";
 import { distinctBy, type TermList, toTermList, toVariable, type Variable } from "./terms.js";
 import { splitAt, syntaxError, type Token, tokenize } from "./tokens.js";
 
@@ -22,6 +23,8 @@ function toResponse(tokens: Token[], formula: string): Response {
 
 /** Parses `responses ~ terms`. */
 export function parseFormula(formula: string): Formula {
+  const advice = formula.includes("~") ? undefined : variableListAdvice(formula);
+  if (advice) throw syntaxError(formula, advice);
   const sides = splitAt(tokenize(formula), "~");
   if (sides.length !== 2) throw syntaxError(formula, "a formula has one ~, as in y ~ x + lag(y), or y ~ 1.");
   const responses = splitAt(sides[0], "+").map((tokens) => toResponse(tokens, formula));

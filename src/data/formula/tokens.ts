@@ -1,4 +1,5 @@
 import { PanelmixError } from "../../numeric/errors.js";
+import { stataAdvice } from "../table/stata-terms.js";
 
 export interface Token {
   kind: "number" | "text" | "name" | "operator";
@@ -40,6 +41,7 @@ function tokenAt(text: string, at: number): Token {
     if (written) return { kind, written, value: /^["'`]/.test(written) ? written.slice(1, -1) : written };
   }
   const character = String.fromCodePoint(text.codePointAt(at)!);
+  if (character === "#") throw syntaxError(text, `a name with # in it needs backticks. ${stataAdvice(text)}`);
   if (character === "=") throw syntaxError(text, "write == to compare, and give arguments without names.");
   if (`"'\``.includes(character)) throw syntaxError(text, `the ${character} at character ${at + 1} is never closed.`);
   throw syntaxError(text, `${character} has no meaning here. If it is part of a name, put the name in backticks.`);
@@ -61,7 +63,7 @@ export function tokenize(text: string): Token[] {
       throw syntaxError(
         text,
         `an operator is missing between ${previous.written} and ${token.written}. ` +
-          "If they are one name, put it in backticks.",
+          "Join terms with +, and conditions with & or |. If they are one name, put it in backticks.",
       );
     depth += depthChange(token);
     if (depth < 0) throw syntaxError(text, `the ) at character ${at + 1} closes nothing.`);

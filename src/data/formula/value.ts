@@ -1,7 +1,9 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import type { Column } from "../table/column.js";
 import { encode, listLabels } from "../table/labels.js";
+import { levelOrderOf } from "../table/level-order.js";
 import { isNumberText } from "../table/numeric-text.js";
+import type { Period } from "../table/periods.js";
 import { codesOfLevels, nameCodes, type ValueLabels, valueLabelsOf } from "../table/value-labels.js";
 
 /** What an expression comes to, over all rows. */
@@ -12,6 +14,7 @@ export interface Numbers {
   values: Float64Array;
   /** Those of the column that these values come from unchanged. */
   labels?: ValueLabels;
+  period?: Period;
 }
 
 export interface Categories {
@@ -21,6 +24,8 @@ export interface Categories {
   levels: string[];
   /** A two-valued response enters a design as its 0/1 coding, not as a dummy named after a level. */
   binary?: boolean;
+  /** The stored order of the column's categories, which may have more than `levels`. */
+  order?: readonly string[];
   /** Present when the levels name a labelled column's codes, which arithmetic and comparisons then use. */
   labels?: ValueLabels;
 }
@@ -57,7 +62,7 @@ export function categorize(column: Column, valueLabels = valueLabelsOf(column)):
   for (let row = 0; row < codes.length; row++)
     values[row] = codes[row] < 0 ? NaN : isLevel[codes[row]] ? codes[row] - skipped : Infinity;
   const levels = labels.filter((_, code) => isLevel[code]);
-  if (!valueLabels) return { kind: "categories", values, levels: levels.map(String) };
+  if (!valueLabels) return { kind: "categories", values, levels: levels.map(String), order: levelOrderOf(column) };
   return { kind: "categories", values, levels: nameCodes(levels.map(Number), valueLabels), labels: valueLabels };
 }
 

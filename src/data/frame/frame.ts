@@ -1,12 +1,13 @@
-import { PanelmixError, type Warning } from "../../numeric/errors.js";
-import { columnsOf } from "../formula/inspect.js";
-import type { Panel } from "../panel/panel.js";
+import { PanelmixError } from "../../numeric/errors.js";
+import { inWaveOrder, type Panel } from "../panel/panel.js";
 import { timelineOf, unevenWaves } from "../panel/waves.js";
+import { asFitted } from "../rebuild/as-fitted.js";
 import { extendWaves } from "../rebuild/later-waves.js";
 import { widen, type Widening } from "../rebuild/rows-to-predict.js";
-import { codeWarnings, suspiciousCodes } from "../table/missing-codes.js";
+import { storedOrders, columnWarnings } from "./column-checks.js";
 import { DesignBuilder } from "./design/design.js";
 import { checkInitialConditions, constrainedMeans } from "./dynamics/initial-conditions.js";
+import { checkTiming } from "./dynamics/timing.js";
 import { untrackedLagWarnings } from "./dynamics/untracked-lags.js";
 import { fingerprintData, fingerprintDesigns } from "./fingerprint.js";
 import { type Equation, type Specification, specify } from "./parsed-request.js";
@@ -24,20 +25,6 @@ function checkRecipe({ responses, sides }: Specification, recipe: Recipe): void 
     sides.every(({ option, terms }) => terms.length === 0 || Object.hasOwn(recipe.sides, option));
   if (!matches)
     throw new PanelmixError("bad-fit", "The fit's saved columns do not match its formula. Fit the model again.");
-}
-
-/** Warns of codes such as -9 in the columns of numbers that a model reads. */
-function suspiciousColumns({ columns, id, time }: Panel, { responses, requirements }: Specification): Warning[] {
-  const variables = [...responses, ...requirements.map(({ variable }) => variable)];
-  const names = [...new Set(variables.flatMap(({ expression }) => columnsOf(expression)))].filter(
-    (name) => name !== id && name !== time,
-  );
-  return codeWarnings(
-    names.flatMap((name) => {
-      const column = columns.get(name);
-      return column instanceof Float64Array ? [{ name, suspiciousCodes: suspiciousCodes(column) }] : [];
-    }),
-  );
 }
 
 function buildDesigns(
@@ -60,12 +47,14 @@ function buildDesigns(
  * columns that the data support. With a fit's recipe, it builds exactly that fit's columns, from as little as one unit.
  * A widening, which needs a recipe and no weights, adds rows that have no response.
  */
-export function buildFrame(panel: Panel, request: FrameRequest, recipe?: Recipe, widening?: Widening): Frame {
+export function buildFrame(data: Panel, request: FrameRequest, recipe?: Recipe, widening?: Widening): Frame {
   const specification = specify(request);
   const { responses, stepsByWave } = specification;
   checkInitialConditions(specification);
   if (recipe) checkRecipe(specification, recipe);
-  const waves = recipe ? extendWaves(recipe.waves, panel, stepsByWave) : [...panel.waves];
+  const timing = recipe ? [] : checkTiming(data, specification);
+  const waves = recipe ? extendWaves(recipe.waves, data, stepsByWave) : [...data.waves];
+  const panel = recipe ? asFitted(inWaveOrder(data, waves), recipe) : data;
   const timeline = timelineOf(panel, waves, request.steps);
 
   const scope = scopeOf(panel, timeline, recipe);
@@ -94,16 +83,17 @@ export function buildFrame(panel: Panel, request: FrameRequest, recipe?: Recipe,
     waves,
     ...(widening && { timeline }),
     clusters: request.cluster === undefined ? null : readClusters(panel, request.cluster, layout),
-    recipe: recipe ?? { waves, responses: responseRecipes, ...recipes },
+    recipe: recipe ?? { waves, responses: responseRecipes, ...recipes, ...storedOrders(panel, specification) },
     fingerprint: fingerprintData(content),
     designFingerprint: fingerprintDesigns(content),
     dropped: [...dropped, ...builder.dropped],
     warnings: [
-      ...(stepsByWave ? unevenWaves(panel.time, waves) : []),
+      ...timing,
+      ...(stepsByWave ? unevenWaves(panel.time, waves, panel.period) : []),
       ...warnings,
       ...constrainedMeans(specification),
       ...untrackedLagWarnings(specification),
-      ...(recipe ? [] : suspiciousColumns(panel, specification)),
+      ...(recipe ? [] : columnWarnings(panel, specification, responseRecipes)),
       ...builder.warnings,
     ],
   };

@@ -24,6 +24,8 @@ export interface Specification {
   main: Equation;
   sides: (Equation & { option: string })[];
   requirements: Requirement[];
+  /** Whether the model or a term steps from one row to the next. */
+  isDynamic: boolean;
   /** Whether the spacing of the waves matters. */
   stepsByWave: boolean;
 }
@@ -76,6 +78,7 @@ export function specify(request: FrameRequest): Specification {
     main,
     sides,
     requirements,
+    isDynamic: dynamic,
     stepsByWave: dynamic && request.steps === "wave",
   };
 }

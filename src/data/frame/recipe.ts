@@ -6,6 +6,8 @@ export interface Recipe {
   main: DesignRecipe;
   /** Keyed by the option that gave the terms. */
   sides: Record<string, DesignRecipe>;
+  /** The stored or given order of each column that has one, among those that the model reads. */
+  orders?: [column: string, levels: string[]][];
 }
 
 export interface ResponseRecipe {

@@ -15,6 +15,8 @@ export interface FrameRequest {
   steps: "wave" | "observation";
   /** Whether the model steps through time even if no term does, so that uneven waves deserve a warning. */
   dynamic: boolean;
+  /** Whether the estimator pairs each wave with the one before, though their spacing does not matter. */
+  sequential?: boolean;
   weights?: string;
   weightType?: "frequency" | "sampling";
   cluster?: string;
@@ -29,6 +31,8 @@ export interface FrameRequest {
 export interface ResponseRequest {
   /** `auto` takes a two-valued response as binary and refuses any other, asking for a family. */
   kind: "auto" | "binary" | "categorical" | "count" | "continuous" | "classes";
+  /** Whether the order of the categories matters to the model. */
+  ordered?: boolean;
   /** The order of the categories. */
   levels?: string[];
   /** For `count`: the column that holds the number of trials, of which the response counts the successes. */

@@ -1,26 +1,44 @@
-import { PanelmixError } from "../../numeric/errors.js";
+import { PanelmixError, type Warning } from "../../numeric/errors.js";
 import { evaluate } from "../formula/evaluate.js";
 import { parseExpression } from "../formula/expression.js";
 import { ROW_FUNCTIONS } from "../formula/functions.js";
 import { tokenize } from "../formula/tokens.js";
 import { toNumbers } from "../formula/value.js";
-import { isUnorderedDate, monthNamed, withIsoDates } from "../read/dates.js";
 import type { Column } from "../table/column.js";
 import { type TableInput, toColumns } from "../table/input.js";
-import { encode, type Label } from "../table/labels.js";
-import { numbersInText } from "../table/numeric-text.js";
+import { type Label } from "../table/labels.js";
 import { findColumn } from "../table/suggest.js";
-import { type Source, sourceOf, takeRows } from "../table/table.js";
+import { sourceOf, takeRows } from "../table/table.js";
+import { conditionWarnings } from "../formula/conditions.js";
+import { levelOrderOf } from "../table/level-order.js";
+import { type Period, spellWave, periodOf } from "../table/periods.js";
+import { settle } from "../table/settle.js";
+import {
+  type Place,
+  standInNames,
+  writtenIds,
+  countWithinUnits,
+  withWaveOrder,
+  encodeIds,
+  encodeWaves,
+  refuseMissing,
+  refuseUnlisted,
+  forgottenId,
+} from "./keys.js";
 
 /** How a table is laid out as a panel. */
 export interface PanelOptions {
-  /** The column that names the unit. */
-  id: string;
-  /** The column that names the wave: numbers, dates, or labels in natural order. */
-  time: string;
+  /** The column that names the unit. Without it the rows are one series or, with no `time` either, each a unit. */
+  id?: string;
+  /** The column that names the wave: numbers, dates, or labels. A model that follows units through time needs it. */
+  time?: string;
+  /** The waves from first to last, where their labels do not say. Default: a factor's stored order, or natural order. */
+  waveOrder?: (number | string)[];
   /** Keeps only the rows where this holds, as in `year >= 1984 & ethnicity == "black"`. */
   where?: string;
 }
+
+export type Key = "id" | "time";
 
 /** Repeated observations of units, sorted by id and then by wave. Make one with `panel()`. */
 export interface Panel {
@@ -36,6 +54,14 @@ export interface Panel {
   waves: (number | string)[];
   /** The number of rows, after `where`. */
   nRows: number;
+  /** @internal Which of the id and time were not given, and so are columns of our own. */
+  standIns?: Key[];
+  /** @internal Whether the order of the waves was given or stored. */
+  hasWaveOrder?: boolean;
+  /** @internal What numbered waves count. */
+  period?: Period;
+  /** @internal Of the options. */
+  warnings: Warning[];
   /** @internal Unit u has rows `start[u]` up to `start[u + 1]`. */
   start: Int32Array;
   /** @internal By row: its position in `waves`. */
@@ -48,18 +74,19 @@ export interface Panel {
   lines: Int32Array | null;
 }
 
-type Place = (row: number) => string;
-
-const PLAIN_INTEGER = /^(0|-?[1-9]\d*)$/;
-
 /** Names a panel row in a message, as in `id 13, year 1984 (line 6)`. */
 export function describeRow(data: Panel, row: number): string {
   const unit = data.start.findIndex((offset) => offset > row) - 1;
   const line = data.lines ? ` (line ${data.lines[row]})` : "";
-  return `${data.id} ${data.ids[unit]}, ${data.time} ${data.waves[data.wave[row]]}${line}`;
+  return `${data.id} ${data.ids[unit]}, ${data.time} ${spellWave(data.waves[data.wave[row]], data.period)}${line}`;
 }
 
-function filterRows(columns: Map<string, Column>, nRows: number, where: string, place: Place): Int32Array {
+function filterRows(
+  columns: Map<string, Column>,
+  nRows: number,
+  where: string,
+  place: Place,
+): { kept: Int32Array; warnings: Warning[] } {
   const condition = parseExpression(tokenize(where), ROW_FUNCTIONS);
   const holds = toNumbers(evaluate(condition, { columns, nRows, place }), where);
   const kept = new Int32Array(nRows);
@@ -72,60 +99,13 @@ function filterRows(columns: Map<string, Column>, nRows: number, where: string, 
         `The condition ${where} is neither true nor false at ${place(row)}. Write a comparison of finite values.`,
       );
   }
-  if (count === 0) throw new PanelmixError("empty-data", `No row meets the condition ${where}. Check its values.`);
-  return kept.subarray(0, count);
-}
-
-/** The id column as it was written, unless its numbers say it all. */
-function writtenIds(column: Column, source: Source | undefined): Column {
-  const spell = source?.spellings.get(column);
-  if (!spell) return column;
-  const ids: (string | null)[] = [];
-  let last = "";
-  for (let row = 0; row < column.length; row++) {
-    const id = column[row] === null || Number.isNaN(column[row]) ? null : spell(row);
-    // A unit's rows share one string.
-    if (id !== null && id !== last) last = id;
-    ids.push(id === null ? null : last);
-  }
-  return ids;
-}
-
-function encodeIds(column: Column): ReturnType<typeof encode> {
-  const encoded = encode(column);
-  const isPlain = (id: Label): boolean =>
-    Number.isSafeInteger(Number(id)) && (typeof id === "number" || PLAIN_INTEGER.test(id));
-  const plain = encoded.labels.every(isPlain);
-  if (plain === column instanceof Float64Array) return encoded;
-  const converted = encode(plain ? Float64Array.from(encoded.labels, Number) : encoded.labels.map(String));
-  return { labels: converted.labels, codes: encoded.codes.map((code) => (code < 0 ? code : converted.codes[code])) };
-}
-
-function encodeWaves(name: string, column: Column, place: Place): ReturnType<typeof encode> {
-  const encoded = encode(
-    column instanceof Float64Array
-      ? column
-      : (numbersInText(name, column, place) ?? withIsoDates(column, "never") ?? column),
-  );
-  const onlyMonths = encoded.labels.every((wave) => monthNamed(String(wave)) > 0);
-  const unusable = encoded.labels.findIndex((wave) =>
-    typeof wave === "number" ? !Number.isFinite(wave) : onlyMonths || isUnorderedDate(wave),
-  );
-  if (unusable < 0) return encoded;
-  throw new PanelmixError(
-    "bad-time",
-    `Column "${name}" has ${encoded.labels[unusable]} at ${place(encoded.codes.indexOf(unusable))}, which cannot be ` +
-      "put in order of time. Use finite numbers, or write every date like 1990-12-31, which tells the day from the month.",
-  );
-}
-
-function refuseMissing(name: string, codes: Int32Array, place: Place): void {
-  const row = codes.indexOf(-1);
-  if (row < 0) return;
-  throw new PanelmixError(
-    "missing-key",
-    `Column "${name}" is missing at ${place(row)}. Every row needs an id and a time: fill it in or remove the row.`,
-  );
+  const warnings = conditionWarnings([condition], columns);
+  if (count === 0)
+    throw new PanelmixError(
+      "empty-data",
+      `No row meets the condition ${where}. ${warnings[0]?.message ?? "Check its values."}`,
+    );
+  return { kept: kept.subarray(0, count), warnings };
 }
 
 /** Where each code's rows start once rows are sorted by code. */
@@ -150,14 +130,19 @@ function sortedOrder(unit: Int32Array, nUnits: number, wave: Int32Array, nWaves:
   return order;
 }
 
-function refuseRepeats({ id, time, ids, waves, start, wave }: Panel, place: Place): void {
+function refuseRepeats({ id, time, ids, waves, start, wave, standIns, period }: Panel, place: Place): void {
   for (let unit = 0; unit < ids.length; unit++) {
     for (let row = start[unit] + 1; row < start[unit + 1]; row++) {
       if (wave[row] !== wave[row - 1]) continue;
+      const found = `two rows for ${time} ${spellWave(waves[wave[row]], period)}, at ${place(row - 1)} and ${place(row)}`;
+      if (standIns?.includes("id"))
+        throw new PanelmixError(
+          "duplicate-row",
+          `The table has ${found}, so it is not one series. Option id names the unit's column.`,
+        );
       throw new PanelmixError(
         "duplicate-row",
-        `${id} ${ids[unit]} has two rows for ${time} ${waves[wave[row]]}, at ${place(row - 1)} and ${place(row)}. ` +
-          "Remove one, or check that these are the id and time columns.",
+        `${id} ${ids[unit]} has ${found}. Remove one, or check that these are the id and time columns.`,
       );
     }
   }
@@ -165,13 +150,39 @@ function refuseRepeats({ id, time, ids, waves, start, wave }: Panel, place: Plac
 
 function checkOptions(options: PanelOptions): void {
   const fault = (message: string): PanelmixError => new PanelmixError("bad-option", message);
-  for (const key of ["id", "time"] as const)
-    if (typeof options?.[key] !== "string") throw fault(`The option ${key} must name a column.`);
-  if (options.id === options.time) throw fault(`id and time are both "${options.id}". Name two different columns.`);
-  if (options.where !== undefined && typeof options.where !== "string")
+  if (typeof options !== "object" || options === null)
+    throw fault('The options must be an object, such as { id: "id", time: "year" }.');
+  const { id, time, where, waveOrder, ...others } = options;
+  for (const [key, name] of Object.entries({ id, time }))
+    if (name !== undefined && typeof name !== "string") throw fault(`The option ${key} must name a column.`);
+  if (id !== undefined && id === time) throw fault(`id and time are both "${id}". Name two different columns.`);
+  if (where !== undefined && typeof where !== "string")
     throw fault('The option where must be text, such as "year >= 1984".');
-  const unknown = Object.keys(options).find((key) => !["id", "time", "where"].includes(key));
-  if (unknown) throw fault(`panel() has no option "${unknown}". Its options are id, time and where.`);
+  const isWave = (wave: unknown): boolean => typeof wave === "string" || typeof wave === "number";
+  if (waveOrder !== undefined && !(time !== undefined && Array.isArray(waveOrder) && waveOrder.every(isWave)))
+    throw fault("Option waveOrder must be a list of the waves, and needs the option time.");
+  const [unknown] = Object.keys(others);
+  if (unknown) throw fault(`panel() has no option "${unknown}". Its options are id, time, waveOrder and where.`);
+}
+
+/** The table's columns, with an id and a time among them, and the ids as they were written. */
+function keyedColumns(
+  table: TableInput,
+  options: PanelOptions,
+): { columns: Map<string, Column>; id: string; time: string; ids: Column } {
+  const columns = settle(toColumns(table), options.id);
+  const nRows = columns.values().next().value?.length ?? 0;
+  if (nRows === 0) throw new PanelmixError("empty-data", "The table has no rows.");
+  const [id, time] = standInNames(columns, options.id, options.time);
+  if (options.id === undefined)
+    columns.set(
+      id,
+      new Float64Array(nRows).map((_, row) => (options.time === undefined ? row + 1 : 1)),
+    );
+  const ids = writtenIds(findColumn(columns, id), sourceOf(table));
+  if (options.time === undefined) columns.set(time, countWithinUnits(ids));
+  if (options.waveOrder) columns.set(time, withWaveOrder(time, findColumn(columns, time), options.waveOrder));
+  return { columns, id, time, ids };
 }
 
 /**
@@ -181,24 +192,26 @@ function checkOptions(options: PanelOptions): void {
  * @example
  * const data = panel(rows, { id: "id", time: "year", where: "age >= 18" });
  */
-export function panel(table: TableInput, options: PanelOptions): Panel {
+export function panel(table: TableInput, options: PanelOptions = {}): Panel {
   checkOptions(options);
-  const { id, time, where } = options;
-  const given = toColumns(table);
-  const nGiven = given.values().next().value?.length ?? 0;
-  if (nGiven === 0) throw new PanelmixError("empty-data", "The table has no rows.");
+  const { where } = options;
+  const { columns: given, id, time, ids } = keyedColumns(table, options);
+  const nGiven = ids.length;
   const source = sourceOf(table);
   const placeIn = (rows: Int32Array | null) => (index: number) => {
     const row = rows ? rows[index] : index;
     return source ? `line ${source.lines[row]}` : `row ${row + 1}`;
   };
 
-  const kept = where?.trim() ? filterRows(given, nGiven, where, placeIn(null)) : null;
+  const { kept = null, warnings = [] } = where?.trim() ? filterRows(given, nGiven, where, placeIn(null)) : {};
   const keep = (column: Column): Column => (kept ? takeRows(column, kept) : column);
-  const units = encodeIds(keep(writtenIds(findColumn(given, id), source)));
-  const waves = encodeWaves(time, keep(findColumn(given, time)), placeIn(kept));
+  const units = encodeIds(keep(ids));
+  const times = findColumn(given, time);
+  const waves = encodeWaves(time, keep(times), placeIn(kept));
   refuseMissing(id, units.codes, placeIn(kept));
   refuseMissing(time, waves.codes, placeIn(kept));
+  if (options.waveOrder) refuseUnlisted(time, waves.labels, levelOrderOf(times)!);
+  const standIns = (["id", "time"] as const).filter((key) => options[key] === undefined);
 
   const nRows = units.codes.length;
   const order = sortedOrder(units.codes, units.labels.length, waves.codes, waves.labels.length);
@@ -210,6 +223,10 @@ export function panel(table: TableInput, options: PanelOptions): Panel {
     ids: units.labels,
     waves: waves.labels,
     nRows,
+    ...(standIns.length > 0 && { standIns }),
+    ...(levelOrderOf(times) && { hasWaveOrder: true }),
+    ...(periodOf(times) && { period: periodOf(times) }),
+    warnings: [...warnings, ...(standIns.length === 2 ? forgottenId(given) : [])],
     start: offsetsOf(units.codes, units.labels.length),
     wave: order ? order.map((index) => waves.codes[index]) : waves.codes,
     columns: rows ? new Map([...given].map(([name, column]) => [name, takeRows(column, rows)])) : given,
@@ -218,6 +235,25 @@ export function panel(table: TableInput, options: PanelOptions): Panel {
   };
   refuseRepeats(data, placeIn(rows));
   return data;
+}
+
+/** The panel with each unit's rows in the order of these waves, which include its own. */
+export function inWaveOrder(data: Panel, order: Label[]): Panel {
+  const own = new Set(data.waves);
+  const waves = order.filter((wave) => own.has(wave));
+  if (waves.every((wave, at) => wave === data.waves[at])) return data;
+  const position = new Map(waves.map((wave, at) => [wave, at]));
+  const wave = data.wave.map((at) => position.get(data.waves[at])!);
+  const unit = new Int32Array(data.nRows);
+  data.ids.forEach((_, at) => unit.fill(at, data.start[at], data.start[at + 1]));
+  const rows = sortedOrder(unit, data.ids.length, wave, waves.length) ?? unit.map((_, row) => row);
+  return {
+    ...data,
+    waves,
+    wave: rows.map((row) => wave[row]),
+    columns: new Map([...data.columns].map(([name, column]) => [name, takeRows(column, rows)])),
+    lines: data.lines && rows.map((row) => data.lines![row]),
+  };
 }
 
 /** Refuses a table, or anything else, where a panel belongs. */

@@ -2,6 +2,7 @@ import type { Warning } from "../../numeric/errors.js";
 import type { Timeline } from "../formula/panel-terms.js";
 import type { FrameRequest } from "../frame/types.js";
 import type { Label } from "../table/labels.js";
+import { type Period, spellWave } from "../table/periods.js";
 import type { Panel } from "./panel.js";
 
 const ISO_DATE = /^(\d{4})-(\d\d)(-\d\d(T[\d:.]+Z)?)?$/;
@@ -45,12 +46,43 @@ function firstUneven(times: number[]): number {
 }
 
 /** A warning if one step of the model covers different lengths of time. */
-export function unevenWaves(time: string, waves: Label[]): Warning[] {
+export function unevenWaves(time: string, waves: Label[], period?: Period): Warning[] {
+  const spell = (at: number): string => spellWave(waves[at], period);
   const breaks = scalesOf(waves).map(firstUneven);
   if (breaks.length === 0 || breaks.includes(-1)) return [];
   const at = Math.max(...breaks);
   const message =
-    `The waves of ${time} are unevenly spaced: ${waves[0]} to ${waves[1]} and ${waves[at - 1]} to ${waves[at]} ` +
+    `The waves of ${time} are unevenly spaced: ${spell(0)} to ${spell(1)} and ${spell(at - 1)} to ${spell(at)} ` +
     "each count as one step of a lag or of the latent process.";
   return [{ code: "uneven-waves", message }];
+}
+
+/** How far apart a unit's rows lie on a grid of waves. */
+export interface Skipping {
+  meanSteps: number;
+  /** Whether most rows do not follow the wave before, and the steps far outnumber them. */
+  isSparse: boolean;
+  /** Whether, besides, the grid is no even scale of time, but only the times at which somebody was seen. */
+  areOwnTimes: boolean;
+}
+
+const SPARSE_STEPS = 3;
+
+/** `step` is each row's place among the `waves`. */
+export function skipping({ start, ids, time }: Panel, step: Int32Array, waves: Label[]): Skipping {
+  let [pairs, steps, neighbours] = [0, 0, 0];
+  for (let unit = 0; unit < ids.length; unit++) {
+    for (let row = start[unit] + 1; row < start[unit + 1]; row++, pairs++) {
+      steps += step[row] - step[row - 1];
+      neighbours += Number(step[row] - step[row - 1] === 1);
+    }
+  }
+  const isSparse = steps >= SPARSE_STEPS * pairs && 2 * neighbours < pairs;
+  return { meanSteps: steps / pairs, isSparse, areOwnTimes: isSparse && unevenWaves(time, waves).length > 0 };
+}
+
+/** Sorts some of the waves as they lie on a grid. */
+export function inGridOrder(some: Iterable<Label>, grid: Label[]): Label[] {
+  const wanted = new Set(some);
+  return grid.filter((wave) => wanted.has(wave));
 }

@@ -1,5 +1,5 @@
 import type { Column } from "../table/column.js";
-import { withIsoDates } from "./dates.js";
+import { withIsoDates } from "../table/dates.js";
 
 type Words = (string | null)[];
 

@@ -1,7 +1,7 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import type { Panel } from "../panel/panel.js";
 import { scalesOf, unevenWaves } from "../panel/waves.js";
-import { compareLabels, type Label, listLabels } from "../table/labels.js";
+import { compareLabels, type Label, listLabels, tellOwnOrder } from "../table/labels.js";
 
 const MOST_SKIPPED = 10_000;
 
@@ -30,15 +30,21 @@ export function extendWaves(fitted: Label[], data: Panel, stepsByWave: boolean):
   const known = new Set(fitted);
   const added = data.waves.filter((wave) => !known.has(wave));
   const last = fitted[fitted.length - 1];
-  const stray = added.find((wave) => typeof wave !== typeof last || (stepsByWave && compareLabels(wave, last) < 0));
+  const isNatural = fitted.every((wave, at) => at === 0 || compareLabels(fitted[at - 1], wave) < 0);
+  const byLabel = isNatural && (!data.hasWaveOrder || tellOwnOrder([...fitted, ...added]));
+  const lastKnown = data.waves.findLastIndex((wave) => known.has(wave));
+  const isLater = (wave: Label): boolean =>
+    byLabel ? compareLabels(wave, last) > 0 : data.hasWaveOrder === true && data.waves.indexOf(wave) > lastKnown;
+  const stray = added.find((wave) => typeof wave !== typeof last || (stepsByWave && !isLater(wave)));
   if (stray === undefined) {
+    if (!byLabel) return [...fitted, ...added];
     const hasSpacing = stepsByWave && fitted.length > 1 && unevenWaves(data.time, fitted).length === 0;
     return hasSpacing ? withSkipped(fitted, added, data.time) : [...fitted, ...added].sort(compareLabels);
   }
   throw new PanelmixError(
     "unknown-wave",
     `${data.time} ${stray} is neither one of the fit's waves (${listLabels(fitted)}) nor later than them. ` +
-      "Leave its rows out with where, or fit again.",
+      `Leave its rows out with where, or fit again.${byLabel ? "" : " Option waveOrder can place it after them."}`,
   );
 }
 

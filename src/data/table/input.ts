@@ -1,11 +1,17 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import type { Column } from "./column.js";
+import { type ForeignColumn, isVector, readVector, foreignColumns } from "./foreign.js";
+import { asOrdered } from "./level-order.js";
 
 /** One value. `null`, `undefined`, NaN, an invalid date and the empty string are missing. */
 export type Cell = number | string | boolean | bigint | Date | null | undefined;
 
-/** An array of row objects, or an object of equally long columns. */
-export type TableInput = readonly object[] | Readonly<Record<string, ArrayLike<Cell>>>;
+/** An array of row objects, an object of equally long columns, or a table of Arrow or Arquero. */
+export type TableInput =
+  | readonly object[]
+  | Readonly<Record<string, ArrayLike<Cell> | (Iterable<unknown> & { length: number })>>
+  | { schema: object; getChild(name: never): unknown }
+  | { columnNames(): string[] };
 
 function plainCell(cell: unknown, name: string, row: number): number | string | null {
   if (cell === null || cell === undefined || cell === "" || Number.isNaN(cell)) return null;
@@ -51,13 +57,24 @@ function fromRows(rows: readonly unknown[]): Map<string, Column> {
   return new Map([...names].map((name) => [name, column(name)]));
 }
 
+function fromForeign(name: string, { cells, levels }: ForeignColumn): Column {
+  const column = gather(name, cells.length, (row) => cells[row]);
+  return levels
+    ? asOrdered(
+        column,
+        levels.flatMap((level) => plainCell(level, name, 0) ?? []),
+      )
+    : column;
+}
+
 function fromColumns(table: object): Map<string, Column> {
   const columns = new Map<string, Column>();
   let first: { name: string; length: number } | undefined;
   for (const [name, given] of Object.entries(table) as [string, unknown][]) {
-    if (!Array.isArray(given) && !(ArrayBuffer.isView(given) && "length" in given))
-      throw new PanelmixError("bad-table", `Column "${name}" must be an array or a typed array.`);
-    const cells = given as ArrayLike<unknown>;
+    if (!isVector(given))
+      throw new PanelmixError("bad-table", `Column "${name}" must be an array, a typed array or an Arrow vector.`);
+    const isArray = Array.isArray(given) || ArrayBuffer.isView(given);
+    const cells = (isArray ? given : fromForeign(name, readVector(given))) as ArrayLike<unknown>;
     first ??= { name, length: cells.length };
     if (cells.length !== first.length)
       throw new PanelmixError(
@@ -76,5 +93,7 @@ export function toColumns(table: TableInput): Map<string, Column> {
     throw new PanelmixError("bad-table", "The table is a promise. Put await before readTable().");
   if (typeof table !== "object" || table === null)
     throw new PanelmixError("bad-table", "The table must be an array of row objects or an object of columns.");
-  return Array.isArray(table) ? fromRows(table) : fromColumns(table);
+  if (Array.isArray(table)) return fromRows(table);
+  const foreign = foreignColumns(table);
+  return foreign ? new Map(foreign.map(([name, column]) => [name, fromForeign(name, column)])) : fromColumns(table);
 }

@@ -1,4 +1,5 @@
 import type { Column } from "./column.js";
+import { isIsoDate } from "./dates.js";
 import { levelOrderOf } from "./level-order.js";
 
 /** An id, a wave or a level. */
@@ -60,8 +61,8 @@ export function encode(column: Column): { labels: Label[]; codes: Int32Array } {
       if (code === undefined) seen.set(cell, seen.size);
     }
   }
-  const stored = new Map<Label, number>(levelOrderOf(column)?.map((level, at) => [level, at]));
-  const rank = (label: Label): number => stored.get(label) ?? stored.size;
+  const stored = new Map(levelOrderOf(column)?.map((level, at) => [level, at]));
+  const rank = (label: Label): number => stored.get(String(label)) ?? stored.size;
   const labels = [...seen.keys()].sort(
     stored.size > 0 ? (a, b) => rank(a) - rank(b) || compareLabels(a, b) : compareLabels,
   );
@@ -75,4 +76,20 @@ export function encode(column: Column): { labels: Label[]; codes: Int32Array } {
 export function listLabels(labels: readonly Label[], limit = 8): string {
   const shown = labels.slice(0, limit).join(", ");
   return labels.length > limit ? `${shown} and ${labels.length - limit} more` : shown;
+}
+
+/**
+ * Whether texts say their own order, which natural order then follows: as numbers or dates, by one count in the same
+ * words (`w1`, `w2`; `2001m9`, `2001m10`), or by a running number at their start (`1 poor`, `2 fair`).
+ */
+export function tellOwnOrder(labels: readonly Label[]): boolean {
+  if (labels.length < 2 || labels.every((label) => typeof label === "number" || isIsoDate(label))) return true;
+  const texts = labels.map(String);
+  const leading = texts.map((text) => Number(/^\(?(\d+)(?![.,]?\d)/.exec(text)?.[1]));
+  if (leading.every((count, at) => count === leading[0] + at)) return true;
+  if (new Set(texts.map((text) => text.toLowerCase().replace(/\d+/g, "0"))).size > 1 || /\d[.,]\d/.test(texts[0]))
+    return false;
+  const counts = texts.map((text) => text.match(/\d+/g) ?? []);
+  const varying = counts[0].filter((count, j) => counts.some((own) => own[j] !== count));
+  return varying.length === 1 || varying[0]?.length === 4;
 }

@@ -31,3 +31,8 @@ export function readPeriod(text: string, period: Period): number | null {
   const isOne = (letter === "-" ? "m" : letter) === period && Number(part) >= 1 && Number(part) <= PER_YEAR[period];
   return isOne ? (Number(year) - FIRST_YEAR) * PER_YEAR[period] + Number(part) - 1 : null;
 }
+
+/** A wave as people read it. */
+export function spellWave(wave: number | string, period: Period | undefined): string {
+  return period && Number.isInteger(wave) ? spellPeriod(wave as number, period) : String(wave);
+}

@@ -1,6 +1,7 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import type { Column } from "./column.js";
 import { listLabels } from "./labels.js";
+import { fromStata, stataAdvice } from "./stata-terms.js";
 
 /** Insertions, deletions, substitutions and swaps of neighbours. */
 function editDistance(a: string, b: string): number {
@@ -19,6 +20,12 @@ function editDistance(a: string, b: string): number {
   return previous[b.length];
 }
 
+/** Whether two near names are likely to be two things, as are `x1` and `x2`, `age` and `age2`, or `male` and `female`. */
+function differInMeaning(a: string, b: string): boolean {
+  const digits = (name: string): string => name.replace(/\D/g, "");
+  return digits(a) !== digits(b) || (a !== b && (a.endsWith(b) || b.endsWith(a)));
+}
+
 /** The candidate that `name` is most likely a mistyping of, if any is close. */
 export function closest(name: string, candidates: Iterable<string>): string | undefined {
   let best: string | undefined;
@@ -26,7 +33,7 @@ export function closest(name: string, candidates: Iterable<string>): string | un
   for (const candidate of candidates) {
     if (Math.abs(candidate.length - name.length) > limit) continue;
     const distance = editDistance(name.toLowerCase(), candidate.toLowerCase());
-    if (distance > limit) continue;
+    if (distance > limit || differInMeaning(name.toLowerCase(), candidate.toLowerCase())) continue;
     best = candidate;
     limit = distance - 1;
   }
@@ -35,9 +42,11 @@ export function closest(name: string, candidates: Iterable<string>): string | un
 
 /** The named column, or an error that suggests the one that was meant. */
 export function findColumn(columns: Map<string, Column>, name: string): Column {
-  const column = columns.get(name);
+  const column = columns.get(name) ?? [...columns].find(([each]) => each.normalize() === name.normalize())?.[1];
   if (column) return column;
+  const term = fromStata(name);
   const guess = closest(name, columns.keys());
-  const remedy = guess ? `Did you mean "${guess}"?` : `The columns are ${listLabels([...columns.keys()], 20)}.`;
+  let remedy = guess ? `Did you mean "${guess}"?` : `The columns are ${listLabels([...columns.keys()], 20)}.`;
+  if (term !== name && columns.has(name.slice(name.lastIndexOf(".") + 1))) remedy = stataAdvice(name);
   throw new PanelmixError("unknown-column", `There is no column "${name}". ${remedy}`);
 }

@@ -37,7 +37,10 @@ export function takeRows(column: Column, rows: Int32Array): Column {
   }
   const taken = new Float64Array(rows.length);
   for (let i = 0; i < rows.length; i++) taken[i] = column[rows[i]];
-  return withPeriod(withValueLabels(taken, valueLabelsOf(column)), periodOf(column));
+  return withLevelOrder(
+    withPeriod(withValueLabels(taken, valueLabelsOf(column)), periodOf(column)),
+    levelOrderOf(column),
+  );
 }
 
 export function isMissing(cell: number | string | null): boolean {

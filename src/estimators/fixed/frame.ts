@@ -33,7 +33,7 @@ export function fixedFrame(data: Panel, options: FixedOptions): Frame {
   checkPanel(data);
   checkCombination(options);
   const request = baseRequest(options, responseOptions(options).map(responseRequest));
-  const frame = buildFrame(data, { ...request, forceIntercept: true });
+  const frame = buildFrame(data, { ...request, forceIntercept: true, sequential: options.method === "pairwise" });
   if (dynamics(frame).lagsResponse) {
     refuse(
       "lagged-response",

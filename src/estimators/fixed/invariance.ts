@@ -3,6 +3,7 @@ import { PanelmixError } from "../../numeric/errors.js";
 import type { RunOptions } from "../../numeric/monitor.js";
 import { Runner } from "../../numeric/runner.js";
 import { checkOptions } from "../../result/option-rules.js";
+import { weightingOf } from "../../result/weighting.js";
 import { compare, type Comparison } from "./compare.js";
 import { estimateFixed, type FixedEstimate } from "./estimate.js";
 import { describeEstimate } from "./fit.js";
@@ -51,7 +52,7 @@ export async function testInvariance(
 ): Promise<InvarianceTest> {
   const checked = checkOptions(options, invarianceRules, ["formula"]);
   const runner = new Runner(run);
-  const frame = fixedFrame(data, checked);
+  const frame = fixedFrame(data, { ...checked, method: "pairwise" });
   const fullOptions: FixedOptions = { ...checked, method: "conditional", se: "robust" };
   const pairOptions: FixedOptions = { ...fullOptions, method: "pairwise" };
   const full = await estimateFixed(frame, fullOptions, runner);
@@ -66,5 +67,13 @@ export async function testInvariance(
   );
   const warnings = new Map([...ofFits, ...outcome.warnings].map((each) => [each.message, each]));
   const advice = outcome.pValue <= 0.05 ? ADVICE.rejected : ADVICE.kept;
-  return { test: "invariance", ...outcome, conditional, pairwise, advice, warnings: [...warnings.values()] };
+  return {
+    test: "invariance",
+    ...outcome,
+    conditional,
+    pairwise,
+    advice,
+    ...weightingOf(checked),
+    warnings: [...warnings.values()],
+  };
 }

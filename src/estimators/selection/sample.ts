@@ -31,7 +31,7 @@ function observedRows(data: Panel, options: FitOptions): Set<number> {
 
 /** A row that was at risk, but is not in the probit, has a selected error and no A2. It is left out. */
 function outcomeFrame(data: Panel, options: FitOptions, { lacking }: ParticipationData): Frame {
-  const whole = buildFrame(data, frameRequest(options));
+  const whole = buildFrame(data, { ...frameRequest(options), sequential: true });
   const offset = new Float64Array(data.nRows);
   lacking.forEach((waves, unit) => {
     for (let row = data.start[unit]; row < data.start[unit + 1]; row++)
@@ -40,7 +40,7 @@ function outcomeFrame(data: Panel, options: FitOptions, { lacking }: Participati
   if (whole.rows.every((row) => offset[row] === 0)) return whole;
   const frame = buildFrame(
     { ...data, columns: new Map(data.columns).set(CORRECTED, offset) },
-    frameRequest({ ...options, formula: `${options.formula} + offset(\`${CORRECTED}\`)` }),
+    { ...frameRequest({ ...options, formula: `${options.formula} + offset(\`${CORRECTED}\`)` }), sequential: true },
   );
   const dropped = frame.dropped.map((each) =>
     each.reason.includes(CORRECTED)

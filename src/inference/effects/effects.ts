@@ -14,6 +14,8 @@ import { droppedColumns, MEND, withAliases } from "../estimability.js";
 import { convergenceWarnings, type LiveModel, liveModel } from "../fitted-model.js";
 import { deltaMethod, type NoError } from "./delta-method.js";
 import { ContrastMeasure } from "./measure.js";
+import type { Weighting } from "../../result/types.js";
+import { derivedFrom } from "../../result/weighting.js";
 
 export interface EffectsOptions {
   /** Only these variables, as `Effect.variable` spells them. Default: all. */
@@ -45,6 +47,7 @@ export interface Effects {
   level: number;
   /** By response, category and variable. */
   effects: Effect[];
+  weights?: Weighting;
   warnings: Warning[];
 }
 
@@ -182,5 +185,5 @@ export function effects(fit: Fit, data: Panel, options: EffectsOptions = {}): Ef
   const all = byContrast[0].flatMap((_, q) => byContrast.map((own) => own[q]));
   const found = all.filter(({ fault }) => fault !== "undefined" && fault !== "inestimable").map(({ effect }) => effect);
   const warnings = [...convergenceWarnings(checked, "These effects"), ...doubts, ...effectWarnings(all)];
-  return { kind: "effects", level, effects: found, warnings };
+  return derivedFrom<Effects>(checked, { kind: "effects", level, effects: found, warnings });
 }

@@ -72,6 +72,9 @@ export interface Prediction {
   warnings: Warning[];
 }
 
+/** A prediction whose rows are made as they are read. */
+export type LazyPrediction = Omit<Prediction, "rows"> & { rows: Iterable<PredictedRow> };
+
 const rules = {
   method: choice("filtered", "manifest"),
   ahead: whole(1, 1000),
@@ -119,16 +122,20 @@ function refuseEmpty(count: number): void {
   );
 }
 
-function predictRows(fit: Fit, frame: Frame, filtered: boolean): Omit<Prediction, "method"> {
+function* unitByUnit(nUnits: number, rowsOf: (unit: number) => PredictedRow[]): Generator<PredictedRow> {
+  for (let unit = 0; unit < nUnits; unit++) yield* rowsOf(unit);
+}
+
+function predictRows(fit: Fit, frame: Frame, filtered: boolean): Omit<LazyPrediction, "method"> {
   refuseEmpty(frame.rows.length);
   const live = liveModel(fit, frame);
   const layout = new Expectations(live.model.measurement);
   const reader = new RowModel(live.problem, live.model, live.theta, frame);
   const isObserved = (row: number): boolean => frame.responses.some(({ values }) => !Number.isNaN(values[row]));
-  const rows: PredictedRow[] = [];
   const outside = inestimableRows(frame);
   const walk = walker(live, reader);
-  for (let unit = 0; unit < frame.units.length; unit++) {
+  const rowsOf = (unit: number): PredictedRow[] => {
+    const rows: PredictedRow[] = [];
     const visit = (position: number, latent: LatentDistribution, trials: number[]): boolean => {
       const row = reader.source.modelled[position];
       if (outside?.rows[row]) return true;
@@ -138,16 +145,17 @@ function predictRows(fit: Fit, frame: Frame, filtered: boolean): Omit<Prediction
       return true;
     };
     walk(unit, { isObserved, filtered, ignored: outside?.rows, visit });
-  }
+    return rows;
+  };
   const left = frame.panel.nRows - frame.rows.length;
   const message =
     `${left} of ${frame.panel.nRows} rows have no prediction: the model conditions on them or leaves them out, or they lack a covariate or a lag, or have a level that the fit never saw.` +
     (hasFeedback(frame) ? " To forecast past responses that are not yet seen, use ahead." : "");
   const warnings = [
     ...(left > 0 ? [{ code: "unpredicted-rows", message }] : []),
-    ...inestimableWarnings(frame.rows.length - rows.length, outside?.names ?? []),
+    ...inestimableWarnings(outside ? frame.rows.filter((row) => outside.rows[row]).length : 0, outside?.names ?? []),
   ];
-  return { rows, warnings };
+  return { rows: unitByUnit(frame.units.length, rowsOf), warnings };
 }
 
 function inestimableWarnings(count: number, needed: string[]): Warning[] {
@@ -178,7 +186,12 @@ function forecastWarnings(carried: string[], nSkipped: number, nShort: number): 
   return warnings;
 }
 
-function forecastRows(fit: Fit, past: Frame, filtered: boolean, options: PredictOptions): Omit<Prediction, "method"> {
+function forecastRows(
+  fit: Fit,
+  past: Frame,
+  filtered: boolean,
+  options: PredictOptions,
+): Omit<LazyPrediction, "method"> {
   const { ahead = 1, draws = 1000, seed = 1 } = options;
   if (ahead > 1) refuseUntrackedLags(past);
   const { panel, carried, ...widening } = extendPanel(past, ahead, past.firstRows !== null || !hasFeedback(past));
@@ -190,18 +203,21 @@ function forecastRows(fit: Fit, past: Frame, filtered: boolean, options: Predict
   if (forecast.isExact) forecast.enumerate();
   else forecast.simulate(draws, createRandom(seed));
   const { outlooks } = forecast;
-  const rows = outlooks.flatMap(({ unit, row, totals, estimable }) =>
-    totals.slice(0, estimable).map((total, h) => ({
+  const rows = unitByUnit(outlooks.length, (at) => {
+    const { unit, row, totals, estimable } = outlooks[at];
+    return totals.slice(0, estimable).map((total, h) => ({
       ...keysOf(frame, unit, row + h),
       observed: false,
       ahead: h + 1,
       ...describe(frame, layout, row + h, total),
-    })),
-  );
+    }));
+  });
   const nShort = outlooks.filter(({ totals }) => totals.length < ahead).length;
   const warnings = [
     ...forecastWarnings(carried, panel.ids.length - outlooks.length, nShort),
-    ...inestimableWarnings(sum(outlooks.map(({ totals }) => totals.length)) - rows.length, [...forecast.needed]),
+    ...inestimableWarnings(sum(outlooks.map(({ totals, estimable }) => Math.max(0, totals.length - estimable))), [
+      ...forecast.needed,
+    ]),
   ];
   return { ...(forecast.isExact ? { integration: "exact" } : { integration: "simulation", draws }), rows, warnings };
 }
@@ -214,6 +230,11 @@ function forecastRows(fit: Fit, past: Frame, filtered: boolean, options: Predict
  * const { rows } = predict(model, data, { ahead: 3 });
  */
 export function predict(fit: Fit, data: Panel, options: PredictOptions = {}): Prediction {
+  const prediction = predictLazily(fit, data, options);
+  return { ...prediction, rows: [...prediction.rows] };
+}
+
+export function predictLazily(fit: Fit, data: Panel, options: PredictOptions): LazyPrediction {
   const { method = "filtered", ...rest } = checkOptions(options, rules);
   const saved = checkFit(fit);
   checkPanel(data);

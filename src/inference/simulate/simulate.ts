@@ -7,7 +7,7 @@ import { checkPanel, type Panel, panel } from "../../data/panel/panel.js";
 import { expandWeights } from "../../data/rebuild/expand-weights.js";
 import { growWaves } from "../../data/rebuild/future.js";
 import { type PastEvents, pastEvents } from "../../data/rebuild/past-events.js";
-import { cellsOf, withResponseColumns } from "../../data/rebuild/response-columns.js";
+import { cellsOf, withResponseColumns, type Outcome } from "../../data/rebuild/response-columns.js";
 import { type Label, listLabels } from "../../data/table/labels.js";
 import { requestFor } from "../../fit/restore.js";
 import type { Fit } from "../../fit/result.js";
@@ -22,6 +22,7 @@ import { refuseInestimable } from "../estimability.js";
 import { type LiveModel, liveModel } from "../fitted-model.js";
 import { checkWritten, liveWritten, type WrittenModel } from "./from-parameters.js";
 import { withDraws, withoutExits, withStandIns, withStarts } from "./placeholders.js";
+import { withLevelOrder, levelOrderOf } from "../../data/table/level-order.js";
 
 export interface SimulateOptions {
   /** Default: 1. */
@@ -116,9 +117,21 @@ function rowsAfterExit(frame: Frame, values: Float64Array[]): number[] {
 function tableOf(data: Panel, truth: [string, (number | null)[]][], isKept: (row: number) => boolean): SimulatedTable {
   const columns = new Map([...data.columns].map(([name, column]) => [name, cellsOf(column)]));
   data.ids.forEach((id, unit) => columns.get(data.id)!.fill(id, data.start[unit], data.start[unit + 1]));
+  const ordered = (name: string, cells: Outcome[]): Outcome[] => {
+    const own = data.columns.get(name);
+    return own ? withLevelOrder(cells as (string | null)[], levelOrderOf(own)) : cells;
+  };
   const free = (name: string): string => (columns.has(name) ? free(`latent_${name}`) : name);
   for (const [name, column] of truth) columns.set(free(name), column);
-  return Object.fromEntries([...columns].map(([name, cells]) => [name, cells.filter((_, row) => isKept(row))]));
+  return Object.fromEntries(
+    [...columns].map(([name, cells]) => [
+      name,
+      ordered(
+        name,
+        cells.filter((_, row) => isKept(row)),
+      ),
+    ]),
+  );
 }
 
 /**

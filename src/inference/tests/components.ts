@@ -19,6 +19,8 @@ import { bootstrapPValue, DEFAULT_TEST_REPLICATES, refuseSamplingDesign } from "
 import { checkOptions } from "../../result/option-rules.js";
 import { Search } from "../../search/by-size.js";
 import { refitWarnings } from "./refit-warnings.js";
+import type { Weighting } from "../../result/types.js";
+import { derivedFrom } from "../../result/weighting.js";
 
 export interface ComponentsOptions {
   /** Default: the fit's, or 199. */
@@ -36,6 +38,7 @@ export interface ComponentsTest {
   /** The number of states under the null. */
   k: number;
   logLik: { null: number; alternative: number };
+  weights?: Weighting;
   warnings: Warning[];
 }
 
@@ -104,7 +107,7 @@ export async function testComponents(
   const replicates = chosen.replicates ?? fitted.replicates ?? DEFAULT_TEST_REPLICATES;
   const estimates = model.parameters.report(smaller.best.theta);
   const draws = await runner.map(componentsReplicate, { ...context, estimates }, range(replicates), "bootstrap");
-  return {
+  return derivedFrom<ComponentsTest>(checked, {
     test: "components",
     statistic,
     pValue: bootstrapPValue(statistic, draws),
@@ -112,5 +115,5 @@ export async function testComponents(
     k: model.k,
     logLik: { null: smaller.best.value, alternative: larger.best.value },
     warnings: refitWarnings(checked, smaller.best.value, smaller.best.converged && larger.best.converged),
-  };
+  });
 }

@@ -27,6 +27,8 @@ import {
   refuseSamplingDesign,
 } from "../../result/bootstrap-test.js";
 import { checkOptions, choice } from "../../result/option-rules.js";
+import type { Weighting } from "../../result/types.js";
+import { derivedFrom } from "../../result/weighting.js";
 import { Search } from "../../search/by-size.js";
 import { refitWarnings } from "./refit-warnings.js";
 
@@ -54,6 +56,7 @@ export interface DiagonalTest {
   replicates?: number;
   k: number;
   logLik: { free: number; diagonal: number };
+  weights?: Weighting;
   warnings: Warning[];
 }
 
@@ -166,7 +169,7 @@ export async function testDiagonal(
         "The states have too many orders to allow for each, so the p-value is that for all moves: an upper limit. Use method bootstrap for a closer one.";
       warnings.push({ code: "conservative-test", message });
     }
-    return {
+    return derivedFrom<DiagonalTest>(checked, {
       test: "diagonal",
       statistic,
       pValue: orders?.tail(statistic, createRandom(settings.seed, 3)) ?? chiBarTail(statistic, weights),
@@ -174,19 +177,19 @@ export async function testDiagonal(
       chiBarWeights: weights,
       ...(orders?.count && { orders: orders.count }),
       ...rest,
-    };
+    });
   }
   const replicates = chosen.replicates ?? fitted.replicates ?? DEFAULT_TEST_REPLICATES;
   const quick = { ...settings, starts: 1, method: { ...settings.method, tolerance: 1e-4 } };
   const estimates = diagonal.model.parameters.report(diagonal.best.theta);
   const context = { frame: frameForDraws(frame), problem, k, estimates, settings: quick };
   const draws = await runner.map(diagonalReplicate, context, range(replicates), "bootstrap");
-  return {
+  return derivedFrom<DiagonalTest>(checked, {
     test: "diagonal",
     statistic,
     pValue: bootstrapPValue(statistic, draws),
     method: "bootstrap",
     replicates,
     ...rest,
-  };
+  });
 }

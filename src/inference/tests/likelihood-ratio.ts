@@ -5,6 +5,8 @@ import { chiBarTail } from "../../numeric/chi-bar.js";
 import { refuse, type Warning } from "../../numeric/errors.js";
 import { chiSquaredTail } from "../../numeric/special.js";
 import { likelihoodRatio, refuseSamplingDesign } from "../../result/bootstrap-test.js";
+import type { Weighting } from "../../result/types.js";
+import { derivedFrom } from "../../result/weighting.js";
 import { SAME_MAXIMUM } from "../../search/multistart.js";
 import { checkNesting } from "./nesting.js";
 import { UNCONVERGED_TEST } from "./refit-warnings.js";
@@ -19,6 +21,7 @@ export interface LikelihoodRatioTest {
   /** Present if one of them is at its bound under the null: the weight of χ² with 0, 1, ... degrees of freedom. */
   chiBarWeights?: number[];
   logLik: { null: number; alternative: number };
+  weights?: Weighting;
   warnings: Warning[];
 }
 
@@ -59,7 +62,7 @@ export function testLr(first: Fit, second: Fit): LikelihoodRatioTest {
     });
   }
   const weights = bounds === 1 ? range(df + 1).map((degrees) => (degrees >= df - 1 ? 0.5 : 0)) : undefined;
-  return {
+  return derivedFrom<LikelihoodRatioTest>(larger, {
     test: "lr",
     statistic,
     pValue: weights ? chiBarTail(statistic, weights) : chiSquaredTail(statistic, df),
@@ -67,5 +70,5 @@ export function testLr(first: Fit, second: Fit): LikelihoodRatioTest {
     ...(weights && { chiBarWeights: weights }),
     logLik: { null: smaller.logLik, alternative: larger.logLik },
     warnings,
-  };
+  });
 }

@@ -4,8 +4,9 @@ import { norm } from "../../numeric/linear.js";
 import { type Root, rootOfFit, survivesRounding, transformRoot, triangularRoot } from "../../result/covariance-root.js";
 import { leastDf, smallSampleTest } from "../../result/effective-clusters.js";
 import { checkBaseFit } from "../../result/saved.js";
-import type { BaseFit, ChiSquaredTest } from "../../result/types.js";
+import type { BaseFit, ChiSquaredTest, Weighting } from "../../result/types.js";
 import { waldTestByRoot } from "../../result/wald.js";
+import { derivedFrom } from "../../result/weighting.js";
 import { parseHypothesis, type Restriction } from "./hypothesis.js";
 
 /** The Wald test of one or more restrictions together. */
@@ -15,6 +16,7 @@ export interface WaldTest extends ChiSquaredTest {
   restrictions: { hypothesis: string; estimate: number; se: number; df?: number }[];
   /** Under `cr2` the p-value is that of Hotelling's T², by F on `df` and this, and each restriction has a `df`. */
   denominatorDf?: number;
+  weights?: Weighting;
   warnings: Warning[];
 }
 
@@ -145,7 +147,7 @@ export function testWald(fit: BaseFit, hypotheses: string | string[]): WaldTest 
   checkTestable(checked, gradients, root, { ...test, clash });
   const used = restrictions.map(({ uses }) => uses.map((j) => checked.coefficients[j]));
   const { warnings, ...reference } = smallSampleTest(checked, test, used);
-  return {
+  return derivedFrom<WaldTest>(checked, {
     test: "wald",
     ...reference,
     restrictions: restrictions.map(({ text }, i) => ({
@@ -160,5 +162,5 @@ export function testWald(fit: BaseFit, hypotheses: string | string[]): WaldTest 
       ...restrictions.flatMap((each) => boundaryWarnings(each, checked)),
       ...checked.warnings.filter(({ code }) => code === "not-converged"),
     ],
-  };
+  });
 }

@@ -1,3 +1,4 @@
+import { spellWave } from "../../data/table/periods.js";
 import type { GeeFit } from "../../estimators/gee/result.js";
 import { coefficientTable } from "../coefficients.js";
 import { type Block, wideTable } from "../layout.js";
@@ -14,11 +15,14 @@ function describeWorking({ working: { structure, rho }, options }: GeeFit): stri
 function correlationTable({ correlation, working: { structure, waves }, options, panel }: GeeFit): Block {
   if (structure !== "unstructured" || !correlation) return [];
   const rows = correlation.map((row, s) => [
-    `  ${waves[s]}`,
+    `  ${spellWave(waves[s], panel.period)}`,
     ...row.map((value) => (value === null ? ABSENT : formatFixed(value, 4))),
   ]);
   const corner = options.steps === "observation" ? "observation" : panel.time;
-  return ["Working correlation", ...wideTable([`  ${corner}`, ...waves.map(String)], rows)];
+  return [
+    "Working correlation",
+    ...wideTable([`  ${corner}`, ...waves.map((wave) => spellWave(wave, panel.period))], rows),
+  ];
 }
 
 export function geeBlocks(fit: GeeFit): Block[] {

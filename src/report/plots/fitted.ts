@@ -5,6 +5,7 @@ import type { FittedByWave } from "./data/fitted-by-wave.js";
 import { poolNeighbours } from "./data/means.js";
 import { type Figure, numbered } from "./figure.js";
 import { BLUE, colours, INK, type Key, labelledAxis, valueAxis } from "./style.js";
+import { spellWave } from "../../data/table/periods.js";
 
 const MOST_POINTS = 100;
 const MOST_CATEGORIES = 12;
@@ -39,7 +40,10 @@ function fittedFigure({ panel, responses }: Frame, waves: FittedByWave, j: numbe
     plot: {
       height: isSingle ? 240 : 320,
       marginTop: 28,
-      x: labelledAxis(panel.waves.slice(first, waves.at(-1)!.at + 1), panel.time),
+      x: labelledAxis(
+        panel.waves.slice(first, waves.at(-1)!.at + 1).map((wave) => spellWave(wave, panel.period)),
+        panel.time,
+      ),
       y: { ...valueAxis(label), zero: levels !== null, insetTop: 6 },
       color: { type: "identity" },
       marks: [

@@ -1,6 +1,6 @@
 import type { Frame } from "../../data/frame/types.js";
 import type { Panel } from "../../data/panel/panel.js";
-import { compareLabels } from "../../data/table/labels.js";
+import { inGridOrder } from "../../data/panel/waves.js";
 import type { GeeFit } from "../../estimators/gee/result.js";
 import type { AnyFit } from "../../estimators/saved.js";
 import { restore, type Restored } from "../../fit/restore.js";
@@ -54,9 +54,15 @@ function otherData({ fingerprint }: AnyFit, frame: Frame, data: Panel): Warning[
 
 function decodedPaths(fit: Fit, restored: Restored): Paths {
   const { panel, weights } = restored.frame;
-  const units = decodeUnits(fit, restored, "viterbi").map((rows, unit) => ({ rows, weight: weights?.[unit] ?? 1 }));
-  const waves = [...new Set(units.flatMap(({ rows }) => rows.map(({ time }) => time)))].sort(compareLabels);
-  return { time: panel.time, waves, units };
+  const units = Array.from(decodeUnits(fit, restored, "viterbi"), (rows, unit) => ({
+    rows,
+    weight: weights?.[unit] ?? 1,
+  }));
+  const waves = inGridOrder(
+    units.flatMap(({ rows }) => rows.map(({ time }) => time)),
+    restored.frame.waves,
+  );
+  return { time: panel.time, waves, period: panel.period, units };
 }
 
 function stateFigures(fit: Fit, restored: Restored, sample: Panel): Figure[] {

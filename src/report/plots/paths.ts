@@ -7,6 +7,7 @@ import { poolNeighbours } from "./data/means.js";
 import { spreadOver } from "./data/thin.js";
 import type { Figure } from "./figure.js";
 import { BLUE, colours, GREY, labelledAxis, stateKeys, valueAxis } from "./style.js";
+import { type Period, spellWave } from "../../data/table/periods.js";
 
 const MOST_COLUMNS = 120;
 const MOST_BOXES = 2000;
@@ -18,6 +19,7 @@ const MOST_RULED = 50;
 export interface Paths {
   time: string;
   waves: (number | string)[];
+  period?: Period;
   units: { rows: DecodedRow[]; weight: number }[];
 }
 
@@ -35,7 +37,7 @@ interface Box {
   fill: string;
 }
 
-export function shareFigure({ waves }: PathSummary, time: string, k: number): Figure {
+export function shareFigure({ waves, period }: PathSummary, time: string, k: number): Figure {
   const places = waves.map(({ nUnits, shares }, at) => ({ at, weight: nUnits, values: shares }));
   const columns = poolNeighbours(places, Math.min(MOST_COLUMNS, Math.floor(MOST_BOXES / k)));
   const size = Math.ceil(places.length / columns.length);
@@ -60,7 +62,7 @@ export function shareFigure({ waves }: PathSummary, time: string, k: number): Fi
       ...boxPlot(
         boxes,
         labelledAxis(
-          waves.map((wave) => wave.time),
+          waves.map((wave) => spellWave(wave.time, period)),
           time,
         ),
       ),
@@ -121,7 +123,7 @@ function block({ waves, units }: Paths, k: number, span: number[]): { boxes: Box
 
 /** Those who stay and those who move are drawn apart, since a few movers would be lost among the rest. */
 export function statePathFigure(paths: Paths, k: number, [never, once, more]: number[]): Figure {
-  const { time, waves, units } = paths;
+  const { time, waves, period, units } = paths;
   const percent = (share: number): string => `${(100 * share).toFixed(1)}%`;
   const moves = ({ rows }: Paths["units"][number]): boolean => rows.some(({ state }) => state !== rows[0].state);
   const groups = [
@@ -153,7 +155,14 @@ export function statePathFigure(paths: Paths, k: number, [never, once, more]: nu
     note: notes.join(" ").trim(),
     legend: stateKeys(k),
     plot: {
-      ...boxPlot(boxes, labelledAxis(waves, time), marks),
+      ...boxPlot(
+        boxes,
+        labelledAxis(
+          waves.map((wave) => spellWave(wave, period)),
+          time,
+        ),
+        marks,
+      ),
       y,
       height: 380,
       marginTop: 0,
@@ -163,7 +172,7 @@ export function statePathFigure(paths: Paths, k: number, [never, once, more]: nu
   };
 }
 
-export function effectPathFigure({ time, waves, units }: Paths): Figure {
+export function effectPathFigure({ time, waves, period, units }: Paths): Figure {
   const place = new Map(waves.map((wave, i) => [wave, i]));
   const size = Math.ceil(units.reduce((most, { rows }) => Math.max(most, rows.length), 0) / (2 * MOST_COLUMNS));
   const taken = spreadOver(units.length, size > 1 ? 5 : MOST_LINES);
@@ -180,7 +189,10 @@ export function effectPathFigure({ time, waves, units }: Paths): Figure {
     plot: {
       height: 300,
       marginTop: 28,
-      x: labelledAxis(waves, time),
+      x: labelledAxis(
+        waves.map((wave) => spellWave(wave, period)),
+        time,
+      ),
       y: valueAxis("Effect"),
       marks: [
         Plot.ruleY([0], { stroke: GREY }),

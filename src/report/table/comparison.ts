@@ -1,3 +1,4 @@
+import { listLabels } from "../../data/table/labels.js";
 import type { AnyFit } from "../../estimators/saved.js";
 import type { Warning } from "../../numeric/errors.js";
 import type { Coefficient } from "../../result/types.js";
@@ -58,10 +59,24 @@ function statisticRows(fits: AnyFit[]): ComparisonRow<Statistic>[] {
   return rows.filter(({ cells }) => cells.some((cell) => cell !== undefined));
 }
 
+/** An empty cell would not tell a column that was dropped from one that was never asked for. */
+function droppedColumns({ dropped, warnings }: AnyFit): Warning[] {
+  const isSaid = (name: string): boolean =>
+    warnings.some(({ code, message }) => code === "collinear" && message.includes(name));
+  return dropped.flatMap(({ what, names = [], reason }) =>
+    what === "columns" && !names.every(isSaid)
+      ? { code: "dropped-columns", message: `Dropped ${listLabels(names)}: ${reason}.` }
+      : [],
+  );
+}
+
 /** The fits' warnings, each led by its column's name, and any that comes of setting them side by side. */
 export function comparisonWarnings(fits: AnyFit[], names: string[]): Warning[] {
   const warnings = fits.flatMap((fit, i) =>
-    fit.warnings.map(({ code, message }) => ({ code, message: `In ${names[i]}: ${message}` })),
+    [...fit.warnings, ...droppedColumns(fit)].map(({ code, message }) => ({
+      code,
+      message: `In ${names[i]}: ${message}`,
+    })),
   );
   const samples = new Set(fits.filter(({ estimator }) => estimator === "fit").map((fit) => fit.fingerprint.rows));
   if (samples.size < 2) return warnings;

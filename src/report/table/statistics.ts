@@ -4,6 +4,7 @@ import type { Fit } from "../../fit/result.js";
 import { structureOf } from "../../fit/structures.js";
 import { hasStates } from "../../model/structure.js";
 import type { ChiSquaredTest } from "../../result/types.js";
+import { weightingOf } from "../../result/weighting.js";
 import { formatFixed, formatNumber, formatPValue } from "../numbers.js";
 
 /** The rows below the estimates, in order. */
@@ -12,6 +13,7 @@ export const STATISTICS = [
   "Response",
   "Family",
   "States",
+  "Weights",
   "Units",
   "Observations",
   "Parameters",
@@ -92,10 +94,12 @@ function ownStatistics(fit: AnyFit): Statistics {
 }
 
 export function statisticsOf(fit: AnyFit): Statistics {
+  const { weights } = weightingOf(fit.options);
   const families = fit.responses.map(({ family, link }) => (link ? `${family} ${link}` : family));
   return {
     Response: fit.responses.map(({ name }) => name).join(", "),
     Family: (new Set(families).size === 1 ? [families[0]] : families).join(", "),
+    Weights: weights && `${weights.column} (${weights.type})`,
     Units: rounded(fit.nUnits, 0),
     Observations: rounded(fit.nObservations, 0),
     Parameters: rounded(fit.nParameters, 0),

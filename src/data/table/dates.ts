@@ -7,9 +7,11 @@ const DAY_AND_NAME = /^(\d{1,2})(?:st|nd|rd|th|\.)?[ /-]?([a-z]{3,9})\.?,?[ /-]?
 const NAME_AND_DAY = /^([a-z]{3,9})\.?[ /-](\d{1,2})(?:st|nd|rd|th)?(?:, ?|[ /-])(\d{4}|\d\d)$/i;
 const MONTH_AND_YEAR = /^(?:([a-z]{3,9})\.?[ /-]?|(\d{1,2})[/-])(\d{4})$|^([a-z]{3})-(\d\d)$/i;
 const YEAR_AND_NAME = /^(\d{4})[ /-]?([a-z]{3,9})$/i;
+const YEAR_AND_MONTH = /^(\d{4})-(0[1-9]|1[0-2])$/;
 const QUARTER = /^Q([1-4])[ /-]?(\d{4})$/i;
 const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? /i;
 const MAX_LENGTH = 60;
+const ISO = /^\d{4}(-\d\d(-\d\d(T[\d:.]+Z)?)?|Q[1-4])$/;
 
 /** A cell's ISO text if the day comes first, and if the month does. Null where there is no such date. */
 type Readings = [dayFirst: string | null, monthFirst: string | null];
@@ -45,6 +47,7 @@ function readDate(cell: string): Readings {
   const time = millisecondsOf(clock);
   const text = cell.slice(0, clock?.index).replace(WEEKDAY, "");
   let parts: RegExpExecArray | null;
+  if ((parts = YEAR_AND_MONTH.exec(cell))) return certain(iso(parts[1], parts[2], null, 0));
   if ((parts = YEAR_FIRST.exec(text))) return certain(iso(parts[1], parts[3], parts[4], time));
   if ((parts = YEAR_LAST.exec(text)))
     return [iso(parts[4], parts[3], parts[1], time), iso(parts[4], parts[1], parts[3], time)];
@@ -54,6 +57,23 @@ function readDate(cell: string): Readings {
     return certain(iso(parts[3] ?? parts[5], parts[1] ?? parts[2] ?? parts[4], null, 0));
   if ((parts = YEAR_AND_NAME.exec(cell))) return certain(iso(parts[1], parts[2], null, 0));
   return certain((parts = QUARTER.exec(cell)) && `${parts[2]}Q${parts[1]}`);
+}
+
+/** Whether it is a date as a table holds one: a moment, a day, a month or a quarter in ISO text. */
+export function isIsoDate(cell: string): boolean {
+  return ISO.test(cell);
+}
+
+/** When an ISO date or a year starts, in milliseconds. */
+export function startOf(date: string): number {
+  return Date.parse(
+    date.replace(/Q(\d)/, (_, quarter: string) => `-${String(3 * Number(quarter) - 2).padStart(2, "0")}`),
+  );
+}
+
+/** The dates that a text may stand for, in ISO text: two if it does not tell the day from the month. */
+export function readingsOf(text: string): string[] {
+  return [...new Set(readDate(text))].filter((date) => date !== null);
 }
 
 /** Whether it is written as a date that natural order would put in the wrong place. */

@@ -1,0 +1,49 @@
+import type { Warning } from "../../numeric/errors.js";
+import type { Column } from "../table/column.js";
+import { isIsoDate } from "../table/dates.js";
+import { encode, listLabels, tellOwnOrder } from "../table/labels.js";
+import { levelOrderOf } from "../table/level-order.js";
+import { isOrdering, listedValues, quotedDate } from "./compare.js";
+import type { Call, Expression } from "./expression.js";
+import { COMPARISONS } from "./functions.js";
+import { callsOf } from "./inspect.js";
+
+/** The column whose own values an expression has, at the same row or another. */
+function columnBehind(expression: Expression): string | undefined {
+  if (expression.kind === "symbol") return expression.name;
+  const passesOn = expression.kind === "call" && ["lag", "first", "at", "factor"].includes(expression.name);
+  return passesOn ? columnBehind(expression.args[0]) : undefined;
+}
+
+function warningsOf({ name: operator, args }: Call, columns: Map<string, Column>, ordered: string[]): Warning[] {
+  const name = args.map(columnBehind).find((each) => each !== undefined) ?? "";
+  const column = columns.get(name);
+  const quoted = operator === "%in%" ? listedValues(args[1]) : args.map((arg) => arg.kind === "text" && arg.value);
+  const texts = quoted.filter((item) => typeof item === "string");
+  if (!Array.isArray(column) || texts.length === 0) return [];
+  const levels = encode(column).labels.map(String);
+  const areDates = levels.length > 0 && levels.every(isIsoDate);
+  if (isOrdering(operator)) {
+    if (levelOrderOf(column) || ordered.includes(name) || tellOwnOrder(levels)) return [];
+    const message = `${name} ${operator} "${texts[0]}" goes by the alphabet: ${listLabels(levels)}. If that is not their order, list the categories with %in%.`;
+    return [{ code: "guessed-order", message }];
+  }
+  const known = new Set(levels.map((level) => level.normalize()));
+  const absent = texts.filter((text) => !known.has(areDates ? quotedDate(name, text, levels) : text.normalize()));
+  if (absent.length === 0) return [];
+  const message = `${name} is never ${absent.map((text) => `"${text}"`).join(" or ")}, so comparing with that picks out no row. Check the spelling: its values are ${listLabels(levels)}.`;
+  return [{ code: "absent-category", message }];
+}
+
+/** Warns of conditions that cannot mean what they seem to. The columns in `ordered` were given an order elsewhere. */
+export function conditionWarnings(
+  expressions: Expression[],
+  columns: Map<string, Column>,
+  ordered: string[] = [],
+): Warning[] {
+  const calls = expressions.flatMap((expression) => callsOf(expression, [...COMPARISONS.keys(), "%in%"]));
+  const warnings = [...new Map(calls.map((call) => [call.key, call])).values()].flatMap((call) =>
+    warningsOf(call, columns, ordered),
+  );
+  return [...new Map(warnings.map((warning) => [warning.message, warning])).values()];
+}

@@ -1,0 +1,15 @@
+import { readFileSync } from "node:fs";
+
+function figure(file: string, pattern: RegExp): number {
+  try {
+    return Number(pattern.exec(readFileSync(file, "latin1"))?.[1]);
+  } catch {
+    return NaN;
+  }
+}
+
+/** The bytes of address space that `ulimit -v` leaves this process. Only Linux enforces that limit, and reports it. */
+export function freeAddressSpace(): number {
+  const limit = figure("/proc/self/limits", /^Max address space +(\d+)/m);
+  return limit > 0 ? limit - 1024 * (figure("/proc/self/status", /^VmSize:\s+(\d+)/m) || 0) : Infinity;
+}
