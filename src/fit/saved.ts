@@ -5,6 +5,7 @@ import { count, fields, flag, list, number, position, text, variability, wordOf 
 import { rulesOfFit } from "./options.js";
 import type { Fit } from "./result.js";
 import { structureNames, structureOf } from "./structures.js";
+import { LATENT_FIELDS } from "../model/latent-intervals.js";
 
 function latentValues(value: v.GenericSchema): v.ObjectEntries {
   return {
@@ -18,19 +19,24 @@ function latentValues(value: v.GenericSchema): v.ObjectEntries {
   };
 }
 
+/** More states or nodes than any fit has. */
+const MOST_POINTS = 10_000;
+
+const interval = v.nullable(v.strictTuple([number, number], "two numbers"));
+
 const statistics = { logLik: number, nParameters: count, aic: number, bic: number, converged: flag };
 
 const ownFields = {
   ...statistics,
   latent: fields({
     type: v.lazy(() => wordOf(choice(...structureNames()))),
-    k: position,
+    k: v.pipe(position, v.maxValue(MOST_POINTS, `at most ${MOST_POINTS}`)),
     quadrature: v.optional(v.picklist(["grid", "plain", "adaptive"], "grid, plain or adaptive")),
     predictors: v.optional(list(text)),
     ...latentValues(number),
     se: v.optional(fields(latentValues(variability))),
-    intervals: v.optional(fields(latentValues(v.nullable(list(number))))),
-    percentileIntervals: v.optional(fields(latentValues(v.nullable(list(number))))),
+    intervals: v.optional(fields(latentValues(interval))),
+    percentileIntervals: v.optional(fields(latentValues(interval))),
   }),
   tests: v.record(text, fields({ statistic: number, pValue: variability }), "an object"),
   selection: fields({
@@ -50,12 +56,22 @@ export function checkFit(value: unknown): Fit {
   const { latent } = fit;
   const { k } = latent;
   const predictors = (latent.predictors ?? latent.support?.[0] ?? []).length;
-  for (const [field, values] of [["latent", latent] as const, ["latent.se", latent.se] as const]) {
+  for (const part of [undefined, "se", "intervals", "percentileIntervals"] as const) {
+    const [field, values] = part ? [`latent.${part}`, latent[part]] : ["latent", latent];
     checkMatrix(`${field}.support`, values?.support, k, predictors);
     checkLength(`${field}.probabilities`, values?.probabilities, k);
     checkMatrix(`${field}.transition`, values?.transition, k, k);
+    checkLength(`${field}.loadings`, values?.loadings, latent.loadings?.length ?? 0);
+    const orphan = Object.keys(LATENT_FIELDS).find((name) => values && name in values && !(name in latent));
+    if (orphan) throw damagedFit(`latent.${orphan} is missing`);
   }
-  if (structureOf(latent.type).values === "states" && !latent.quadrature && !latent.support)
-    throw damagedFit("latent.support is missing");
+  const structure = structureOf(latent.type);
+  if (structure.values === "states" && !latent.quadrature) {
+    const needed = ["support", "probabilities", ...(structure.axis === "steps" && k > 1 ? ["transition"] : [])];
+    const absent = needed.find((name) => !(name in latent));
+    if (absent) throw damagedFit(`latent.${absent} is missing`);
+  }
+  if (latent.type !== (fit.options.latent ?? "none"))
+    throw damagedFit(`latent.type is ${latent.type}, but options.latent is ${fit.options.latent ?? "missing"}`);
   return fit;
 }

@@ -36,21 +36,21 @@ const reading = fields({
 const multiplicand: v.GenericSchema = v.union(
   [
     fields({ variable: text, level: v.optional(text) }),
-    fields({ meanOf: list(v.lazy(() => multiplicand)) }),
-    fields({ firstOf: list(v.lazy(() => multiplicand)), skip: v.optional(count) }),
-    fields({ atOf: list(v.lazy(() => multiplicand)), wave }),
+    fields({ meanOf: filledList(v.lazy(() => multiplicand)) }),
+    fields({ firstOf: filledList(v.lazy(() => multiplicand)), skip: v.optional(count) }),
+    fields({ atOf: filledList(v.lazy(() => multiplicand)), wave }),
   ],
   "a variable, or its mean, first value or value at a wave",
 );
 
 const design = fields({
   factors: list(fields({ variable: text, levels: list(text) })),
-  columns: list(fields({ name: text, term: text, product: list(multiplicand) })),
+  columns: list(fields({ name: text, term: text, product: filledList(multiplicand) })),
   aliases: v.optional(
     list(
       fields({
         name: text,
-        product: list(multiplicand),
+        product: filledList(multiplicand),
         constant: number,
         slopes: list(list(number)),
         tolerance: number,
