@@ -6,8 +6,19 @@ import type { FormatOptions } from "./options.js";
 const REFUSED = {
   xls: ["an old Excel workbook (.xls), or one with a password", "Save it as .xlsx without a password, or as CSV."],
   ods: ["an OpenDocument file (.ods)", "Save it as .xlsx or CSV."],
-  sav: ["an SPSS file (.sav)", "Save it from SPSS as Stata (.dta), which keeps its value labels, or as CSV."],
-  sas: ["a SAS file (.sas7bdat or .xpt)", "Export it with PROC EXPORT as CSV or Stata (.dta)."],
+  por: [
+    "an SPSS portable file (.por)",
+    "Save it as .sav: from SPSS or PSPP, or in R with haven::read_por() and write_sav().",
+  ],
+  lockedSav: ["an SPSS file with a password", "Save it from SPSS without one."],
+  sas7bdat: [
+    "a SAS data set (.sas7bdat)",
+    "Write it as a transport file (.xpt): in SAS with %loc2xpt, or in R with haven::read_sas() and write_xpt().",
+  ],
+  cport: [
+    "a SAS file from PROC CPORT",
+    "Restore it in SAS with PROC CIMPORT, then write it as a transport file (.xpt) with %loc2xpt, or as CSV.",
+  ],
   rds: ["an R file (.rds or .RData)", "Write the data frame from R with write.csv() or haven::write_dta()."],
   feather1: ["a Feather file of version 1", "Write it again as Feather version 2 or Parquet."],
   sqlite: ["an SQLite database", "Export the table as CSV."],
@@ -15,7 +26,7 @@ const REFUSED = {
 } as const;
 
 /** A kind of file other than delimited text. Any zip counts as `xlsx` until its directory has been read. */
-export type Format = "stata" | "xlsx" | "parquet" | "arrow" | "json" | keyof typeof REFUSED;
+export type Format = "stata" | "spss" | "sas" | "xlsx" | "parquet" | "arrow" | "json" | keyof typeof REFUSED;
 
 /* eslint-disable no-control-regex -- these match bytes, one to a character */
 const SIGNATURES: [Format, RegExp][] = [
@@ -26,8 +37,13 @@ const SIGNATURES: [Format, RegExp][] = [
   ["parquet", /^PAR[1E][\x00-\x08\x0e-\x1f]/],
   ["arrow", /^(ARROW1\x00|\xff{4})/],
   ["xls", /^\xd0\xcf\x11\xe0/],
-  ["sav", /^\$FL[23]@\(#\)/],
-  ["sas", /^(\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB)/],
+  ["spss", /^\$FL[23](@\(#\)|.{60}([\x02\x03]\x00{3}|\x00{3}[\x02\x03]))/s],
+  ["lockedSav", /^\x1c\x00{7}ENCRYPTEDSAV/],
+  // It opens with its name in five character sets, of which EBCDIC may come first.
+  ["por", /^(.{40})?ASCII SPSS PORT FILE/s],
+  ["sas", /^HEADER RECORD\*{7}LIB/],
+  ["sas7bdat", /^\x00{12}\xc2\xea\x81\x60/],
+  ["cport", /^(\*\*COMPRESSED\*\* ){2}|^LIB CONTROL .{0,40}SAS/],
   ["rds", /^(RD[ABX][23]\n|X\n\x00\x00\x00[\x02\x03])/],
   ["feather1", /^FEA1\x00/],
   ["sqlite", /^SQLite format 3\x00/],
@@ -60,11 +76,18 @@ export function detectFormat(head: Uint8Array): Format | undefined {
 
 /** Reads a whole file. A format's code is loaded when it is first needed. */
 export async function readFormat(bytes: Uint8Array, format: Format, options: FormatOptions = {}): Promise<Table> {
-  if (options.sheet !== undefined && format !== "xlsx" && !(format in REFUSED))
-    throw new PanelmixError("bad-option", "Only an Excel workbook has sheets. Leave out sheet for this file.");
+  if (options.sheet !== undefined && format !== "xlsx" && format !== "sas" && !(format in REFUSED))
+    throw new PanelmixError(
+      "bad-option",
+      "Only an Excel workbook or a SAS transport file has sheets. Leave out sheet for this file.",
+    );
   switch (format) {
     case "stata":
-      return (await import("./stata/read.js")).readStata(bytes);
+      return (await import("./stata/read.js")).readStata(bytes, options);
+    case "spss":
+      return (await import("./spss/read.js")).readSpss(bytes, options);
+    case "sas":
+      return (await import("./sas/read.js")).readSas(bytes, options);
     case "xlsx":
       return (await import("./xlsx.js")).readXlsx(bytes, options);
     case "parquet":

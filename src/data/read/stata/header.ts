@@ -1,7 +1,6 @@
-// The layouts are those of StataCorp's specification: `help dta` in Stata, and its pages for the earlier formats.
-import { PanelmixError } from "../../../numeric/errors.js";
 import { damaged } from "../format-faults.js";
-import type { Cursor } from "./cursor.js";
+import type { Cursor } from "../statistical/cursor.js";
+import { checkRelease, widthsOf } from "./layout.js";
 
 export type NumericType = "byte" | "int" | "long" | "float" | "double";
 
@@ -33,29 +32,25 @@ const NUMERIC: Storage[] = [
   { type: "double", width: 8 },
 ];
 
-export function nameWidth(release: number): number {
-  return release >= 118 ? 129 : 33;
+/** Before format 111 a numeric type is its initial, and a string is 127 plus its width. */
+function earlyStorage(code: number): Storage | undefined {
+  return code > 127 ? { type: "str", width: code - 127 } : NUMERIC.find(({ type }) => type.charCodeAt(0) === code);
 }
 
-function checkRelease(release: number): number {
-  if ([113, 114, 115, 117, 118, 119].includes(release)) return release;
-  throw new PanelmixError(
-    "unsupported-format",
-    `The file is in Stata's format ${release}, and panelmix reads 113 to 119 (Stata 8 and later). ` +
-      "Save it from Stata with saveold, version(14).",
-  );
-}
-
-function storageOf(code: number, tagged: boolean): Storage {
+function laterStorage(code: number, tagged: boolean): Storage | undefined {
   if (code >= 1 && code <= (tagged ? 2045 : 244)) return { type: "str", width: code };
-  if (code === 32768) return { type: "strL", width: 8 };
-  const storage = NUMERIC[tagged ? 65530 - code : code - 251];
+  return code === 32768 ? { type: "strL", width: 8 } : NUMERIC[tagged ? 65530 - code : code - 251];
+}
+
+function storageOf(code: number, release: number): Storage {
+  const storage = release < 111 ? earlyStorage(code) : laterStorage(code, release >= 117);
   if (!storage) throw damaged("Stata", `a variable has the unknown type ${code}`);
   return storage;
 }
 
 function readVariables(file: Cursor, release: number, count: number): Variable[] {
   const tagged = release >= 117;
+  const widths = widthsOf(release);
   const section = <T>(tag: string, length: number, width: number, read: (field: Cursor) => T): T[] => {
     if (tagged) file.expect(`<${tag}>`);
     const fields = file.list(length, width, read);
@@ -65,16 +60,16 @@ function readVariables(file: Cursor, release: number, count: number): Variable[]
   const texts = (tag: string, width: number): string[] => section(tag, count, width, (field) => field.text(width));
   file.section = "list of variables";
   const typeWidth = tagged ? 2 : 1;
-  const storage = section("variable_types", count, typeWidth, (field) => storageOf(field.unsigned(typeWidth), tagged));
-  const names = texts("varnames", nameWidth(release));
+  const storage = section("variable_types", count, typeWidth, (field) => storageOf(field.unsigned(typeWidth), release));
+  const names = texts("varnames", widths.name);
   section("sortlist", count + 1, release === 119 ? 4 : 2, () => null);
-  const formats = texts("formats", release === 113 ? 12 : release < 118 ? 49 : 57);
-  const labelSets = texts("value_label_names", nameWidth(release));
-  section("variable_labels", count, release < 118 ? 81 : 321, () => null);
+  const formats = texts("formats", widths.displayFormat);
+  const labelSets = texts("value_label_names", widths.name);
+  section("variable_labels", count, widths.label, () => null);
   return names.map((name, j) => ({ ...storage[j], name, format: formats[j], labelSet: labelSets[j] }));
 }
 
-/** Formats 113 to 115. */
+/** Formats 104 to 115. */
 function readPlainHeader(file: Cursor): Header {
   const release = checkRelease(file.unsigned(1));
   if (release >= 117) throw damaged("Stata", "it does not start with <stata_dta>");
@@ -82,11 +77,12 @@ function readPlainHeader(file: Cursor): Header {
   file.take(2);
   const count = file.unsigned(2);
   const nRows = file.unsigned(4);
-  file.take(81 + 18); // The data's label and time stamp.
+  const { label, timeStamp, noteLength } = widthsOf(release);
+  file.take(label + timeStamp);
   const variables = readVariables(file, release, count);
   file.section = "notes";
-  while (file.unsigned(1) !== 0) file.take(file.unsigned(4));
-  file.take(4);
+  while (noteLength > 0 && file.unsigned(1) !== 0) file.take(file.unsigned(noteLength));
+  file.take(noteLength);
   return { release, nRows, variables };
 }
 

@@ -1,11 +1,16 @@
 import type { Column } from "../../table/column.js";
+import { type Period, withPeriod } from "../../table/periods.js";
 import type { Table } from "../../table/table.js";
-import { withValueLabels } from "../../table/value-labels.js";
 import { damaged, refuseManyCells } from "../format-faults.js";
-import { columnOfCells, shortestFloat, tableOfColumns } from "../stored-values.js";
-import { Cursor } from "./cursor.js";
+import type { MissingCodes } from "../missing.js";
+import type { FormatOptions } from "../options.js";
+import { Cursor } from "../statistical/cursor.js";
+import { columnOfNumbers, type DateScale, DAY, START_OF_1960 } from "../statistical/numbers.js";
+import { textDecoding } from "../statistical/text.js";
+import { shortestFloat, tableOfColumns } from "../stored-values.js";
 import { type NumericType, readHeader, type Variable } from "./header.js";
-import { LARGEST_LONG, readTrailer, type Trailer } from "./trailer.js";
+import { firstMissing } from "./layout.js";
+import { readTrailer, type Trailer } from "./trailer.js";
 
 /** The rows, end to end, and what is needed to read them. */
 interface Rows extends Trailer {
@@ -15,41 +20,47 @@ interface Rows extends Trailer {
   rowWidth: number;
 }
 
-const below = (firstMissing: number, value: number): number => (value < firstMissing ? value : NaN);
+/** The missing double before format 108. */
+const EARLY_MISSING = 2 ** 333;
+
+const below = (limit: number, value: number): number => (value < limit ? value : NaN);
 
 /** Each type keeps its largest values for `.` and `.a` to `.z`. */
-const READ_NUMBER: Record<NumericType, (view: DataView, at: number, littleEndian: boolean) => number> = {
-  byte: (view, at) => below(101, view.getInt8(at)),
-  int: (view, at, littleEndian) => below(32_741, view.getInt16(at, littleEndian)),
-  long: (view, at, littleEndian) => below(LARGEST_LONG + 1, view.getInt32(at, littleEndian)),
-  float: (view, at, littleEndian) => shortestFloat(below(2 ** 127, view.getFloat32(at, littleEndian))),
-  double: (view, at, littleEndian) => below(2 ** 1023, view.getFloat64(at, littleEndian)),
-};
-
-const DAY = 86_400_000;
-const EPOCH = Date.UTC(1960, 0, 1);
-const FIRST_DATE = Date.UTC(100, 0, 1);
-const END_OF_DATES = Date.UTC(10_000, 0, 1);
-
-function readNumbers({ cursor, nRows, rowWidth }: Rows, type: NumericType, offset: number): Float64Array {
+function numberReader({ cursor, release }: Rows, type: NumericType): (at: number) => number {
   const { bytes, littleEndian } = cursor;
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const read = READ_NUMBER[type];
+  const { byte, int, long } = firstMissing(release);
+  const readers: Record<NumericType, (at: number) => number> = {
+    byte: (at) => below(byte, view.getInt8(at)),
+    int: (at) => below(int, view.getInt16(at, littleEndian)),
+    long: (at) => below(long, view.getInt32(at, littleEndian)),
+    float: (at) => shortestFloat(below(2 ** 127, view.getFloat32(at, littleEndian))),
+    double(at) {
+      const value = view.getFloat64(at, littleEndian);
+      return release < 108 && value === EARLY_MISSING ? NaN : below(2 ** 1023, value);
+    },
+  };
+  return readers[type];
+}
+
+function readNumbers(rows: Rows, type: NumericType, offset: number): Float64Array {
+  const { nRows, rowWidth } = rows;
+  const read = numberReader(rows, type);
   const values = new Float64Array(nRows);
-  for (let row = 0; row < nRows; row++) values[row] = read(view, row * rowWidth + offset, littleEndian);
+  for (let row = 0; row < nRows; row++) values[row] = read(row * rowWidth + offset);
   return values;
 }
 
-/** Days (%td, once %d) or milliseconds (%tc) as ISO text. Null for other formats, and beyond Stata's calendar. */
-function asDates(values: Float64Array, { name, format }: Variable): Column | null {
-  const isDays = /^%-?t?d/.test(format);
-  if (!isDays && !/^%-?tc/.test(format)) return null;
-  const times = values.map((value) => EPOCH + (isDays ? Math.floor(value) * DAY : Math.round(value)));
-  if (times.some((time) => time < FIRST_DATE || time >= END_OF_DATES)) return null;
-  return columnOfCells(
-    name,
-    Array.from(times, (time) => new Date(time)),
-  );
+/** Days (%td, once %d) or milliseconds (%tc). */
+function dateScale(format: string): DateScale | undefined {
+  if (/^%-?t?d/.test(format)) return { epoch: START_OF_1960, unit: DAY, wholeDays: true };
+  return /^%-?tc/.test(format) ? { epoch: START_OF_1960, unit: 1, wholeDays: false } : undefined;
+}
+
+/** Weeks (%tw), months (%tm), quarters (%tq) or half-years (%th). A fraction of one has no spelling. */
+function periodCounted(values: Float64Array, format: string): Period | undefined {
+  const period = /^%-?t([wmqh])/.exec(format)?.[1] as Period | undefined;
+  return period && values.every((value) => Number.isInteger(value) || Number.isNaN(value)) ? period : undefined;
 }
 
 /** A cell's 8 bytes hold a variable's number and then a row's, divided differently in each format. */
@@ -65,20 +76,22 @@ function readLongString({ cursor, release, longStrings }: Rows, name: string, ro
   throw damaged("Stata", `the long string in row ${row + 1} of "${name}" is absent`);
 }
 
-function readColumn(rows: Rows, variable: Variable, offset: number): Column {
-  const { type, name, width, labelSet } = variable;
+function readColumn(rows: Rows, variable: Variable, offset: number, missing?: MissingCodes): Column {
+  const { type, name, width, format, labelSet } = variable;
   if (type === "str" || type === "strL")
     return Array.from({ length: rows.nRows }, (_, row) => {
       rows.cursor.offset = row * rows.rowWidth + offset;
       return (type === "str" ? rows.cursor.text(width) : readLongString(rows, name, row)).trim() || null;
     });
   const values = readNumbers(rows, type, offset);
-  return asDates(values, variable) ?? withValueLabels(values, rows.labelSets.get(labelSet));
+  withPeriod(values, periodCounted(values, format));
+  return columnOfNumbers(values, { name, labels: rows.labelSets.get(labelSet), dates: dateScale(format) }, missing);
 }
 
 /** Reads a .dta file. Its whole structure is checked before any column is allocated. */
-export function readStata(bytes: Uint8Array): Table {
-  const file = new Cursor(bytes);
+export function readStata(bytes: Uint8Array, { encoding, missing }: FormatOptions = {}): Table {
+  // Formats before 118 name no encoding, and later ones often hold text that was never converted to UTF-8.
+  const file = new Cursor(bytes, "Stata", textDecoding(encoding));
   const { release, nRows, variables } = readHeader(file);
   const rowWidth = variables.reduce((sum, { width }) => sum + width, 0);
   file.section = `${nRows} rows`;
@@ -88,7 +101,7 @@ export function readStata(bytes: Uint8Array): Table {
   const columns: [string, Column][] = [];
   let offset = 0;
   for (const variable of variables) {
-    columns.push([variable.name, readColumn(rows, variable, offset)]);
+    columns.push([variable.name, readColumn(rows, variable, offset, missing)]);
     offset += variable.width;
   }
   return tableOfColumns(columns);

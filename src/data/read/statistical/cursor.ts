@@ -1,18 +1,5 @@
 import { damaged } from "../format-faults.js";
-import { asUtf8 } from "../stored-values.js";
-
-const windows1252 = new TextDecoder("windows-1252");
-
-/**
- * Text up to its first zero byte. Formats before 118 name no encoding and later ones often hold unconverted text, so
- * in all of them whatever is not valid UTF-8 is Windows-1252.
- */
-export function decodeText(field: Uint8Array): string {
-  const end = field.indexOf(0);
-  const bytes = end < 0 ? field : field.subarray(0, end);
-  // Without `stream`, Node 20 decodes Latin-1 instead.
-  return asUtf8(bytes) ?? windows1252.decode(bytes, { stream: true });
-}
+import { type Decode, guessText } from "./text.js";
 
 /** Reads a file from front to back, and refuses to pass its end. */
 export class Cursor {
@@ -21,14 +8,18 @@ export class Cursor {
   /** The part being read, for messages. */
   section = "header";
 
-  constructor(readonly bytes: Uint8Array) {}
+  constructor(
+    readonly bytes: Uint8Array,
+    private readonly format: "Stata" | "SPSS" | "SAS",
+    public decode: Decode = guessText,
+  ) {}
 
   get remaining(): number {
     return this.bytes.length - this.offset;
   }
 
   take(length: number): Uint8Array {
-    if (length > this.remaining) throw damaged("Stata", `it ends within its ${this.section}`);
+    if (length > this.remaining) throw damaged(this.format, `it ends within its ${this.section}`);
     this.offset += length;
     return this.bytes.subarray(this.offset - length, this.offset);
   }
@@ -40,8 +31,17 @@ export class Cursor {
     return value;
   }
 
+  int32(): number {
+    return this.unsigned(4) | 0;
+  }
+
+  float64(): number {
+    const field = this.take(8);
+    return new DataView(field.buffer, field.byteOffset).getFloat64(0, this.littleEndian);
+  }
+
   text(width: number): string {
-    return decodeText(this.take(width));
+    return this.decode(this.take(width));
   }
 
   /** `count` fields of `width` bytes each. The file must hold them all before any is allocated. */
@@ -52,12 +52,20 @@ export class Cursor {
 
   /** A cursor on a part of the same file. */
   over(part: Uint8Array): Cursor {
-    return Object.assign(new Cursor(part), { littleEndian: this.littleEndian, section: this.section });
+    return Object.assign(new Cursor(part, this.format, this.decode), {
+      littleEndian: this.littleEndian,
+      section: this.section,
+    });
+  }
+
+  isAt(marker: string): boolean {
+    for (let i = 0; i < marker.length; i++) if (this.bytes[this.offset + i] !== marker.charCodeAt(i)) return false;
+    return true;
   }
 
   /** Passes the marker if it comes next. */
   accept(marker: string): boolean {
-    for (let i = 0; i < marker.length; i++) if (this.bytes[this.offset + i] !== marker.charCodeAt(i)) return false;
+    if (!this.isAt(marker)) return false;
     this.offset += marker.length;
     return true;
   }
@@ -66,6 +74,6 @@ export class Cursor {
     if (this.accept(marker)) return;
     const { offset } = this;
     this.take(marker.length);
-    throw damaged("Stata", `${marker} should come at byte ${offset}`);
+    throw damaged(this.format, `${marker} should come at byte ${offset}`);
   }
 }
