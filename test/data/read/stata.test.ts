@@ -1,13 +1,17 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { MissingCodes } from "../../../src/data/read/missing.js";
 import { readStata } from "../../../src/data/read/stata/read.js";
 import { shortestFloat } from "../../../src/data/read/stored-values.js";
+import { periodOf } from "../../../src/data/table/periods.js";
 import { valueLabelsOf } from "../../../src/data/table/value-labels.js";
 import { readTable } from "../../../src/node/read-table.js";
 import { dataPath, hasSharedData } from "../../support/data.js";
 import { entries, fixture, plain, read, refusal, survivesDamage } from "../format-files.js";
+import { asHavenReads, contents, sample } from "../statistical-files.js";
 
+const EARLY_RELEASES = [104, 105, 108, 110, 111];
 const RELEASES = [113, 114, 115, 117, 118, 119];
 
 const text = (value: string, width = value.length): Buffer => Buffer.from(value.padEnd(width, "\0"), "latin1");
@@ -87,6 +91,47 @@ test.each([114, 117, 118, 119])("reads big-endian format %i", async (release) =>
   expect(valueLabelsOf(table.b)?.get(100)).toBe("top");
 });
 
+test.each(EARLY_RELEASES)("reads format %i as haven does", async (release) => {
+  const name = `${release}.dta`;
+  // haven misses the labels of format 108.
+  const { labels } = asHavenReads(release === 108 ? "110.dta" : name);
+  expect(contents(await read(sample(name)))).toEqual({ ...asHavenReads(name), labels });
+});
+
+test("reads big-endian format 105, with its notes, its one missing value and its labels of eight bytes", async () => {
+  const file = Buffer.concat([
+    ...[Buffer.of(105, 1, 1, 0), whole(2, 4), whole(4, 2), text("", 32 + 18), text("bild")],
+    ...[...["b", "i", "l", "d"].map((name) => text(name, 9)), text("", 10 + 4 * 12), text("set", 4 * 9)],
+    ...[text("", 4 * 32), Buffer.of(1), whole(2, 2), text("ab", 5)],
+    Buffer.from("7e7ffe7ffffffec004000000000000" + "7f7fff7fffffff54c0000000000000", "hex"),
+    ...[whole(2, 2), text("set", 10), whole(2, -1), whole(2, 126), text("not sure"), text("top", 8)],
+  ]);
+  expect(contents(await read(file))).toEqual({
+    cells: { b: [126, null], i: [32766, null], l: [2147483646, null], d: [-2.5, null] },
+    labels: { b: { "-1": "not sure", 126: "top" } },
+  });
+  survivesDamage([file], readStata);
+});
+
+test("weeks, months, quarters and half-years are marked, and stay numbers", async () => {
+  const columns = Object.values(await read(sample("periods.dta")));
+  expect(columns.map(periodOf)).toEqual(["w", "m", "q", "h", undefined, undefined]);
+  for (const column of columns) expect([...column]).toEqual([494, NaN]);
+});
+
+test("a missing code is blanked before it becomes a date, except in a key", () => {
+  const days = (keys: string[]) => readStata(sample("111.dta"), { missing: new MissingCodes([-9], keys) }).day;
+  expect(days([])).toEqual([null, null, "2020-02-29"]);
+  expect(days(["day"])).toEqual(["1959-12-23", null, "2020-02-29"]);
+});
+
+test("a given encoding applies to strings and long strings", () => {
+  for (const release of [114, 117]) expect(readStata(bigEndian(release), { encoding: "windows-1251" }).s[0]).toBe("Ђй");
+  expect(() => readStata(bigEndian(114), { encoding: "utf-8" })).toThrow(/not utf-8.*--encoding/);
+  for (const encoding of ["klingon", "utf-16le"])
+    expect(() => readStata(bigEndian(114), { encoding })).toThrow(/cannot be read as/);
+});
+
 test.skipIf(!hasSharedData)("union.dta equals union.csv", async () => {
   const table = await read(readFileSync(dataPath("union", "dta")));
   expect(entries(table)).toEqual(entries(await readTable(dataPath("union"))));
@@ -107,9 +152,13 @@ test("refuses files that are cut short, claim too many rows or have another form
     expect(() => readStata(file.subarray(0, length))).toThrow(/truncated/);
   for (const release of [114, 118])
     await expect(read(bigEndian(release, 2e9))).rejects.toMatchObject(refusal("damaged-file", /2000000000 rows/));
-  await expect(read(bigEndian(110))).rejects.toMatchObject(refusal("unsupported-format", /format 110.*saveold/));
+  await expect(read(bigEndian(103))).rejects.toMatchObject(refusal("unsupported-format", /format 103.*saveold/));
 });
 
 test("damaged bytes give a table or a PanelmixError", () => {
   survivesDamage([...RELEASES.map((release) => fixture(`${release}.dta`)), bigEndian(114), bigEndian(117)], readStata);
+  survivesDamage(
+    EARLY_RELEASES.map((release) => sample(`${release}.dta`)),
+    readStata,
+  );
 });

@@ -23,6 +23,7 @@ interface Context {
   missing: MissingCodes | undefined;
   /** Many variables may share one set of labels. */
   labelSets: Map<RawLabels, ValueLabels>;
+  codesNamedMissing: Map<RawLabels, Set<string>>;
   spendText: (size: number) => void;
 }
 
@@ -66,11 +67,23 @@ function numberReader(context: Context, variable: Variable): ColumnReader {
   };
 }
 
-/** The cells keep their codes. A label serves only to let the option `missing` name its code. */
-function stringReader({ file, slots, missing, spendText }: Context, variable: Variable): ColumnReader {
-  const given = missing?.of(variable.name);
-  const named = given ? (variable.labels ?? []).filter(([, label]) => given.matches(file.decode(label).trim())) : [];
-  const codes = new Set([...variable.missingCodes, ...named.map(([code]) => code)].map((code) => file.decode(code)));
+/** A string's cells keep their codes. Its labels serve only to let the option `missing` name a code. */
+function namedMissing(
+  { file, missing, codesNamedMissing }: Context,
+  { name, labels }: Variable,
+): Set<string> | undefined {
+  if (!labels || !missing || missing.of(name) !== missing) return undefined;
+  if (!codesNamedMissing.has(labels)) {
+    const named = labels.filter(([, label]) => missing.matches(file.decode(label).trim()));
+    codesNamedMissing.set(labels, new Set(named.map(([code]) => file.decode(code))));
+  }
+  return codesNamedMissing.get(labels);
+}
+
+function stringReader(context: Context, variable: Variable): ColumnReader {
+  const { file, slots, spendText } = context;
+  const codes = variable.missingCodes.map((code) => file.decode(code));
+  const named = namedMissing(context, variable);
   const segments = variable.segments.map(
     ({ firstSlot, width }) => new Uint8Array(slots.buffer, firstSlot * SLOT, width),
   );
@@ -86,7 +99,7 @@ function stringReader({ file, slots, missing, spendText }: Context, variable: Va
           if (segment[at] !== 0) joined[length++] = segment[at];
       const text = file.decode(joined.subarray(0, length));
       spendText(text.length);
-      cells.push(codes.has(text) ? null : text.trim() || null);
+      cells.push(codes.includes(text) || named?.has(text) ? null : text.trim() || null);
     },
     finish: () => cells,
   };
@@ -103,7 +116,16 @@ export function readSpss(bytes: Uint8Array, { encoding, missing }: FormatOptions
   refuseManyCells(nRows, variables.length);
   const slots = new DataView(new ArrayBuffer(dictionary.nSlots * SLOT));
   const spendText = byteBudget(MAX_TEXT_BYTES);
-  const context: Context = { file, nRows, slots, systemMissing, missing, labelSets: new Map(), spendText };
+  const context: Context = {
+    file,
+    nRows,
+    slots,
+    systemMissing,
+    missing,
+    labelSets: new Map(),
+    codesNamedMissing: new Map(),
+    spendText,
+  };
   const readers = variables.map((variable) => (variable.width > 0 ? stringReader : numberReader)(context, variable));
   for (let row = 0; row < nRows; row++) {
     next(slots);
