@@ -69,6 +69,7 @@ foreign::write.dta(stata, "108.dta", version = 6)
 foreign::write.dta(stata, "110.dta", version = 7)
 stata$count[3] <- 30000L
 stata$day <- as.Date(c("1959-12-23", NA, "2020-02-29"))
+# readstata13 may write NA as a later format's code, such as 101. In these formats that is a number, to haven too.
 for (format in c(104, 105, 111)) readstata13::save.dta13(stata, paste0(format, ".dta"), version = format, compress = TRUE)
 periods <- lapply(c(w = "%tw", m = "%tmCCYY-NN", q = "%tq", h = "%th", y = "%ty", leap = "%tC"), \(format) structure(c(494, NA), format.stata = format))
 write_dta(tibble::as_tibble(periods), "periods.dta")
