@@ -13,7 +13,7 @@ export const SAVED_DATA_HEADING = "Data (by default as in the fit):";
 
 const readingFlags: Record<Exclude<keyof Reading, "waveOrder">, Flag> = {
   missing: ["codes", parseCodes, "further codes for a missing value, in all but the id and time: -9,-8,refused"],
-  sheet: ["sheet", parseText, "a workbook's sheet, by name or by position from 1"],
+  sheet: ["sheet", parseText, "a workbook's sheet or a SAS data set, by name or by position from 1"],
   encoding: ["name", parseText, "of the file's text, where it is not UTF-8: windows-1251, shift_jis"],
   wide: ["one row per unit, with columns such as y1987, y1988; --time names the new column"],
   stubs: ["names", parseNames, "for a wide file: the variables that change, such as y,x"],

@@ -17,9 +17,9 @@ function holdsDates(value: Value): value is Categories {
 
 /** The date in ISO text that a text in quotes stands for, beside these dates. */
 export function quotedDate(subject: string, text: string, dates: readonly string[]): string {
-  const readings = isIsoDate(text) || /^\d{4}$/.test(text) ? [text] : readingsOf(text);
+  const readings = /^\d{4}(Q[1-4])?$/.test(text) ? [text] : readingsOf(text);
   const likely = readings.length > 1 ? readings.filter((date) => dates.includes(date)) : readings;
-  if (likely.length === 1 && !Number.isNaN(startOf(likely[0]))) return likely[0];
+  if (likely.length === 1) return likely[0];
   const fault = readings.length > 1 ? `may be ${readings.join(" or ")}` : "is not one";
   throw new PanelmixError(
     "bad-date",

@@ -1,6 +1,6 @@
 import type { Warning } from "../../numeric/errors.js";
 import type { Column } from "../table/column.js";
-import { isIsoDate } from "../table/dates.js";
+import { isIsoDate, otherReadingsOf, readingsOf, startOf } from "../table/dates.js";
 import { encode, listLabels, tellOwnOrder } from "../table/labels.js";
 import { levelOrderOf } from "../table/level-order.js";
 import { isOrdering, listedValues, quotedDate } from "./compare.js";
@@ -15,6 +15,17 @@ function columnBehind(expression: Expression): string | undefined {
   return passesOn ? columnBehind(expression.args[0]) : undefined;
 }
 
+/** Warns if a date lies on the other side of the limit once its day and month are exchanged. */
+function guessedDates(name: string, column: Column, text: string, limit: string): Warning[] {
+  // A limit that is spelled as the column is names one of its dates in either reading.
+  if (readingsOf(text).length > 1) return [];
+  const side = (date: string): number => Math.sign(startOf(date) - startOf(limit));
+  const [taken, other] = [...(otherReadingsOf(column) ?? [])].find(([a, b]) => side(a) !== side(b)) ?? [];
+  if (!taken) return [];
+  const message = `${name} does not tell the day from the month, so ${taken} may be ${other}, and the comparison with "${text}" may keep the wrong rows. Write its dates like 1990-12-31.`;
+  return [{ code: "guessed-order", message }];
+}
+
 function warningsOf({ name: operator, args }: Call, columns: Map<string, Column>, ordered: string[]): Warning[] {
   const name = args.map(columnBehind).find((each) => each !== undefined) ?? "";
   const column = columns.get(name);
@@ -24,6 +35,7 @@ function warningsOf({ name: operator, args }: Call, columns: Map<string, Column>
   const levels = encode(column).labels.map(String);
   const areDates = levels.length > 0 && levels.every(isIsoDate);
   if (isOrdering(operator)) {
+    if (areDates) return guessedDates(name, column, texts[0], quotedDate(name, texts[0], levels));
     if (levelOrderOf(column) || ordered.includes(name) || tellOwnOrder(levels)) return [];
     const message = `${name} ${operator} "${texts[0]}" goes by the alphabet: ${listLabels(levels)}. If that is not their order, list the categories with %in%.`;
     return [{ code: "guessed-order", message }];

@@ -41,7 +41,7 @@ function tokenAt(text: string, at: number): Token {
     if (written) return { kind, written, value: /^["'`]/.test(written) ? written.slice(1, -1) : written };
   }
   const character = String.fromCodePoint(text.codePointAt(at)!);
-  if (character === "#") throw syntaxError(text, `a name with # in it needs backticks. ${stataAdvice(text)}`);
+  if (character === "#") throw syntaxError(text, `# is no operator here. ${stataAdvice(text)}`);
   if (character === "=") throw syntaxError(text, "write == to compare, and give arguments without names.");
   if (`"'\``.includes(character)) throw syntaxError(text, `the ${character} at character ${at + 1} is never closed.`);
   throw syntaxError(text, `${character} has no meaning here. If it is part of a name, put the name in backticks.`);

@@ -16,6 +16,19 @@ const ISO = /^\d{4}(-\d\d(-\d\d(T[\d:.]+Z)?)?|Q[1-4])$/;
 /** A cell's ISO text if the day comes first, and if the month does. Null where there is no such date. */
 type Readings = [dayFirst: string | null, monthFirst: string | null];
 
+const others = new WeakMap<object, ReadonlyMap<string, string>>();
+
+/** What each date would be with day and month exchanged, if the column did not tell which is which. */
+export function otherReadingsOf(column: object): ReadonlyMap<string, string> | undefined {
+  return others.get(column);
+}
+
+/** Carries that doubt over to a copy of the column, and returns the copy. */
+export function withOtherReadings<T extends object>(copy: T, column: object): T {
+  if (others.has(column)) others.set(copy, others.get(column)!);
+  return copy;
+}
+
 /** From 1 to 12 for an English name or its abbreviation; 0 for anything else. */
 export function monthNamed(word: string): number {
   const start = word.toLowerCase();
@@ -122,5 +135,9 @@ export function withIsoDates(
   const side = chooseReading(dates, assume !== "never");
   if (side === null) return null;
   if ([...dates].every(([cell, readings]) => readings[side] === cell)) return cells;
-  return cells.map((cell) => (cell === null ? null : dates.get(cell)![side]));
+  const settled = cells.map((cell) => (cell === null ? null : dates.get(cell)![side]));
+  const readings = [...dates.values()];
+  if (readings.every(([a, b]) => a && b) && readings.some(([a, b]) => a !== b))
+    others.set(settled, new Map(readings.map((each) => [each[side]!, each[1 - side]!])));
+  return settled;
 }

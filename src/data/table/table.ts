@@ -1,4 +1,5 @@
 import type { Column } from "./column.js";
+import { withOtherReadings } from "./dates.js";
 import { withLevelOrder, levelOrderOf } from "./level-order.js";
 import { isAmbiguous, markAmbiguous } from "./numeric-text.js";
 import { withPeriod, periodOf } from "./periods.js";
@@ -32,7 +33,10 @@ export function sourceOf(table: object): Source | undefined {
 /** The given rows of a column, in the given order. */
 export function takeRows(column: Column, rows: Int32Array): Column {
   if (!(column instanceof Float64Array)) {
-    const words = Array.from(rows, (row) => column[row]);
+    const words = withOtherReadings(
+      Array.from(rows, (row) => column[row]),
+      column,
+    );
     return withLevelOrder(isAmbiguous(column) ? markAmbiguous(words) : words, levelOrderOf(column));
   }
   const taken = new Float64Array(rows.length);

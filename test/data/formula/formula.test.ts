@@ -91,7 +91,7 @@ test("a stray word never makes a factor unasked", () => {
 });
 
 test.each([
-  ["y", "bad-formula", /one ~/],
+  ["y", "bad-formula", /y ~ 1/],
   ["~ x", "bad-formula", /response is missing/],
   ["y ~ x +", "bad-formula", /ends where a term/],
   ["y ~ hh income", "bad-formula", /backticks/],

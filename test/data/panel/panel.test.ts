@@ -55,7 +55,7 @@ test.each([
   [{ id: [1, 2, 1], t: [5, 5, 5] }, {}, "duplicate-row", /id 1 has two rows for t 5, at row 1 and row 3/],
   [{ id: [1, null], t: [1, 2] }, {}, "missing-key", /"id" is missing at row 2/],
   [{ id: [1, 1, 1], t: [1, 2, "3x"] }, {}, "stray-text", /"3x" at row 3/],
-  [{ id: [1], t: ["1/2/2020"] }, {}, "bad-time", /1990-12-31/],
+  [{ id: [1, 1], t: ["1/2/2020", "2/1/2020"] }, {}, "bad-time", /1990-12-31/],
   [{ id: [1], year: [1] }, { time: "yaer" }, "unknown-column", /Did you mean "year"/],
   [{ id: [1], t: [1, 2] }, {}, "bad-table", /"t" has 2 values/],
   [{ id: [1], t: [1] }, { time: "id" }, "bad-option", /different/],
