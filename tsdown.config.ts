@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { defineConfig, type Rolldown } from "tsdown";
 
 /**
@@ -27,28 +27,48 @@ function requireBuiltins(): Rolldown.Plugin {
 }
 
 const FOR_PAGE = "?page";
-/** The modules on the way from the main entry to the plotting packages. */
-const LEADS_TO_PLOTS = /[/\\]src[/\\](index\.ts$|report[/\\](html|plots)[/\\])/;
+const DEPENDENCIES = Object.keys(JSON.parse(readFileSync("package.json", "utf8")).dependencies);
+/** Any import but one of types alone. */
+const IMPORT = /(?:^(?:import|export) (?!type )[^;"]*?from |\bimport\()"([^"]+)"/gm;
+const SHARED_STATE = /^(?:export )?(?:const .*new Weak(?:Map|Set)|class PanelmixError)/m;
+const leads = new Map<string, boolean>();
+
+/** Whether a source file imports one of the dependencies, itself or through others. */
+function leadsToDependency(file: string): boolean {
+  if (!leads.has(file)) {
+    leads.set(file, false);
+    const imports = Array.from(readFileSync(file, "utf8").matchAll(IMPORT), ([, specifier]) => specifier);
+    const isOnTheWay = (specifier: string): boolean =>
+      specifier.startsWith(".")
+        ? leadsToDependency(join(dirname(file), specifier.replace(/\.js$/, ".ts")))
+        : DEPENDENCIES.some((name) => `${specifier}/`.startsWith(`${name}/`));
+    leads.set(file, imports.some(isOnTheWay));
+  }
+  return leads.get(file)!;
+}
 
 /**
  * A page without a bundler cannot import a package by its name. So its entry gets a second copy of the modules that
- * lead to the plotting packages, and only that copy has them bundled. All other code is shared with the other entries.
+ * lead to the dependencies, and only that copy has them bundled. All other code is shared with the other entries.
  */
-function plotsForPage(): Rolldown.Plugin {
+function packagesForPage(): Rolldown.Plugin {
   return {
-    name: "plots-for-page",
+    name: "packages-for-page",
     resolveId: {
       order: "pre",
       filter: { id: /^\./ },
       async handler(id, importer) {
         if (!importer?.endsWith(FOR_PAGE) && !importer?.endsWith("index.page.ts")) return null;
         const found = await this.resolve(id, importer.replace(FOR_PAGE, ""));
-        return found && LEADS_TO_PLOTS.test(found.id) ? found.id + FOR_PAGE : found;
+        return found && leadsToDependency(found.id) ? found.id + FOR_PAGE : found;
       },
     },
     load(id) {
       if (!id.endsWith(FOR_PAGE)) return null;
-      return { code: readFileSync(id.replace(FOR_PAGE, ""), "utf8"), moduleType: "ts" };
+      const code = readFileSync(id.replace(FOR_PAGE, ""), "utf8");
+      if (SHARED_STATE.test(code))
+        this.error(`${id} leads to a dependency, so it may not hold state that entries share.`);
+      return { code, moduleType: "ts" };
     },
   };
 }
@@ -98,6 +118,6 @@ export default defineConfig({
   // What package.json lists as `dependencies` is left out of the bundle, and `devDependencies` go in.
   deps: { onlyBundle: false, alwaysBundle: (_id, importer) => importer?.endsWith(FOR_PAGE) },
   dts: { compilerOptions: { stripInternal: true } },
-  plugins: [requireBuiltins(), plotsForPage(), shipLicences()],
+  plugins: [requireBuiltins(), packagesForPage(), shipLicences()],
   checks: { pluginTimings: false },
 });

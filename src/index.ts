@@ -5,6 +5,7 @@
  */
 export { describe } from "./data/describe/describe.js";
 export { panel } from "./data/panel/panel.js";
+export { parseTable } from "./data/read/bytes/parse-table.js";
 export { fromWide } from "./data/reshape/from-wide.js";
 export { fitFixed } from "./estimators/fixed/fit.js";
 export { testInvariance } from "./estimators/fixed/invariance.js";
@@ -35,6 +36,7 @@ export type { Spread, Variation } from "./data/describe/variation.js";
 export type { Dropped } from "./data/frame/types.js";
 export type { Cell, TableInput } from "./data/table/input.js";
 export type { Panel, PanelOptions } from "./data/panel/panel.js";
+export type { ReadOptions } from "./data/read/options.js";
 export type { Table } from "./data/table/table.js";
 export type { WideOptions } from "./data/reshape/from-wide.js";
 export type { ResponseModel } from "./glm/families.js";

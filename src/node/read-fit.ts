@@ -1,3 +1,4 @@
+import { decodeDocument } from "../data/read/text/encoding.js";
 import { PanelmixError } from "../numeric/errors.js";
 import { describeInput, readBytes } from "./read-bytes.js";
 
@@ -14,9 +15,14 @@ function parseJson(text: string): unknown {
   }
 }
 
+/** The text of a saved fit or a written model, in UTF-8 or UTF-16. The path `-` is standard input. */
+export async function readText(path: string): Promise<string> {
+  return decodeDocument(await readBytes(path));
+}
+
 /** Reads and checks a saved fit. The path `-` is standard input. */
 export async function readFit<Saved>(path: string, check: (value: unknown) => Saved): Promise<Saved> {
-  const text = new TextDecoder().decode(await readBytes(path));
+  const text = await readText(path);
   try {
     return check(parseJson(text));
   } catch (error) {

@@ -1,5 +1,6 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import type { Column } from "../table/column.js";
+import { levelOrderOf, withLevelOrder } from "../table/level-order.js";
 import { isNumberText } from "../table/numeric-text.js";
 import type { Table } from "../table/table.js";
 import { valueLabelsOf } from "../table/value-labels.js";
@@ -13,6 +14,17 @@ const MARKERS = new Set([
 
 export function isMissingMarker(text: string): boolean {
   return MARKERS.has(text);
+}
+
+const dayCounts = new WeakSet<Column>();
+
+/** Marks ISO dates that their file stores as days since 1970, so that a code such as -9 is found among them. */
+export function markDayCounts(column: Column): void {
+  dayCounts.add(column);
+}
+
+function dateOfCount(days: number): string | undefined {
+  return Number.isInteger(days) ? new Date(days * 86_400_000).toJSON()?.replace("T00:00:00.000Z", "") : undefined;
 }
 
 /** The user's own codes for a missing value. */
@@ -56,9 +68,10 @@ export class MissingCodes {
           found = true;
         }
     } else if (this.words.size > 0) {
+      const dates = dayCounts.has(column) ? this.numbers.map(dateOfCount) : [];
       for (let row = 0; row < column.length; row++) {
         const cell = column[row];
-        if (cell === null || !this.matches(cell)) continue;
+        if (cell === null || !(this.matches(cell) || dates.includes(cell))) continue;
         column[row] = null;
         found = true;
       }
@@ -68,8 +81,12 @@ export class MissingCodes {
 
   /** For a table that was read without the codes. Text that held one may turn out to be dates or truth values. */
   applyTo(table: Table): Table {
-    for (const [name, column] of Object.entries(table))
-      if (this.of(name).blank(column) && !(column instanceof Float64Array)) table[name] = typeWords(column);
+    for (const [name, column] of Object.entries(table)) {
+      const codes = this.of(name);
+      if (!codes.blank(column) || column instanceof Float64Array) continue;
+      const levels = levelOrderOf(column)?.filter((level) => !codes.matches(level));
+      table[name] = levels ? withLevelOrder(column, levels) : typeWords(column);
+    }
     return table;
   }
 }

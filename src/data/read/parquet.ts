@@ -1,4 +1,5 @@
 import { compressors, decompressZstd } from "hyparquet-compressors";
+// The package's main entry imports Node's file system.
 import { parquetMetadata, parquetRead, parquetSchema } from "hyparquet/src/index.js";
 import type { ColumnData, Compressors, FileMetaData, SchemaElement, SchemaTree } from "hyparquet/src/index.js";
 import { PanelmixError } from "../../numeric/errors.js";
@@ -6,17 +7,13 @@ import type { Column } from "../table/column.js";
 import type { Cell } from "../table/input.js";
 import type { Table } from "../table/table.js";
 import { blamingFile, byteBudget, damaged, refuseManyCells } from "./format-faults.js";
+import { markDayCounts } from "./missing.js";
+import { orderedBy } from "./ordered/levels.js";
+import { type OpenFile, type OrderedFactors, orderedFactors, storedLevels } from "./ordered/parquet.js";
 import { bytesCell, columnOfCells, decimalCell, shortestFloat, tableOfColumns } from "./stored-values.js";
-// The package's main entry imports Node's file system.
 
 type Stored = Cell | Uint8Array;
 type Decompress = (input: Uint8Array, length: number) => Uint8Array;
-
-interface OpenFile {
-  file: ArrayBuffer;
-  metadata: FileMetaData;
-  compressors: Compressors;
-}
 
 const STRUCTURED = ["BSON", "INTERVAL", "GEOMETRY", "GEOGRAPHY", "JSON"];
 
@@ -61,7 +58,12 @@ function takeOverConversion(element: SchemaElement): (value: NonNullable<Stored>
   return (value) => (value instanceof Uint8Array ? bytesCell(value) : value);
 }
 
-async function readColumn(open: OpenFile, element: SchemaElement, nRows: number): Promise<Column> {
+async function readColumn(
+  open: OpenFile,
+  element: SchemaElement,
+  nRows: number,
+  ordered: OrderedFactors,
+): Promise<Column> {
   const { name } = element;
   const convert = takeOverConversion(element);
   const chunks: ColumnData[] = [];
@@ -71,7 +73,14 @@ async function readColumn(open: OpenFile, element: SchemaElement, nRows: number)
     for (const value of columnData as Iterable<Stored>)
       cells.push(value === null || value === undefined ? null : convert(value));
   if (cells.length !== nRows) throw damaged("Parquet", `"${name}" has ${cells.length} values for ${nRows} rows`);
-  return columnOfCells(name, cells);
+  const column = columnOfCells(name, cells);
+  if (element.converted_type === "DATE" || element.logical_type?.type === "DATE") markDayCounts(column);
+  if (!ordered.has(name)) return column;
+  const listed = ordered.get(name);
+  const parts = listed
+    ? [listed]
+    : (storedLevels(open, element) as NonNullable<Stored>[][]).map((part) => part.map(convert));
+  return orderedBy(column, parts);
 }
 
 function refuseLarge({ row_groups: groups }: FileMetaData, nRows: number, names: Set<string>): void {
@@ -96,8 +105,9 @@ export function readParquet(bytes: Uint8Array): Promise<Table> {
       .map(({ element }) => element);
     refuseLarge(metadata, nRows, new Set(elements.map(({ name }) => name)));
     const open = { file, metadata, compressors: limitedCompressors() };
+    const ordered = orderedFactors(metadata);
     const columns: [string, Column][] = [];
-    for (const element of elements) columns.push([element.name, await readColumn(open, element, nRows)]);
+    for (const element of elements) columns.push([element.name, await readColumn(open, element, nRows, ordered)]);
     return tableOfColumns(columns);
   });
 }

@@ -1,7 +1,10 @@
 import { PanelmixError } from "../../numeric/errors.js";
+import { mergeOrders } from "../read/ordered/levels.js";
 import { typeWords } from "../read/words.js";
 import type { Column } from "../table/column.js";
+import { levelOrderOf, withLevelOrder } from "../table/level-order.js";
 import { isAmbiguous, markAmbiguous } from "../table/numeric-text.js";
+import { type Period, periodOf, withPeriod } from "../table/periods.js";
 import type { Source } from "../table/table.js";
 import { type ValueLabels, valueLabelsOf, withValueLabels } from "../table/value-labels.js";
 
@@ -31,8 +34,28 @@ function mergedLabels(stub: string, series: Series): ValueLabels {
   return merged;
 }
 
+/** Undefined unless a wave stored an order. An order that is not known, which is empty, stays so. */
+function mergedOrder(stub: string, series: Series, words: Column): string[] | undefined {
+  const orders = series.map((column) => column && levelOrderOf(column)).filter((order) => order !== undefined);
+  if (orders.length === 0) return undefined;
+  const merged = mergeOrders(words, orders);
+  if (merged || orders.some(({ length }) => length === 0)) return merged ?? [];
+  throw new PanelmixError(
+    "ambiguous-wide",
+    `The waves of ${stub} do not give its categories one order. ` +
+      "Give every wave the same ordered levels, or leave it out of the stubs.",
+  );
+}
+
+function sharedPeriod(stub: string, series: Series): Period | undefined {
+  const periods = new Set(series.flatMap((column) => (column && periodOf(column)) ?? []));
+  if (periods.size < 2) return [...periods][0];
+  const message = `The waves of ${stub} count different periods, such as months and quarters. Convert them to one.`;
+  throw new PanelmixError("ambiguous-wide", message);
+}
+
 /** Numbers become text, as they were written. */
-function stackText(series: Series, { unit, wave }: LongRows, source?: Source): Column {
+function stackText(stub: string, series: Series, { unit, wave }: LongRows, source?: Source): Column {
   const words = Array.from(unit, (from, row) => {
     const column = series[wave[row]];
     const cell = column?.[from] ?? null;
@@ -40,15 +63,17 @@ function stackText(series: Series, { unit, wave }: LongRows, source?: Source): C
     return Number.isNaN(cell) ? null : (source?.spellings.get(column!)?.(from) ?? String(cell));
   });
   if (series.some((column) => column && isAmbiguous(column))) return markAmbiguous(words);
+  const order = mergedOrder(stub, series, words);
+  if (order) return withLevelOrder(words, order);
   // The reader saw each wave alone, so one may have Yes where another has yes.
   return source ? typeWords(words) : words;
 }
 
 /** One stub's columns as a column of the long table. It is text if any of them is. */
 export function stack(stub: string, series: Series, rows: LongRows, source?: Source): Column {
-  if (series.some(Array.isArray)) return stackText(series, rows, source);
+  if (series.some(Array.isArray)) return stackText(stub, series, rows, source);
   const { unit, wave } = rows;
   const values = new Float64Array(unit.length);
   for (let row = 0; row < values.length; row++) values[row] = (series[wave[row]]?.[unit[row]] ?? NaN) as number;
-  return withValueLabels(values, mergedLabels(stub, series));
+  return withPeriod(withValueLabels(values, mergedLabels(stub, series)), sharedPeriod(stub, series));
 }

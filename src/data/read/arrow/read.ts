@@ -1,9 +1,22 @@
-import { CompressionType, type DataType, Precision, setCompressionCodec, tableFromIPC, Type } from "@uwdata/flechette";
+import {
+  type Column as ArrowColumn,
+  CompressionType,
+  type DataType,
+  DateUnit,
+  type Field,
+  Precision,
+  setCompressionCodec,
+  tableFromIPC,
+  Type,
+} from "@uwdata/flechette";
 import { decompressZstd } from "hyparquet-compressors";
 import type { Column } from "../../table/column.js";
 import type { Cell } from "../../table/input.js";
 import type { Table } from "../../table/table.js";
 import { blamingFile, byteBudget, damaged, refuseManyCells } from "../format-faults.js";
+import { markDayCounts } from "../missing.js";
+import { orderedBy } from "../ordered/levels.js";
+import { enumLevels } from "../ordered/polars.js";
 import { bytesCell, columnOfCells, decimalCell, shortestFloat, tableOfColumns } from "../stored-values.js";
 import { inflateLz4Frame } from "./lz4.js";
 
@@ -22,6 +35,19 @@ function converterOf(type: DataType): ((value: unknown) => Cell) | null {
     return (value) => shortestFloat(value as number);
   if (BYTES.includes(type.typeId)) return (value) => bytesCell(value as Uint8Array);
   return PLAIN.includes(type.typeId) ? (value) => value as Cell : null;
+}
+
+function cellsOf(values: Iterable<unknown>, convert: (value: unknown) => Cell): Cell[] {
+  return Array.from(values, (value) => (value === null || value === undefined ? null : convert(value)));
+}
+
+/** An ordered factor's dictionaries, which batches may share, extend or replace. Null for any other column. */
+function dictionariesOf({ type, metadata }: Field, values: ArrowColumn<unknown>): Iterable<unknown>[] | null {
+  if (type.typeId !== Type.Dictionary) return null;
+  const listed = enumLevels(metadata);
+  if (listed) return [listed];
+  const batches = values.data as unknown as { dictionary: Iterable<unknown> }[];
+  return type.ordered ? [...new Set(batches.map(({ dictionary }) => dictionary))] : null;
 }
 
 /** Gives the library its codecs, with a fresh limit on what they may allocate. */
@@ -55,14 +81,18 @@ export function readArrow(bytes: Uint8Array): Promise<Table> {
     const table = tableFromIPC(aligned, { useBigInt: true, useDate: true, useDecimalInt: true });
     const { fields } = table.schema;
     refuseManyCells(table.numRows, fields.length);
-    const columns = fields.flatMap(({ name, type }, index): [string, Column][] => {
+    const columns = fields.flatMap((field, index): [string, Column][] => {
+      const { name, type } = field;
       const convert = converterOf(type);
       if (!convert) return [];
       const values = table.getChildAt(index);
       if (values.length !== table.numRows) throw damaged("Arrow", "its columns differ in length");
-      const cells = Array.from(values, (value) => (value === null || value === undefined ? null : convert(value)));
+      const cells = cellsOf(values, convert);
       if (cells.length !== table.numRows) throw damaged("Arrow", `"${name}" has too few values`);
-      return [[name, columnOfCells(name, cells)]];
+      const column = columnOfCells(name, cells);
+      if (type.typeId === Type.Date && type.unit === DateUnit.DAY) markDayCounts(column);
+      const levels = dictionariesOf(field, values)?.map((dictionary) => cellsOf(dictionary, convert));
+      return [[name, levels ? orderedBy(column, levels) : column]];
     });
     return tableOfColumns(columns);
   });

@@ -3,7 +3,9 @@ import type { Column } from "../../table/column.js";
 import type { Cell } from "../../table/input.js";
 import type { Table } from "../../table/table.js";
 import { byteBudget, MAX_TEXT_BYTES, refuseManyCells } from "../format-faults.js";
+import { orderedBy } from "../ordered/levels.js";
 import { columnOfCells, tableOfColumns } from "../stored-values.js";
+import { decodeStrictly, encodingOf, linesBeforeFault } from "../text/encoding.js";
 import { type Json, JsonParser } from "./parser.js";
 
 type JsonObject = Map<string, Json>;
@@ -107,6 +109,18 @@ function fromGrid(grid: Map<string, JsonObject>): Table {
   return tableOf([...grid].map(([name, cells]) => [name, Array.from(inner, (row) => cells.get(row) ?? null)]));
 }
 
+/** pandas' `table` shape has a schema, which lists the levels of each ordered factor. */
+function withOrders(table: Table, schema: Json | undefined): Table {
+  const fields = isObject(schema) ? schema.get("fields") : null;
+  for (const field of Array.isArray(fields) ? fields.filter(isObject) : []) {
+    const [name, constraints] = [String(field.get("name")), field.get("constraints")];
+    const levels = isObject(constraints) ? constraints.get("enum") : null;
+    if (field.get("ordered") === true && name in table && Array.isArray(levels) && !levels.some(isNested))
+      table[name] = orderedBy(table[name], [levels as Cell[]]);
+  }
+  return table;
+}
+
 /** A file that is one object. */
 function fromObject(object: JsonObject): Table {
   const values = [...object.values()];
@@ -115,7 +129,7 @@ function fromObject(object: JsonObject): Table {
   if (Array.isArray(names) && Array.isArray(data) && data.every(Array.isArray)) return fromArrays(names, data);
   const arrays = values.filter((value) => Array.isArray(value));
   const records = arrays.length === 1 ? arrays[0] : undefined;
-  if (records?.every(isObject)) return fromRecords(records);
+  if (records?.every(isObject)) return withOrders(fromRecords(records), object.get("schema"));
   if (arrays.length === values.length) return fromColumns([...object] as [string, Json[]][]);
   if (values.every(isObject)) return fromGrid(object as Map<string, JsonObject>);
   throw notATable("is an object that does not hold one table");
@@ -153,19 +167,19 @@ class RowReader {
 function decode(bytes: Uint8Array, encoding: string): string {
   byteBudget(MAX_TEXT_BYTES)(bytes.length);
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    return decodeStrictly(bytes, encoding);
   } catch {
-    const line = new TextDecoder(encoding).decode(bytes).split("\ufffd", 1)[0].split("\n").length;
     throw new PanelmixError(
       "bad-encoding",
-      `Line ${line} of the JSON file is not valid ${encoding}. Save it as UTF-8.`,
+      `Line ${1 + linesBeforeFault(bytes, encoding)} of the JSON file is not valid ${encoding}. ` +
+        "Save it as UTF-8, or name its encoding with the option encoding.",
     );
   }
 }
 
 /** Reads JSON or JSON Lines. */
 export function readJson(bytes: Uint8Array, encoding = "utf-8"): Table {
-  const parser = new JsonParser(decode(bytes, encoding));
+  const parser = new JsonParser(decode(bytes, encodingOf(bytes, encoding)!));
   const rows = new RowReader(parser);
   if (parser.peek() === "[") {
     parser.items("]", () => rows.next());

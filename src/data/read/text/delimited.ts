@@ -6,8 +6,7 @@ import { type Transcoder, transcoderFor } from "./encoding.js";
 import { findLayout } from "./layout.js";
 
 const LF = 10;
-const ENCODING_BYTES = 512;
-/** The layout is found from exactly this much, so that it does not depend on how the bytes arrive. */
+/** The encoding and layout are found from exactly this much, so that they do not depend on how the bytes arrive. */
 const LAYOUT_BYTES = 1 << 21;
 const MAX_ROW_BYTES = 1 << 24;
 
@@ -24,6 +23,7 @@ export class DelimitedReader {
   constructor(
     private readonly name: string,
     private readonly missing = new MissingCodes(),
+    private readonly encoding?: string,
   ) {}
 
   /** The chunk is copied, so the caller may use it again. */
@@ -31,7 +31,7 @@ export class DelimitedReader {
     for (let at = 0; at < chunk.length; at += LAYOUT_BYTES) {
       const part = chunk.subarray(at, at + LAYOUT_BYTES);
       this.append(this.transcode ? this.transcode(part, false) : part);
-      if (!this.transcode && this.length >= ENCODING_BYTES) this.chooseEncoding();
+      if (!this.transcode && this.length >= LAYOUT_BYTES) this.chooseEncoding();
       if (this.length >= this.wanted) this.collectScore(false);
     }
   }
@@ -60,7 +60,7 @@ export class DelimitedReader {
 
   private chooseEncoding(): Transcoder {
     const head = this.buffer.slice(0, this.length);
-    this.transcode = transcoderFor(head, this.name);
+    this.transcode = transcoderFor(head.subarray(0, LAYOUT_BYTES), this.name, this.encoding);
     this.length = 0;
     this.append(this.transcode(head, false));
     return this.transcode;
