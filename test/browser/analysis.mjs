@@ -1,4 +1,16 @@
-import { decode, fit, panel, plots, report, table, testDiagonal, testInvariance } from "panelmix";
+import {
+  decode,
+  describe,
+  fit,
+  panel,
+  PanelmixError,
+  parseTable,
+  plots,
+  report,
+  table,
+  testDiagonal,
+  testInvariance,
+} from "panelmix";
 
 /** Runs unchanged in Node and in a page. */
 export async function analyse(rows) {
@@ -20,4 +32,20 @@ export async function analyse(rows) {
     states: paths.map(({ state }) => state),
     labels: table([model], { format: "csv" }).match(/^[^,]*/gm),
   };
+}
+
+/** A file's cells, and the levels that a panel finds in them, which show its labels and orders; or its error's code. */
+export async function readFile(bytes, name, options) {
+  try {
+    const columns = await parseTable(new globalThis.File([Uint8Array.from(bytes)], name), options);
+    const unit = Array.from(Object.values(columns)[0], (_, row) => row);
+    const data = panel({ ...columns, unit, wave: unit.map(() => 1) }, { id: "unit", time: "wave" });
+    return JSON.stringify([
+      Object.entries(columns).map(([title, cells]) => [title, [...cells]]),
+      describe(data).columns,
+    ]);
+  } catch (error) {
+    if (error instanceof PanelmixError) return error.code;
+    throw error;
+  }
 }

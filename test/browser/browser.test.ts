@@ -2,11 +2,13 @@ import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { gzipSync } from "node:zlib";
 import { parse } from "csv-parse/sync";
 import type { Browser } from "playwright-core";
 import { Rolldown } from "tsdown";
 import { afterAll, beforeEach, describe, expect, test } from "vitest";
 import { panelmix, root, scratch } from "../cli/run.js";
+import { fixture } from "../data/format-files.js";
 import { launch, NO_BROWSER, open, type Opened, openSite, skipBrowser } from "./chromium.js";
 
 const males = join(root, "data/males.csv");
@@ -26,12 +28,13 @@ async function bundle(): Promise<{ code: string; imports: string[]; warnings: st
   return { code: output[0].code, imports: output[0].imports, warnings };
 }
 
-function analyseInNode(rows: object[]): any {
+/** Calls a function of the analysis with each list of arguments. */
+function callInNode(name: string, calls: unknown[][]): any[] {
   const program = `
     import { readFileSync } from "node:fs";
-    import { analyse } from ${JSON.stringify(pathToFileURL(analysis))};
-    console.log(JSON.stringify(await analyse(JSON.parse(readFileSync(0, "utf8")))));`;
-  const options = { input: JSON.stringify(rows), encoding: "utf8" } as const;
+    import { ${name} as call } from ${JSON.stringify(pathToFileURL(analysis))};
+    console.log(JSON.stringify(await Promise.all(JSON.parse(readFileSync(0, "utf8")).map((args) => call(...args)))));`;
+  const options = { input: JSON.stringify(calls), encoding: "utf8" } as const;
   return JSON.parse(execFileSync(process.execPath, ["--input-type=module", "--eval", program], options));
 }
 
@@ -84,7 +87,7 @@ describe("in Chromium", () => {
     const rows: object[] = parse(readFileSync(males), { columns: true, cast: true });
     const { page, faults } = await openPage();
     const found = await page.evaluate((given) => (globalThis as any).analysis.analyse(given), rows);
-    const expected = (inNode ??= analyseInNode(rows));
+    const expected = (inNode ??= callInNode("analyse", [[rows]])[0]);
 
     expect(faults).toEqual([]);
     expect(expected.logLik).toBeCloseTo(-1303.962, 3);
@@ -98,6 +101,33 @@ describe("in Chromium", () => {
     // Engines round exp and log differently, so the optimiser may stop at a slightly different point.
     const gaps = found.numbers.map((value: number, j: number) => Math.abs(value - expected.numbers[j]));
     expect(Math.max(...gaps)).toBeLessThan(1e-5);
+  });
+
+  test.each([
+    ["with a bundler", openBundled],
+    ["without a bundler", openUnbundled],
+  ])("a page %s reads a File of each format as Node does", async (_, openPage) => {
+    const csv = Buffer.from("a;b\n\xe4\xe0;1,5\n", "latin1");
+    const names = ["118.dta", "one-sheet.xlsx", "zip64.zip", "ordered.parquet", "zstd.parquet", "ordered.arrow"];
+    const calls = [
+      [[...csv], "a.csv", { encoding: "cp1251" }],
+      [[...gzipSync(csv)], "a.csv.gz", {}],
+      ...names.map((name) => [[...fixture(name)], name, {}]),
+      [[...gzipSync(csv).subarray(0, -3)], "cut.gz", {}],
+      [[...fixture("zstd.parquet").subarray(0, -9)], "cut.parquet", {}],
+    ];
+    const { page, faults } = await openPage();
+    const readInPage = (args: unknown[]) =>
+      page.evaluate((given) => (globalThis as any).analysis.readFile(...given), args);
+    const found = await Promise.all(calls.map(readInPage));
+
+    expect(faults).toEqual([]);
+    expect(found).toEqual(callInNode("readFile", calls));
+    expect(found[0]).toContain('[["a",["да"]],["b",[1.5]]]');
+    expect(found[5]).toMatch(/"levels":.*?"poor".*?"fair".*?"gööd".*?"a;b"/);
+    expect(found.filter((result) => !result.startsWith("["))).toEqual(["bad-gzip", "damaged-file"]);
+    // A browser inflates only the first of several streams, which must not pass for the file.
+    expect(await readInPage([[...gzipSync(csv), ...gzipSync("c;2\n")], "joined.gz", {}])).toBe("bad-gzip");
   });
 
   test("a page's errors and requests are noticed", async () => {

@@ -58,8 +58,8 @@ test("the command uses every dependency as installed, and no other package", () 
   expect(dependencies.filter((name) => code.includes(`node_modules/${name}/`))).toEqual([]);
 });
 
-test.each(["index.bundler.js", "index.node.js"])("%s draws with the installed packages", (entry) => {
-  expect(packagesOf(importsOf(entry, EVER))).toEqual(["@observablehq/plot", "linkedom"]);
+test.each(["index.bundler.js", "index.node.js"])("%s reads and draws with the installed packages", (entry) => {
+  expect(packagesOf(importsOf(entry, EVER))).toEqual(Object.keys(JSON.parse(read("package.json")).dependencies).sort());
 });
 
 test("the lock file names no registry", () => {

@@ -1,7 +1,15 @@
 import { compressors, decompressZstd } from "hyparquet-compressors";
 // The package's main entry imports Node's file system.
+import { parquetHeader } from "hyparquet/src/column.js";
 import { parquetMetadata, parquetRead, parquetSchema } from "hyparquet/src/index.js";
-import type { ColumnData, Compressors, FileMetaData, SchemaElement, SchemaTree } from "hyparquet/src/index.js";
+import type {
+  ColumnData,
+  ColumnMetaData,
+  Compressors,
+  FileMetaData,
+  SchemaElement,
+  SchemaTree,
+} from "hyparquet/src/index.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import type { Column } from "../table/column.js";
 import type { Cell } from "../table/input.js";
@@ -83,13 +91,34 @@ async function readColumn(
   return orderedBy(column, parts);
 }
 
-function refuseLarge({ row_groups: groups }: FileMetaData, nRows: number, names: Set<string>): void {
+/** The library allocates whatever a page's header asks for. */
+function checkPages(file: ArrayBuffer, chunk: ColumnMetaData, nRows: number): void {
+  const start = Number(chunk.dictionary_page_offset || chunk.data_page_offset);
+  const reader = { view: new DataView(file), offset: start };
+  for (let rowsLeft = nRows; rowsLeft > 0;) {
+    const header = parquetHeader(reader);
+    const { compressed_page_size: stored, uncompressed_page_size: size } = header;
+    const nValues = (header.data_page_header ?? header.data_page_header_v2)?.num_values ?? 0;
+    const nLevels = header.dictionary_page_header?.num_values ?? 0;
+    const fits = nLevels <= 8 * size && nValues <= rowsLeft;
+    if (!(fits && stored >= 0 && nValues >= 0))
+      throw damaged("Parquet", `a page of "${chunk.path_in_schema[0]}" counts more than it holds`);
+    rowsLeft -= nValues;
+    reader.offset += stored;
+  }
+}
+
+function refuseLarge(file: ArrayBuffer, { row_groups: groups }: FileMetaData, nRows: number, names: Set<string>): void {
   refuseManyCells(nRows, names.size);
   if (groups.reduce((sum, group) => sum + Math.abs(Number(group.num_rows)), 0) !== nRows)
     throw damaged("Parquet", "its counts of rows disagree");
   const spend = byteBudget();
-  for (const { meta_data: chunk } of groups.flatMap((group) => group.columns))
-    if (chunk && names.has(chunk.path_in_schema[0])) spend(Number(chunk.total_uncompressed_size));
+  for (const group of groups)
+    for (const { meta_data: chunk } of group.columns) {
+      if (!chunk || !names.has(chunk.path_in_schema[0])) continue;
+      spend(Number(chunk.total_uncompressed_size));
+      checkPages(file, chunk, Number(group.num_rows));
+    }
 }
 
 /** Reads the flat columns of a Parquet file, one at a time. */
@@ -103,7 +132,7 @@ export function readParquet(bytes: Uint8Array): Promise<Table> {
     const elements = parquetSchema(metadata)
       .children.filter(isFlat)
       .map(({ element }) => element);
-    refuseLarge(metadata, nRows, new Set(elements.map(({ name }) => name)));
+    refuseLarge(file, metadata, nRows, new Set(elements.map(({ name }) => name)));
     const open = { file, metadata, compressors: limitedCompressors() };
     const ordered = orderedFactors(metadata);
     const columns: [string, Column][] = [];

@@ -85,7 +85,7 @@ describe("Excel", () => {
   });
 
   test("refuses a vast sheet or a vast archive before reading it", async () => {
-    await expect(read(fixture("far-cell.xlsx"))).rejects.toMatchObject(refusal("too-large", /16384 columns/));
+    await expect(read(fixture("far-cell.xlsx"), "1990")).rejects.toMatchObject(refusal("too-large", /16384 columns/));
     const file = Buffer.from(zipSync({ "xl/workbook.xml": randomBytes(1e6) }));
     file.writeUInt32LE(6e8, file.lastIndexOf("xl/workbook.xml") - 22);
     await expect(read(file)).rejects.toMatchObject(refusal("too-large", /500 MB/));

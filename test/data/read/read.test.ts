@@ -63,8 +63,9 @@ describe("layouts and encodings", () => {
   });
 
   test("finds the header of a sheet and types its columns", () => {
-    const rows = [["Title"], [], ["id", "ok", "on"], [1.125, true, new Date(0)], ["2", "FALSE", "NA"]];
-    expect(plain(tableFromCells(rows))).toEqual({ id: [1.125, 2], ok: [1, 0], on: ["1970-01-01", null] });
+    const rows = [["Title"], ["id", "ok", "on"], [1.125, true, { days: 25_569 }], ["2", "FALSE", "NA"]];
+    const table = tableFromCells({ rows, merges: [], date1904: false });
+    expect(plain(table)).toEqual({ id: [1.125, 2], ok: [1, 0], on: ["1970-01-01", null] });
   });
 });
 

@@ -19,6 +19,7 @@ import { orderedBy } from "../ordered/levels.js";
 import { enumLevels } from "../ordered/polars.js";
 import { bytesCell, columnOfCells, decimalCell, shortestFloat, tableOfColumns } from "../stored-values.js";
 import { inflateLz4Frame } from "./lz4.js";
+import { checkedMessages } from "./messages.js";
 
 const BYTES: number[] = [Type.Binary, Type.LargeBinary, Type.BinaryView, Type.FixedSizeBinary];
 const PLAIN: number[] = [
@@ -78,7 +79,7 @@ export function readArrow(bytes: Uint8Array): Promise<Table> {
     refuseUnfinished(bytes);
     registerCodecs();
     const aligned = bytes.byteOffset % 8 === 0 ? bytes : new Uint8Array(bytes);
-    const table = tableFromIPC(aligned, { useBigInt: true, useDate: true, useDecimalInt: true });
+    const table = tableFromIPC(checkedMessages(aligned), { useBigInt: true, useDate: true, useDecimalInt: true });
     const { fields } = table.schema;
     refuseManyCells(table.numRows, fields.length);
     const columns = fields.flatMap((field, index): [string, Column][] => {

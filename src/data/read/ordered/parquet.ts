@@ -4,7 +4,7 @@ import { convert, DEFAULT_PARSERS } from "hyparquet/src/convert.js";
 import { decompressPage } from "hyparquet/src/datapage.js";
 import type { ColumnMetaData, Compressors, FileMetaData, SchemaElement } from "hyparquet/src/index.js";
 import { readPlain } from "hyparquet/src/plain.js";
-import { damaged } from "../format-faults.js";
+import { checkedMessages } from "../arrow/messages.js";
 import { enumLevels } from "./polars.js";
 
 export interface OpenFile {
@@ -23,7 +23,8 @@ interface PandasColumn {
 export type OrderedFactors = Map<string, string[] | null>;
 
 function fromArrow(schema: string): OrderedFactors {
-  const { fields } = tableFromIPC(Uint8Array.from(atob(schema), (byte) => byte.charCodeAt(0))).schema;
+  const bytes = Uint8Array.from(atob(schema), (byte) => byte.charCodeAt(0));
+  const { fields } = tableFromIPC(checkedMessages(bytes)).schema;
   const isOrdered = ({ type, metadata }: Field): boolean =>
     (type.typeId === Type.Dictionary && type.ordered) || enumLevels(metadata) !== null;
   return new Map(fields.filter(isOrdered).map(({ name, metadata }) => [name, enumLevels(metadata)]));
@@ -66,7 +67,6 @@ function readDictionary({ file, compressors }: OpenFile, chunk: ColumnMetaData, 
   const packed = new Uint8Array(file, reader.offset, header.compressed_page_size);
   const page = decompressPage(packed, header.uncompressed_page_size, chunk.codec, compressors);
   const count = header.dictionary_page_header.num_values;
-  if (count > 8 * page.length) throw damaged("Parquet", `the dictionary of "${element.name}" is too short`);
   const view = new DataView(page.buffer, page.byteOffset, page.length);
   const values = readPlain({ view, offset: 0 }, chunk.type, count, element.type_length);
   const decoder = { ...chunk, element, pathInSchema: [element.name], schemaPath: [], parsers: DEFAULT_PARSERS };
