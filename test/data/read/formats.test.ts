@@ -108,6 +108,11 @@ describe("JSON", () => {
     expect(plain(await read(strToU8(text)))).toEqual({ id: [1, 2], y: ["a", null] });
   });
 
+  test("reads markers among numbers as missing, and does not let padding split a value", async () => {
+    const table = await read(strToU8('{"x":[1,"n/a","."],"y":["a"," a ","b"],"z":["a ","b ","NA"]}'));
+    expect(plain(table)).toEqual({ x: [1, NaN, NaN], y: ["a", "a", "b"], z: ["a ", "b ", "NA"] });
+  });
+
   test("keeps long ids, any name and each row's line", async () => {
     const table = await read(Buffer.from(`\ufeff${IDS.map((id) => `{"__proto__":${id}}`).join("\n\n")}`, "utf16le"));
     expect(entries(table)).toEqual([["__proto__", IDS]]);

@@ -18,7 +18,7 @@ async function column(cells: Written[], settings?: Settings, options?: ReadOptio
 const STRINGS = "<si><t>id</t></si><si><r><t>a &amp;</t></r><r><t>&#x20;b_x0021_</t></r><rPh><t>guide</t></rPh></si>";
 const VARIED = `<?xml version="1.0"?><!-- <row> --><x:worksheet xmlns:x="urn:x>"><x:sheetData>
   <x:row r="2"><x:c r="B2" t="s"><x:v>0</x:v></x:c><x:c t='str'><x:f>A1</x:f><x:v><![CDATA[<w>]]></x:v></x:c></x:row>
-  <x:row><x:c/><x:c t="b"><x:v>1</x:v></x:c><x:c t="s"><x:v>1</x:v></x:c></x:row>
+  <x:row xmlns:r="urn:r"><x:c/><x:c t="b"><x:v>1</x:v></x:c><x:c t="s"><x:v>1</x:v></x:c></x:row>
   <x:row><x:c r="B4"><x:v>2E1</x:v></x:c><x:c t="e"><x:v>#DIV/0!</x:v></x:c></x:row>
   </x:sheetData></x:worksheet>`;
 
@@ -110,8 +110,8 @@ describe("dates", () => {
 describe("damage", () => {
   test.each([
     ["cut XML", sheetXml([["a"], [1], [2]]).replace(/<row><c><v>2.*/, "")],
-    ["a string that is absent", '<w><row><c t="s"><v>3</v></c></row></w>'],
-    ["a row beyond the last", '<w><row r="2000000"/></w>'],
+    ["a string that is absent", '<sheetData><row><c t="s"><v>3</v></c></row></sheetData>'],
+    ["a row beyond the last", '<sheetData><row r="2000000"/></sheetData>'],
   ])("refuses %s", (_, sheet) => expect(read(sheet)).rejects.toMatchObject(refusal("damaged-file")));
 
   test("any XML within an intact archive gives a table or a PanelmixError", async () => {

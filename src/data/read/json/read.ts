@@ -3,6 +3,7 @@ import type { Column } from "../../table/column.js";
 import type { Cell } from "../../table/input.js";
 import type { Table } from "../../table/table.js";
 import { byteBudget, MAX_TEXT_BYTES, refuseManyCells } from "../format-faults.js";
+import { isMissingMarker } from "../missing.js";
 import { orderedBy } from "../ordered/levels.js";
 import { columnOfCells, tableOfColumns } from "../stored-values.js";
 import { decodeStrictly, encodingOf, linesBeforeFault } from "../text/encoding.js";
@@ -25,16 +26,23 @@ function notATable(problem: string): PanelmixError {
   );
 }
 
+/** Text is trimmed, as in delimited files, if padding would otherwise make two values of one. */
+function withoutStrayPadding(column: Column): Column {
+  if (column instanceof Float64Array || column.every((cell) => cell === null || cell === cell.trim())) return column;
+  const trimmed = column.map((cell) => cell?.trim() || null);
+  return new Set(trimmed).size < new Set(column).size ? trimmed : column;
+}
+
 /** Null for a column of nested values. Among plain ones, a nested value becomes a word that no number can pass for. */
 function columnOf(name: string, values: Json[]): Column | null {
   if (values.some(isNested) && values.every((value) => value === null || isNested(value))) return null;
-  // R's jsonlite writes a missing number as "NA".
+  // R's jsonlite writes a missing number as "NA", and converted spreadsheets have other markers.
   const hasNumbers = values.some((value) => typeof value === "number");
   const cells = values.map((value): Cell => {
-    if (hasNumbers && (value === "NA" || value === "NaN")) return null;
+    if (hasNumbers && typeof value === "string" && isMissingMarker(value.trim())) return null;
     return isNested(value) ? "(nested)" : (value as Cell);
   });
-  return columnOfCells(name, cells);
+  return withoutStrayPadding(columnOfCells(name, cells));
 }
 
 function tableOf(columns: [string, Json[]][], lines?: number[]): Table {

@@ -100,20 +100,31 @@ function readCell(xml: XmlReader, type: string | undefined, style: number, share
   return string;
 }
 
-/** A row or a cell without an address follows the one before it. `untilValue` stops at the first that is not blank. */
-export function readSheet(xml: XmlReader, shared: Shared, untilValue = false): Sheet {
-  const sheet: Sheet = { rows: [], merges: [], date1904: shared.date1904 };
+/** A row or a cell without an address follows the one before it. */
+function readRows(xml: XmlReader, shared: Shared, untilValue: boolean): SheetCell[][] {
+  const rows: SheetCell[][] = [];
   let [row, column, width] = [-1, -1, 0];
   for (const name of xml.descendants()) {
     if (name === "row") [row, column] = [rowNumbered(xml.attributes().r ?? row + 2), -1];
-    else if (name === "c" && row >= 0) {
-      const { r: address, t: type, s: style = 0 } = xml.attributes();
-      [row, column] = address ? readAddress(address, row) : [row, column + 1];
-      const cell = readCell(xml, type, Number(style), shared);
-      if (cell === null || (typeof cell === "string" && cell.trim() === "")) continue;
-      width = Math.max(width, column + 1);
-      if (!untilValue) refuseManyCells(Math.max(sheet.rows.length, row + 1), width, MAX_SHEET_CELLS);
-      (sheet.rows[row] ??= [])[column] = cell;
+    if (name !== "c" || row < 0) continue;
+    const { r: address, t: type, s: style = 0 } = xml.attributes();
+    [row, column] = address ? readAddress(address, row) : [row, column + 1];
+    const cell = readCell(xml, type, Number(style), shared);
+    if (cell === null || (typeof cell === "string" && cell.trim() === "")) continue;
+    if (untilValue) return [[cell]];
+    width = Math.max(width, column + 1);
+    refuseManyCells(Math.max(rows.length, row + 1), width, MAX_SHEET_CELLS);
+    (rows[row] ??= [])[column] = cell;
+  }
+  return rows;
+}
+
+/** `untilValue` stops at the first cell that is not blank, to learn whether there is one. */
+export function readSheet(xml: XmlReader, shared: Shared, untilValue: boolean): Sheet {
+  const sheet: Sheet = { rows: [], merges: [], date1904: shared.date1904 };
+  for (const name of xml.descendants()) {
+    if (name === "sheetData") {
+      sheet.rows = readRows(xml, shared, untilValue);
       if (untilValue) break;
     } else if (name === "mergeCell") {
       const corners = (xml.attributes().ref ?? "").split(":");
