@@ -27,7 +27,7 @@ async function readSheet(path: string, given: DataFlags, remembered: Reading): P
   const { missing = remembered.missing, sheet = remembered.sheet } = given;
   const keys = [given.id, given.time].filter((key) => key !== undefined);
   const { encoding = remembered.encoding } = given;
-  const options = { missing, keys, ...(encoding ? { encoding } : {}) };
+  const options = { missing, keys, encoding: encoding || undefined };
   try {
     return await readTable(path, { ...options, sheet: sheet || undefined });
   } catch (error) {

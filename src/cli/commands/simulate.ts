@@ -31,9 +31,9 @@ function misuse(message: string): PanelmixError {
 }
 
 async function readModel(path: string): Promise<Fit | WrittenModel> {
-  const { describeInput, readBytes } = await import("../../node/read-bytes.js");
+  const { describeInput } = await import("../../node/read-bytes.js");
   await (await import("../../node/write-file.js")).checkStandardOutput(path);
-  const text = new TextDecoder().decode(await readBytes(path));
+  const text = await (await import("../../node/read-fit.js")).readText(path);
   try {
     return JSON.parse(text) as Fit | WrittenModel;
   } catch {

@@ -1,5 +1,4 @@
-/** Every power of ten that a double holds exactly. */
-export const POWERS = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
+import { POWERS } from "../table/floats.js";
 
 const SPLITTER = 2 ** 27 + 1;
 

@@ -7,7 +7,7 @@ export interface ReadOptions {
   missing?: (string | number)[];
   /** Columns that `missing` leaves alone, such as an id that can be 99. */
   keys?: string[];
-  /** The sheet of a workbook, by name or by position from 1. Needed when several hold data. */
+  /** The sheet of a workbook or the data set of a SAS file, by name or by position from 1. Needed when several hold data. */
   sheet?: string | number;
   /** The encoding of the file's text, such as `windows-1251` or `shift_jis`. By default UTF-8, UTF-16 or Windows-1252. */
   encoding?: string;

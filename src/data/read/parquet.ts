@@ -18,7 +18,8 @@ import { blamingFile, byteBudget, damaged, refuseManyCells } from "./format-faul
 import { markDayCounts } from "./missing.js";
 import { orderedBy } from "./ordered/levels.js";
 import { type OpenFile, type OrderedFactors, orderedFactors, storedLevels } from "./ordered/parquet.js";
-import { bytesCell, columnOfCells, decimalCell, shortestFloat, tableOfColumns } from "./stored-values.js";
+import { shortestFloat } from "../table/floats.js";
+import { bytesCell, columnOfCells, decimalCell, tableOfColumns } from "./stored-values.js";
 
 type Stored = Cell | Uint8Array;
 type Decompress = (input: Uint8Array, length: number) => Uint8Array;

@@ -2,22 +2,8 @@ import { PanelmixError } from "../../numeric/errors.js";
 import type { Column } from "../table/column.js";
 import { type Cell, toColumns } from "../table/input.js";
 import { createTable, type Source, type Table } from "../table/table.js";
-import { POWERS } from "./decimal.js";
 
 const strictUtf8 = new TextDecoder("utf-8", { fatal: true });
-
-/** The shortest decimal that gives this 32-bit float: 0.1, not 0.10000000149011612. */
-export function shortestFloat(float: number): number {
-  if (!Number.isFinite(float) || (Number.isInteger(float) && Math.abs(float) <= 2 ** 24)) return float;
-  const wholeDigits = Math.floor(Math.log10(Math.abs(float))) + 1;
-  // A decimal of up to six digits survives as a float, so rounding to six finds any shorter one too.
-  for (let digits = 6; digits <= 9; digits++) {
-    const scale = POWERS[digits - wholeDigits];
-    const decimal = scale ? Math.round(float * scale) / scale : Number(float.toPrecision(digits));
-    if (Math.fround(decimal) === float) return decimal;
-  }
-  return float;
-}
 
 /** The decimal `unscaled` × 10^-`scale`. A whole one stays exact, since databases export ids as decimals. */
 export function decimalCell(unscaled: bigint, scale: number): number | bigint {

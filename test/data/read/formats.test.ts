@@ -17,7 +17,6 @@ describe("detection", () => {
 
   test.each([
     ["\xd0\xcf\x11\xe0\xa1\xb1", /\.xls\b.*Save it/],
-    ["$FL2@(#) IBM SPSS", /SPSS/],
     [`${"\0".repeat(12)}\xc2\xea\x81\x60`, /SAS/],
     ["X\n\0\0\0\x03", /write\.csv/],
   ])("refuses %j with a mend", async (head, message) => {

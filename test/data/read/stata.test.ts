@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { MissingCodes } from "../../../src/data/read/missing.js";
 import { readStata } from "../../../src/data/read/stata/read.js";
-import { shortestFloat } from "../../../src/data/read/stored-values.js";
+import { shortestFloat } from "../../../src/data/table/floats.js";
 import { periodOf } from "../../../src/data/table/periods.js";
 import { valueLabelsOf } from "../../../src/data/table/value-labels.js";
 import { readTable } from "../../../src/node/read-table.js";

@@ -17,7 +17,8 @@ import { blamingFile, byteBudget, damaged, refuseManyCells } from "../format-fau
 import { markDayCounts } from "../missing.js";
 import { orderedBy } from "../ordered/levels.js";
 import { enumLevels } from "../ordered/polars.js";
-import { bytesCell, columnOfCells, decimalCell, shortestFloat, tableOfColumns } from "../stored-values.js";
+import { shortestFloat } from "../../table/floats.js";
+import { bytesCell, columnOfCells, decimalCell, tableOfColumns } from "../stored-values.js";
 import { inflateLz4Frame } from "./lz4.js";
 import { checkedMessages } from "./messages.js";
 

@@ -1,5 +1,6 @@
 import { PanelmixError } from "../../../numeric/errors.js";
-import { longDecimal, POWERS } from "../decimal.js";
+import { POWERS } from "../../table/floats.js";
+import { longDecimal } from "../decimal.js";
 import { decimalStyle, EMPTY, PADDED, UNSPELLED, WORD } from "../number-style.js";
 import { decodeCell, notText } from "./encoding.js";
 

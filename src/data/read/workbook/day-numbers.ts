@@ -1,5 +1,5 @@
 import { isNumberText } from "../../table/numeric-text.js";
-import { withIsoDates } from "../dates.js";
+import { withIsoDates } from "../../table/dates.js";
 import { isMissingMarker, type MissingCodes } from "../missing.js";
 import { type DateCell, DAY, epochOf, type SheetCell } from "./sheet.js";
 
