@@ -32,6 +32,6 @@ export async function makeFolder(folder: string): Promise<void> {
 export function checkPageName(path: string): void {
   const kind = /\.(pdf|docx?|rtf|odt|xlsx?|pptx?|png|jpe?g|eps|svg|tex|md|csv|json)$/i.exec(path)?.[1];
   if (!kind) return;
-  const message = `A report is a page of HTML, so it cannot be "${path}". End its name in .html; a browser prints it to PDF. For single figures use report with --svg, and for LaTeX, Markdown or CSV use table.`;
-  throw new PanelmixError("bad-option", message);
+  const message = `Cannot write "${path}": a report is a page of HTML. End its name in .html; a browser prints it to PDF. For single figures use report with --svg, and for LaTeX, Markdown or CSV use table.`;
+  throw new PanelmixError("unwritable-file", message);
 }

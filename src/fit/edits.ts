@@ -1,41 +1,42 @@
 import { LATENT_FIELDS, withIntervals } from "../model/latent-intervals.js";
 import type { LatentValues } from "../model/latent.js";
+import { sum } from "../numeric/arrays.js";
 import { PanelmixError } from "../numeric/errors.js";
 import type { Fit } from "./result.js";
 
-type Field = keyof LatentValues<number>;
+type Values = Partial<LatentValues<number>>;
 
+const FIELDS = Object.keys(LATENT_FIELDS) as (keyof Values)[];
 /** A fit that went through another program may have been rounded to four digits. */
 const SLACK = 2e-3;
 
 function differ(a: unknown, b: unknown): boolean {
   if (Array.isArray(a) && Array.isArray(b)) return a.some((each, at) => differ(each, b[at]));
-  return typeof a === "number" && typeof b === "number" ? Math.abs(a - b) > SLACK * (1 + Math.abs(a)) : a !== b;
+  return typeof a === "number" && typeof b === "number" && Math.abs(a - b) > SLACK * (1 + Math.abs(a));
 }
 
-function cells(value: unknown, depth: number): unknown[] {
-  return [value].flat(depth);
+/** A weighted sum of each field, which shows an edit and bears rounding. */
+export function latentChecksums(latent: Values): Record<string, number> {
+  const checksum = (values: number[]): number => sum(values.map((value, at) => value * (1 + ((at * Math.SQRT2) % 1))));
+  return Object.fromEntries(
+    FIELDS.flatMap((field) => (latent[field] === undefined ? [] : [[field, checksum([latent[field]].flat(2))]])),
+  );
 }
 
 /**
- * Refuses a fit whose `latent` was edited, since only its coefficients are computed with. A value that still has its
- * own interval was not, so the coefficients may be edited. `implied` gives what they imply, where that can be known.
+ * Refuses a fit whose `latent` was edited to other than its coefficients imply, since only they are computed with. A fit
+ * that was saved without checksums shows an edit by its intervals, if it has any.
  */
-export function refuseEditedLatent({ latent }: Fit, implied: () => Partial<LatentValues<number>>): void {
-  const intervals = withIntervals(latent).intervals;
-  let values: ReturnType<typeof implied> | undefined;
-  for (const field of Object.keys(LATENT_FIELDS) as Field[]) {
-    const depth = [latent[field]].flat().some(Array.isArray) ? 2 : Number(Array.isArray(latent[field]));
-    const [saved, due] = [latent.intervals, intervals].map((each) => cells(each?.[field], depth));
-    const isEdited = (value: unknown, at: number): boolean => {
-      if (value === undefined || (saved[at] && !differ(saved[at], due[at]))) return false;
-      const own = cells((values ??= implied())[field], depth)[at];
-      return own !== undefined && differ(own, value);
-    };
-    if (!cells(latent[field], depth).some(isEdited)) continue;
-    throw new PanelmixError(
-      "edited-fit",
-      `The fit's latent.${field} does not agree with its coefficients, from which it is derived. Restore the original. To simulate from values of your own, write the model down, as simulate --help shows.`,
-    );
-  }
+export function refuseEditedLatent({ latent, checksums: saved }: Fit, implied: () => Values): void {
+  const [checksums, { intervals }] = [latentChecksums(latent), withIntervals(latent)];
+  const edited = FIELDS.filter(
+    (field) => differ(saved?.[field], checksums[field]) || differ(latent.intervals?.[field], intervals?.[field]),
+  );
+  const values = edited.length > 0 ? implied() : {};
+  const field = edited.find((each) => values[each] === undefined || differ(values[each], latent[each]));
+  if (!field) return;
+  throw new PanelmixError(
+    "edited-fit",
+    `The fit's latent.${field} was edited, but results come from its coefficients. Restore it, and edit those. Or, to simulate, write the model down as simulate --help shows.`,
+  );
 }

@@ -14,6 +14,7 @@ import { defaultErrors, samplingDesign } from "../result/sampling.js";
 import { designWarnings } from "../result/warnings.js";
 import { countsRows, criteria } from "../search/choose-k.js";
 import { withBootstrapErrors } from "./bootstrap.js";
+import { latentChecksums } from "./edits.js";
 import { type Estimated, estimateModel, prepareEstimation } from "./estimate.js";
 import { exogeneityTest } from "./exogeneity-test.js";
 import { effectiveOptions, type FitOptions, ignoredOptions, rulesOfFit } from "./options.js";
@@ -75,6 +76,7 @@ async function fitBody(estimation: Estimation<FitOptions>): Promise<Omit<FitBody
     generalisedCovariance,
     covarianceRoot,
     latent: withIntervals(estimated.latent),
+    checksums: latentChecksums(estimated.latent),
     tests: { ...estimated.tests, exogeneity: exogeneityTest(problem, estimated) },
     selection: { ...estimated.selection, ...(countsRows(problem) && { sampleSize: problem.nObservations }) },
     starts: found.starts,

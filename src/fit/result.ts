@@ -23,6 +23,8 @@ export interface Fit extends BaseFit<"fit", FitOptions> {
   /** Its sample size is the number of units, unless `selection.sampleSize` gives another. */
   bic: number;
   latent: Latent;
+  /** Of the fields of `latent`, by which an edit to them is noticed. */
+  checksums?: Record<string, number>;
   /** `exogeneity` tests that the joint model's means have no effect. */
   tests: { heterogeneity?: HeterogeneityTest; exogeneity?: ChiSquaredTest };
   /** Every k that was fitted and compared. With very few units BIC counts rows, and `sampleSize` is their number. */

@@ -38,6 +38,7 @@ const ownFields = {
     intervals: v.optional(fields(latentValues(interval))),
     percentileIntervals: v.optional(fields(latentValues(interval))),
   }),
+  checksums: v.optional(v.record(text, number, "an object")),
   tests: v.record(text, fields({ statistic: number, pValue: variability }), "an object"),
   selection: fields({
     sampleSize: v.optional(v.number()),
@@ -67,11 +68,11 @@ export function checkFit(value: unknown): Fit {
   }
   const structure = structureOf(latent.type);
   if (structure.values === "states" && !latent.quadrature) {
-    const needed = ["support", "probabilities", ...(structure.axis === "steps" && k > 1 ? ["transition"] : [])];
+    const needed = ["support", ...(structure.needs ?? [])];
     const absent = needed.find((name) => !(name in latent));
     if (absent) throw damagedFit(`latent.${absent} is missing`);
   }
-  if (latent.type !== (fit.options.latent ?? "none"))
-    throw damagedFit(`latent.type is ${latent.type}, but options.latent is ${fit.options.latent ?? "missing"}`);
+  const { latent: type = "none" } = fit.options;
+  if (latent.type !== type) throw damagedFit(`latent.type is ${latent.type}, but its options say ${type}`);
   return fit;
 }

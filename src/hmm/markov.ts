@@ -98,6 +98,7 @@ export const markov: LatentStructure<StateOptions & ChainOptions> = {
   specify: ({ stationary = false, pattern = "free" }) => ({ form: { stationary, pattern } }),
   process: markovProcess,
   describe: describeChain,
+  needs: ["transition"],
   isLasting: ({ k, transition }) => k > 1 && transition!.every((row, c) => row[c] === 1),
   decoder: chainDecoder,
   moves,

@@ -135,6 +135,8 @@ export interface LatentStructure<Options = object> extends ModelBuilder {
   /** Moves an estimate off any point that is stationary whatever the data, so that other data can start from it. */
   restart?(at: ModelAt): Float64Array;
   describe(at: ModelAt, coefficients: Coefficient[], uncertainty: Uncertainty): LatentDescription;
+  /** The fields of that description, beyond the support points, without which a saved fit is damaged. */
+  needs?: (keyof LatentDescription)[];
   /** Whether a unit's effect lasts, so that it is related to the unit's first response. */
   isLasting(latent: LatentDescription): boolean;
 

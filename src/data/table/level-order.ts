@@ -9,7 +9,7 @@ export function levelOrderOf(column: Column): readonly string[] | undefined {
 
 /** Attaches an order to this very array, and returns it. A copy needs it attached again. */
 export function withLevelOrder<T extends Column>(column: T, levels: readonly string[] | undefined): T {
-  if (levels) orders.set(column, levels);
+  if (levels?.length) orders.set(column, levels);
   return column;
 }
 

@@ -1,5 +1,6 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import type { Column } from "./column.js";
+import { isIsoDate } from "./dates.js";
 
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?$/;
 /** Numbers with a decimal comma, thousands marks, a currency or a percent sign. */
@@ -34,6 +35,18 @@ function refuseAmbiguous(name: string, cells: (string | null)[], place: (row: nu
   );
 }
 
+function refuseNumberAmongDates(name: string, cells: (string | null)[], place: (row: number) => string): void {
+  const isDate = (cell: string | null): boolean => cell !== null && isIsoDate(cell);
+  if (!cells.every((cell) => cell === null || isNumberText(cell) || isDate(cell)) || !cells.some(isDate)) return;
+  const row = cells.findIndex((cell) => cell !== null && !isDate(cell));
+  if (row < 0) return;
+  throw new PanelmixError(
+    "stray-text",
+    `Column "${name}" holds dates, but has the number ${cells[row]} at ${place(row)}. ` +
+      "Correct it or, if it is a code for a missing value, list it in the option missing.",
+  );
+}
+
 /**
  * A text column as numbers if every cell is one, or null if it is really text. A column that is mostly numbers is
  * refused: taking it as a factor would fit a different model without a word.
@@ -58,6 +71,7 @@ export function numbersInText(
       if (dressed++ === 0) firstDressed = row;
     } else if (words++ === 0) firstWord = row;
   }
+  if (numbers > 0 && words > 0) refuseNumberAmongDates(name, cells, place);
   if (words >= numbers + dressed && words > 0) return null;
   if (words > 0) {
     const others = words > 1 ? `, the first of ${words} such cells` : "";

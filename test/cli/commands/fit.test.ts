@@ -46,8 +46,8 @@ test("prints a fit that did not converge, warns on standard error alone, and exi
 test.each<[string, string[]]>([
   ["Usage: panelmix", []],
   ["Did you mean fit?", ["fti"]],
-  ["'--time <column>' not specified", pooled.slice(0, -2)],
-  ["too many arguments", [...pooled, "+", "age"]],
+  ["no time was given", [...pooled.slice(0, -2), "--latent", "markov"]],
+  ["Put it within quotes", [...pooled, "+", "age"]],
   ["Did you mean --latent?", [...pooled, "--latnet", "markov"]],
   ["Write a number", [...pooled, "--starts", "ten"]],
   ["at least 1", [...pooled, "--threads", "0"]],

@@ -107,9 +107,7 @@ describe("nothing given is ignored", async () => {
     for (const edit of [{ transition }, { support: [[-9], [9]] }, { probabilities: [0.1, 0.9] }])
       for (const use of [simulate, decode, predict, effects])
         expect(await code(() => use({ ...model, latent: { ...model.latent, ...edit } }, males))).toBe("edited-fit");
-    const coefficients = model.coefficients.map((each) =>
-      se === "model" || each.name === "married" ? { ...each, estimate: 1 } : each,
-    );
+    const coefficients = model.coefficients.map((each) => ({ ...each, estimate: 1 }));
     expect(simulate({ ...model, coefficients }, males)).not.toEqual(simulate(model, males));
     const { transition: _lost, ...rest } = model.latent;
     expect(await code(() => summary({ ...model, latent: rest }))).toBe("damaged-fit");

@@ -1,6 +1,5 @@
 import { describe, expect, test } from "vitest";
 import { mergeOrders } from "../../../src/data/read/ordered/levels.js";
-import { refuseUnusable } from "../../../src/data/read/unusable.js";
 import type { Column } from "../../../src/data/table/column.js";
 import { encode } from "../../../src/data/table/labels.js";
 import { levelOrderOf, withLevelOrder } from "../../../src/data/table/level-order.js";
@@ -42,9 +41,9 @@ describe("ordered factors", () => {
     ]);
   });
 
-  test.each(["order-lost.parquet", "order-conflict.arrow"])("%s is read, but its factor is unusable", async (name) => {
-    const [[title, column]] = Object.entries(await parseTable(fixture(name)));
-    expectRefusal(() => refuseUnusable(title, column as string[], String), "unknown-order", /ordered factor/);
+  test.each(["order-lost.parquet", "order-conflict.arrow"])("%s is read, with no order made up", async (name) => {
+    const [column] = Object.values(await parseTable(fixture(name)));
+    expect([column.length > 0, levelOrderOf(column)]).toEqual([true, undefined]);
   });
 
   test("missing codes leave the order of the rest, even of words that read as truth values", async () => {

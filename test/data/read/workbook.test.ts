@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { refuseUnusable } from "../../../src/data/read/unusable.js";
+import { numbersInText } from "../../../src/data/table/numeric-text.js";
 import { PanelmixError, parseTable, type ReadOptions } from "../../../src/index.js";
 import { expectRefusal, SEEDED } from "../fixtures.js";
 import { fixture, plain, refusal } from "../format-files.js";
@@ -91,7 +91,7 @@ describe("dates", () => {
     async (cell) => {
       const cells = await column([[36892], [37257], cell]);
       expect(cells).toEqual(["2001-01-01", "2002-01-01", String(cell)]);
-      const use = () => refuseUnusable("x", cells, (row) => `row ${row + 1}`);
+      const use = () => numbersInText("x", cells, (row) => `row ${row + 1}`);
       expectRefusal(use, "stray-text", new RegExp(`"x" holds dates.* ${cell} at row 3`));
     },
   );

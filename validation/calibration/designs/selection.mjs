@@ -42,6 +42,7 @@ function hausman(name, healthy, design, options = {}) {
 function bootstrap(name, tie, latent) {
   return {
     name: `${name}, 150 × 4, 39 replicates`,
+    healthy: true,
     async run(draws) {
       const data = draw(draws, { units: 150, waves: 4, tie, returning: true });
       const fitted = await fitSelection(data, { ...model, latent, replicates: 39 }, RUN);
