@@ -57,7 +57,8 @@ const rows = [...kinds].map(([Kind, results]) => {
     "Median seconds": results
       .map(({ seconds }) => seconds)
       .sort((a, b) => a - b)
-      [results.length >> 1].toFixed(1),
+      .at(results.length >> 1)
+      .toFixed(1),
   };
 });
 printTable("The default search on rugged cases", rows);

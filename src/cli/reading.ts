@@ -18,22 +18,25 @@ export function readingOf({ missing, sheet, encoding, waveOrder, wide, stubs }: 
   return Object.keys(reading).length > 0 ? reading : undefined;
 }
 
-function isAboutSheets(error: unknown): boolean {
-  return error instanceof PanelmixError && error.code === "bad-option" && /\bsheets?\b/.test(error.message);
+/** Which of these options an error says that the file cannot take. */
+function optionAtFault(error: unknown): "sheet" | "encoding" | undefined {
+  if (!(error instanceof PanelmixError) || error.code !== "bad-option") return undefined;
+  return (["sheet", "encoding"] as const).find((name) =>
+    new RegExp(`Leave out (the option )?${name}\\b`).test(error.message),
+  );
 }
 
-/** A remembered sheet does not apply to a file that has none. */
-async function readSheet(path: string, given: DataFlags, remembered: Reading): Promise<Table> {
-  const { missing = remembered.missing, sheet = remembered.sheet } = given;
+/** A remembered sheet or encoding does not apply to a kind of file that has none. */
+async function readFile(path: string, given: DataFlags, remembered: Reading): Promise<Table> {
+  const { missing = remembered.missing, sheet = remembered.sheet, encoding = remembered.encoding } = given;
   const keys = [given.id, given.time].filter((key) => key !== undefined);
-  const { encoding = remembered.encoding } = given;
-  const options = { missing, keys, encoding: encoding || undefined };
   try {
-    return await readTable(path, { ...options, sheet: sheet || undefined });
+    return await readTable(path, { missing, keys, sheet: sheet || undefined, encoding: encoding || undefined });
   } catch (error) {
-    if (!sheet || given.sheet !== undefined || !isAboutSheets(error)) throw error;
-    if (path !== "-") return readTable(path, options);
-    const message = `The fit was made from the sheet "${sheet}", and standard input is no workbook. Add --sheet "".`;
+    const name = optionAtFault(error);
+    if (!name || given[name] !== undefined || !remembered[name]) throw error;
+    if (path !== "-") return readFile(path, given, { ...remembered, [name]: undefined });
+    const message = `The fit's file was read with the ${name} "${remembered[name]}", which standard input cannot take. Add --${name} "".`;
     throw new PanelmixError("bad-option", message);
   }
 }
@@ -43,7 +46,7 @@ export async function readLong(path: string, given: DataFlags, remembered: Readi
   const { id, time } = given;
   if (given.wide === false && given.stubs)
     throw new PanelmixError("bad-option", "--stubs describes a wide file. Remove it, or remove --no-wide.");
-  const table = await readSheet(path, given, remembered);
+  const table = await readFile(path, given, remembered);
   const names = Object.keys(table);
   // A file that has the time column is long, whatever the fit's file was.
   const wide = given.wide ?? (given.stubs !== undefined || (remembered.wide && !names.includes(time!)));

@@ -126,7 +126,8 @@ export const analyses: Record<string, (version: Version) => Promise<Answers>> = 
   ),
   selection: async (version) => {
     const options = { formula: `s ~ ${terms}`, participation: "x + z", family: "gaussian", se: "none" };
-    const { error: _none, ...answers } = await other(fitSelection, options)(version);
+    const answers = await other(fitSelection, options)(version);
+    delete answers.error;
     return answers;
   },
 };

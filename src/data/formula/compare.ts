@@ -1,6 +1,7 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import { isIsoDate, isUnorderedDate, readingsOf, startOf } from "../table/dates.js";
 import { compareLabels, listLabels } from "../table/labels.js";
+import { isNumberText } from "../table/numeric-text.js";
 import { readPeriod, spellPeriod } from "../table/periods.js";
 import { codesNamed, type ValueLabels } from "../table/value-labels.js";
 import { type Call, describe, type Expression, misuse } from "./expression.js";
@@ -58,8 +59,9 @@ function onNumberLine(
   if (value.kind !== "numbers" || !value.period) return null;
   const { values, period } = value;
   const quoted = (text: string): number[] => {
-    const count = readPeriod(text, period) ?? readPeriod(readingsOf(text)[0] ?? "", period) ?? Number(text);
-    if (!Number.isNaN(count)) return [count];
+    const written = /^\d{4}$/.test(text) && usesStart ? `${text}${period}1` : text;
+    const count = readPeriod(written, period) ?? readPeriod(readingsOf(text)[0] ?? "", period);
+    if (count !== null || /^-?\d{1,3}$/.test(text)) return [count ?? Number(text)];
     throw new PanelmixError(
       "bad-date",
       `${subject} counts periods, and "${text}" is not one. Write it like "${spellPeriod(0, period)}".`,
@@ -75,6 +77,10 @@ function compareWithQuoted({ name, args }: Call, values: Value[]): Float64Array 
   if (other.kind !== "text") return null;
   const usesStart = (side === 0 ? [">=", "<"] : ["<=", ">"]).includes(name);
   const line = onNumberLine(describe(args[side]), values[side], usesStart);
+  if (!line && values[side].kind === "numbers" && !isNumberText(other.value)) {
+    const message = `${describe(args[side])} holds numbers, so it cannot be compared with "${other.value}". Compare it with a number, as describe shows them.`;
+    throw new PanelmixError("not-numeric", message);
+  }
   if (!line) return null;
   const codes = line.quoted(other.value);
   if (codes.length > 1 && isOrdering(name))
@@ -93,7 +99,7 @@ function refuseUnsettledDates(subject: string, { levels, order }: Categories): v
   if (order || levels.every(isIsoDate)) return;
   const dates = levels.filter((level) => isUnorderedDate(level) || isIsoDate(level));
   if (2 * dates.length <= levels.length) return;
-  const stray = levels.find((level) => !dates.includes(level));
+  const stray = levels.find((level) => readingsOf(level).length === 0);
   const fault = stray === undefined ? "they do not tell the day from the month" : `"${stray}" is not one`;
   const message = `${subject} holds dates, but ${fault}, so they have no order. Write each like 1990-12-31, or list the other values in the option missing.`;
   throw new PanelmixError("bad-date", message);

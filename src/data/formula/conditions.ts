@@ -1,7 +1,7 @@
 import type { Warning } from "../../numeric/errors.js";
 import type { Column } from "../table/column.js";
 import { isIsoDate, otherReadingsOf, readingsOf, startOf } from "../table/dates.js";
-import { encode, listLabels, tellOwnOrder } from "../table/labels.js";
+import { compareLabels, encode, listLabels, tellOwnOrder } from "../table/labels.js";
 import { levelOrderOf } from "../table/level-order.js";
 import { isOrdering, listedValues, quotedDate } from "./compare.js";
 import type { Call, Expression } from "./expression.js";
@@ -26,6 +26,20 @@ function guessedDates(name: string, column: Column, text: string, limit: string)
   return [{ code: "guessed-order", message }];
 }
 
+/** The earliest of the time zones is this far ahead of UTC, in milliseconds. */
+const MOST_AHEAD = 14 * 3_600_000;
+
+/** Warns of what look like local midnights, which in UTC fall on the day before the one that is compared with. */
+function shiftedDays(name: string, dates: string[], limit: string): Warning[] {
+  if (limit.includes("T") || new Set(dates.map((date) => date.slice(10))).size > 2) return [];
+  const early = dates.find(
+    (date) => date.includes("T") && startOf(date) < startOf(limit) && startOf(date) >= startOf(limit) - MOST_AHEAD,
+  );
+  if (!early) return [];
+  const message = `Times are compared in UTC, where ${early} in ${name} comes before ${limit}. If it is that day's local midnight, compare with the day before.`;
+  return [{ code: "time-zone", message }];
+}
+
 function warningsOf({ name: operator, args }: Call, columns: Map<string, Column>, ordered: string[]): Warning[] {
   const name = args.map(columnBehind).find((each) => each !== undefined) ?? "";
   const column = columns.get(name);
@@ -35,9 +49,17 @@ function warningsOf({ name: operator, args }: Call, columns: Map<string, Column>
   const levels = encode(column).labels.map(String);
   const areDates = levels.length > 0 && levels.every(isIsoDate);
   if (isOrdering(operator)) {
-    if (areDates) return guessedDates(name, column, texts[0], quotedDate(name, texts[0], levels));
-    if (levelOrderOf(column) || ordered.includes(name) || tellOwnOrder(levels)) return [];
-    const message = `${name} ${operator} "${texts[0]}" goes by the alphabet: ${listLabels(levels)}. If that is not their order, list the categories with %in%.`;
+    if (areDates) {
+      const limit = quotedDate(name, texts[0], levels);
+      return [...guessedDates(name, column, texts[0], limit), ...shiftedDays(name, levels, limit)];
+    }
+    if (
+      levelOrderOf(column) ||
+      ordered.includes(name) ||
+      tellOwnOrder([...new Set([...levels, texts[0]])].sort(compareLabels))
+    )
+      return [];
+    const message = `${name} ${operator} "${texts[0]}" goes by the alphabet: ${listLabels(levels)}. If that is not their order, list the categories with %in%, or write dates like 1990-12-31.`;
     return [{ code: "guessed-order", message }];
   }
   const known = new Set(levels.map((level) => level.normalize()));

@@ -17,6 +17,8 @@ export interface FrameRequest {
   dynamic: boolean;
   /** Whether the estimator pairs each wave with the one before, though their spacing does not matter. */
   sequential?: boolean;
+  /** Whether each wave has parameters of its own, so that rows must say which they belong to. */
+  namesWaves?: boolean;
   weights?: string;
   weightType?: "frequency" | "sampling";
   cluster?: string;

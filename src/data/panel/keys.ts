@@ -4,7 +4,8 @@ import { withIsoDates, monthNamed, isUnorderedDate, readingsOf } from "../table/
 import { encode, type Label, listLabels } from "../table/labels.js";
 import { levelOrderOf, withLevelOrder } from "../table/level-order.js";
 import { isNumberText, numbersInText } from "../table/numeric-text.js";
-import type { Source } from "../table/table.js";
+import { type Source, takeRows } from "../table/table.js";
+import { valueLabelsOf } from "../table/value-labels.js";
 
 export type Place = (row: number) => string;
 
@@ -53,9 +54,11 @@ export function encodeWaves(name: string, column: Column, place: Place): ReturnT
     typeof wave === "number" ? !Number.isFinite(wave) : onlyMonths || isUnorderedDate(wave),
   );
   if (unusable < 0) return encoded;
+  const stray = encoded.labels.findIndex((wave) => typeof wave === "string" && readingsOf(wave).length === 0);
+  const blamed = stray < 0 ? unusable : stray;
   throw new PanelmixError(
     "bad-time",
-    `Column "${name}" has ${encoded.labels[unusable]} at ${place(encoded.codes.indexOf(unusable))}, which cannot be ` +
+    `Column "${name}" has ${encoded.labels[blamed]} at ${place(encoded.codes.indexOf(blamed))}, which cannot be ` +
       "put in order of time. Use finite numbers, or write every date like 1990-12-31, which tells the day from the month. Option waveOrder gives the order of other labels.",
   );
 }
@@ -73,6 +76,8 @@ export function refuseMissing(name: string, codes: Int32Array, place: Place): vo
 export function withWaveOrder(name: string, column: Column, order: readonly Label[]): Column {
   const spell = (wave: Label): string => String(wave).normalize();
   const waves = new Map(encode(column).labels.map((wave) => [spell(wave), String(wave)]));
+  for (const [code, label] of valueLabelsOf(column) ?? [])
+    if (!waves.has(spell(label))) waves.set(spell(label), String(code));
   const listed = order.map(
     (wave) => waves.get(spell(wave)) ?? readingsOf(spell(wave)).find((date) => waves.has(date)) ?? String(wave),
   );
@@ -81,7 +86,13 @@ export function withWaveOrder(name: string, column: Column, order: readonly Labe
       "bad-option",
       `Option waveOrder lists a wave of ${name} twice. List each once, the earliest first.`,
     );
-  return withLevelOrder(column.slice(), listed);
+  return withLevelOrder(
+    takeRows(
+      column,
+      new Int32Array(column.length).map((_, row) => row),
+    ),
+    listed,
+  );
 }
 
 export function refuseUnlisted(name: string, waves: Label[], order: readonly string[]): void {

@@ -60,13 +60,14 @@ export function unevenWaves(time: string, waves: Label[], period?: Period): Warn
 /** How far apart a unit's rows lie on a grid of waves. */
 export interface Skipping {
   meanSteps: number;
-  /** Whether most rows do not follow the wave before, and the steps far outnumber them. */
+  /** Whether hardly any row follows the wave before, or most do not and the steps far outnumber them. */
   isSparse: boolean;
-  /** Whether, besides, the grid is no even scale of time, but only the times at which somebody was seen. */
+  /** Whether the steps far outnumber the rows, and the grid is no even scale of time, but only the times at which somebody was seen. */
   areOwnTimes: boolean;
 }
 
 const SPARSE_STEPS = 3;
+const FEW_NEIGHBOURS = 0.1;
 
 /** `step` is each row's place among the `waves`. */
 export function skipping({ start, ids, time }: Panel, step: Int32Array, waves: Label[]): Skipping {
@@ -77,8 +78,9 @@ export function skipping({ start, ids, time }: Panel, step: Int32Array, waves: L
       neighbours += Number(step[row] - step[row - 1] === 1);
     }
   }
-  const isSparse = steps >= SPARSE_STEPS * pairs && 2 * neighbours < pairs;
-  return { meanSteps: steps / pairs, isSparse, areOwnTimes: isSparse && unevenWaves(time, waves).length > 0 };
+  const areFar = steps >= SPARSE_STEPS * pairs && 2 * neighbours < pairs;
+  const isSparse = areFar || neighbours < FEW_NEIGHBOURS * pairs;
+  return { meanSteps: steps / pairs, isSparse, areOwnTimes: areFar && unevenWaves(time, waves).length > 0 };
 }
 
 /** Sorts some of the waves as they lie on a grid. */

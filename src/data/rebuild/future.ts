@@ -3,9 +3,9 @@ import { columnsOf } from "../formula/inspect.js";
 import { specify } from "../frame/parsed-request.js";
 import type { Frame } from "../frame/types.js";
 import type { Panel } from "../panel/panel.js";
-import { timelineOf } from "../panel/waves.js";
+import { scalesOf, skipping, timelineOf } from "../panel/waves.js";
 import type { Column } from "../table/column.js";
-import type { Label } from "../table/labels.js";
+import { compareLabels, type Label } from "../table/labels.js";
 import { changesWithinUnits, isMissing, takeRows } from "../table/table.js";
 import { nextWave } from "./later-waves.js";
 import type { Widening } from "./rows-to-predict.js";
@@ -25,16 +25,14 @@ interface Slot {
   future: boolean;
 }
 
+function refuseNextWave(last: Label, time: string): never {
+  const message = `The wave after ${time} ${last} cannot be worked out from its label. Give data with rows for the later waves, and their responses missing.`;
+  throw new PanelmixError("unknown-wave", message);
+}
+
 /** Lengthens a grid of waves, in place, to hold this many. */
 export function growWaves(waves: Label[], count: number, time: string): void {
-  while (waves.length < count) {
-    const next = nextWave(waves);
-    if (next === undefined) {
-      const message = `The wave after ${time} ${waves.at(-1)} cannot be worked out from its label. Give data with rows for the later waves, and their responses missing.`;
-      throw new PanelmixError("unknown-wave", message);
-    }
-    waves.push(next);
-  }
+  while (waves.length < count) waves.push(nextWave(waves) ?? refuseNextWave(waves.at(-1)!, time));
 }
 
 /** A unit's rows, with `ahead` of them in the future from the row `from` on. `wave` is by panel row. */
@@ -52,6 +50,33 @@ function slotsOf({ panel, request }: Frame, wave: Int32Array, unit: number, from
   }
   while (row < end) take(row++, false);
   return slots;
+}
+
+/**
+ * Where units are seen at times of their own, the next wave is somebody else's. So an invented row follows by the unit's
+ * own last gap, or by the median one. Returns the waves with those times among them, and moves the slots onto that grid.
+ */
+function placeAtOwnTimes(slots: Slot[], start: Int32Array, { waves, panel }: Frame): Label[] {
+  const [scale] = scalesOf(waves);
+  if (!scale) return [...waves];
+  const firsts = new Set(start);
+  const gaps = slots.flatMap((slot, at) =>
+    slot.invented || firsts.has(at) ? [] : scale[slot.wave] - scale[slots[at - 1].wave],
+  );
+  const usual = gaps.sort((a, b) => a - b)[gaps.length >> 1];
+  const later = (wave: Label): Label | undefined =>
+    typeof wave === "number"
+      ? Number((wave + usual).toPrecision(15))
+      : new Date(Date.parse(wave) + usual).toJSON()?.replace("T00:00:00.000Z", "").slice(0, wave.length);
+  const times: Label[] = [];
+  slots.forEach(({ wave, invented }, at) => {
+    const time = !invented ? waves[wave] : firsts.has(at - 1) ? later(times[at - 1]) : nextWave(times.slice(-2));
+    times.push(time ?? refuseNextWave(times[at - 1], panel.time));
+  });
+  const grid = [...new Set([...waves, ...times])].sort(compareLabels);
+  const position = new Map(grid.map((wave, at) => [wave, at]));
+  slots.forEach((slot, at) => (slot.wave = position.get(times[at])!));
+  return grid;
 }
 
 export function setCell(column: Column, row: number, cell: Label | null): void {
@@ -87,7 +112,8 @@ export function extendPanel(frame: Frame, ahead: number, fromNothing: boolean): 
     start[unit + 1] = start[unit] + own.length;
     return own;
   });
-  const waves = [...frame.waves];
+  const hasOwnTimes = request.steps === "observation" && skipping(panel, wave, frame.waves).isSparse;
+  const waves = hasOwnTimes ? placeAtOwnTimes(slots, start, frame) : [...frame.waves];
   growWaves(waves, 1 + slots.reduce((most, slot) => Math.max(most, slot.wave), 0), panel.time);
   const sources = Int32Array.from(slots, (slot) => slot.source);
   const columns = new Map([...panel.columns].map(([name, column]) => [name, takeRows(column, sources)]));

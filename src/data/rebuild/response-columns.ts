@@ -1,9 +1,12 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import { columnsOf } from "../formula/inspect.js";
 import { parseFormula, type Response } from "../formula/parse.js";
+import { categorize } from "../formula/value.js";
 import type { Panel } from "../panel/panel.js";
 import type { Column } from "../table/column.js";
+import { levelOrderOf, withLevelOrder } from "../table/level-order.js";
 import { isNumberText } from "../table/numeric-text.js";
+import { valueLabelsOf } from "../table/value-labels.js";
 
 /** A number, a category's label, or nothing. */
 export type Outcome = number | string | null;
@@ -35,9 +38,14 @@ export function cellsOf(column: Column): Outcome[] {
 export function writeResponse(data: Panel, response: Response, outcomeAt: (row: number) => Outcome | undefined): Panel {
   const { column, logged } = homeOf(response);
   const old = data.columns.get(column)!;
+  const outcomes = Array.from({ length: old.length }, (_, row) => outcomeAt(row));
+  // Categories are drawn under their labels, so the rows that are kept take theirs too.
+  const isNamed =
+    valueLabelsOf(old) && outcomes.some((outcome) => typeof outcome === "string" && !isNumberText(outcome));
+  const named = isNamed ? categorize(old) : null;
   const cells = cellsOf(old).map((cell, row) => {
-    const outcome = outcomeAt(row);
-    if (outcome === undefined) return cell;
+    const outcome = outcomes[row];
+    if (outcome === undefined) return named && cell !== null ? named.levels[named.values[row]] : cell;
     return logged && outcome !== null ? Math.exp(Number(outcome)) : outcome;
   });
   const isNumber = (cell: Outcome): boolean =>
@@ -46,5 +54,8 @@ export function writeResponse(data: Panel, response: Response, outcomeAt: (row: 
     old instanceof Float64Array && cells.every(isNumber)
       ? Float64Array.from(cells, (cell) => Number(cell ?? NaN))
       : cells.map((cell) => cell?.toString() ?? null);
-  return { ...data, columns: new Map(data.columns).set(column, written) };
+  return {
+    ...data,
+    columns: new Map(data.columns).set(column, withLevelOrder(written, named?.levels ?? levelOrderOf(old))),
+  };
 }

@@ -32,7 +32,11 @@ function frameRequest(options: GeeOptions): FrameRequest {
   const responses = responseOptions(options).map(responseRequest);
   if (responses.length > 1) refuse("bad-formula", "GEE takes one response. Fit each by itself.");
   checkSampling(options);
-  return { ...baseRequest(options, responses), dynamic: options.correlation === "ar1" };
+  return {
+    ...baseRequest(options, responses),
+    dynamic: options.correlation === "ar1",
+    namesWaves: options.correlation === "unstructured",
+  };
 }
 
 function checkSample(frame: Frame, sample: GeeSample, structure: WorkingCorrelation, se: GeeFit["se"]): void {

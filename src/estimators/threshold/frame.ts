@@ -25,6 +25,7 @@ function frameRequest(settings: ThresholdSettings): FrameRequest {
   const plain: FrameRequest = {
     ...baseRequest(settings, responseOptions(settings).map(responseRequest)),
     forceIntercept: true,
+    namesWaves: true,
     dynamic: habit || errors.endsWith("ar1"),
   };
   const { main, responseKeys } = specify(plain);

@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { withPeriod } from "../../../src/data/table/periods.js";
 import { decode, describe as describeData, effects, fit, fitFixed, panel, predict } from "../../../src/index.js";
-import { simulate, summary, table, testWald } from "../../../src/index.js";
-import { normalDraws, upTo } from "../../support/closed-forms.js";
+import { fitGee, fitThreshold, simulate, summary, table, testWald } from "../../../src/index.js";
+import { near, normalDraws, upTo } from "../../support/closed-forms.js";
 import { asPanel, load, warningCodes } from "../../support/data.js";
 
 const code = (run: () => unknown) =>
@@ -44,6 +44,13 @@ describe("dates", () => {
     expect(doubts('t < "2001-12-01"')).toEqual([]);
   });
 
+  it.each([
+    [["2003_01_15", "2004_01_15"], "guessed-order"],
+    [["2003-01-15 00:00:00+01:00", "2004-01-15 00:00:00+01:00"], "time-zone"],
+  ])("such as %j warn of %s when they are compared with a day", (t, warning) => {
+    expect(warningCodes(describeData(panel({ t }, { time: "t", where: 't >= "2003-01-15"' })))).toEqual([warning]);
+  });
+
   it("have no order with a word among them", () => {
     const columns = { t: [1, 2, 3], born: ["1/15/2003", "12/15/2002", "unknown"] };
     expect(() => panel(columns, { time: "t", where: 'born > "2003-01-01"' })).toThrow(/"unknown" is not one/);
@@ -53,6 +60,9 @@ describe("dates", () => {
     const month = withPeriod(Float64Array.of(492, 493, 494), "m");
     const data = panel({ month, y: [0, 1, 0] }, { time: "month", where: 'month >= "2001m2" & month <= "Mar 2001"' });
     expect(data.waves).toEqual([493, 494]);
+    expect(
+      panel({ month: withPeriod(Float64Array.of(491, 492), "m") }, { time: "month", where: 'month < "2001"' }).waves,
+    ).toEqual([491]);
     expect(summary(describeData(data))).toContain("month 2001m2, 2001m3");
   });
 });
@@ -109,7 +119,8 @@ describe("nothing given is ignored", async () => {
         expect(await code(() => use({ ...model, latent: { ...model.latent, ...edit } }, males))).toBe("edited-fit");
     const coefficients = model.coefficients.map((each) => ({ ...each, estimate: 1 }));
     expect(simulate({ ...model, coefficients }, males)).not.toEqual(simulate(model, males));
-    const { transition: _lost, ...rest } = model.latent;
+    const rest = { ...model.latent };
+    delete rest.transition;
     expect(await code(() => summary({ ...model, latent: rest }))).toBe("damaged-fit");
   });
 
@@ -149,6 +160,15 @@ describe("units that are seen at times of their own", () => {
     );
   });
 
+  it("are forecast at their own next times", async () => {
+    const some = rows.filter(({ id, visit }) => id > 0 || visit === 0);
+    const model = await fit(asPanel(some), { formula: "y ~ t + lag(y)", family: "gaussian", steps: "observation" });
+    const times = predict(model, asPanel(some), { ahead: 2 })
+      .rows.slice(0, 4)
+      .map(({ time }) => time);
+    expect(times).toEqual(near([rows[0].t + 2, rows[0].t + 4, rows[7].t + 2, rows[7].t + 4], 8));
+  });
+
   it("are decoded at their own rows", async () => {
     expect(decode(await fit(asPanel(rows), { ...options, latent: "mixture" }), asPanel(rows))).toHaveLength(
       rows.length,
@@ -156,8 +176,10 @@ describe("units that are seen at times of their own", () => {
   });
 
   it("are warned of where the times are an even scale", async () => {
-    const yearly = rows.map((row) => ({ ...row, t: (row.id % 5) + 5 * row.visit }));
-    expect(warningCodes(await fit(asPanel(yearly), { ...options, latent: "markov" }))).toContain("own-times");
+    for (const gap of [2, 5]) {
+      const yearly = rows.map((row) => ({ ...row, t: (row.id % gap) + gap * row.visit }));
+      expect(warningCodes(await fit(asPanel(yearly), { ...options, latent: "markov" }))).toContain("own-times");
+    }
   });
 });
 
@@ -169,6 +191,17 @@ describe("a table without an id or a time", () => {
     expect(panel({ y }).ids).toHaveLength(30);
     expect(await code(() => fit(panel({ y }), dynamic))).toBe("time-needed");
     expect(warningCodes(describeData(panel({ y, person_id: upTo(30).map((row) => row >> 1) })))).toEqual(["no-id"]);
+  });
+
+  it("does not take the order of rows for waves that have parameters of their own", async () => {
+    const data = panel({ y, x: upTo(30), id: upTo(30).map((row) => row % 10) }, { id: "id" });
+    const options = { formula: "y ~ x", family: "gaussian" } as const;
+    const fits = [
+      () => fitThreshold(data, options),
+      () => fitGee(data, { ...options, correlation: "unstructured" }),
+      () => fit(data, { ...options, formula: "y ~ at(x, 1)" }),
+    ];
+    for (const each of fits) expect(await code(each)).toBe("time-needed");
   });
 
   it("is one series if it has a time", async () => {

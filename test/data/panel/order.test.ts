@@ -3,7 +3,18 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { tellOwnOrder } from "../../../src/data/table/labels.js";
 import { withLevelOrder } from "../../../src/data/table/level-order.js";
-import { decode, fit, fitFixed, fitGee, panel, pathSummary, predict, simulate } from "../../../src/index.js";
+import { withValueLabels } from "../../../src/data/table/value-labels.js";
+import {
+  decode,
+  describe as describeData,
+  fit,
+  fitFixed,
+  fitGee,
+  panel,
+  pathSummary,
+  predict,
+  simulate,
+} from "../../../src/index.js";
 import { near, normalDraws, upTo } from "../../support/closed-forms.js";
 import { warningCodes } from "../../support/data.js";
 
@@ -91,6 +102,23 @@ it.each([
   [["S1 2021", "S2 2020"], false],
   [["t0.5", "t0.25"], false],
 ])("whether %j say their own order: %s", (labels, expected) => expect(tellOwnOrder(labels)).toBe(expected));
+
+it.each([[["FY98", "FY99", "FY00"]], [[11.2002, 12.2002, 1.2003]]])("the waves %j are warned of", (t) => {
+  expect(warningCodes(describeData(panel({ t }, { time: "t" })))).toContain("guessed-order");
+});
+
+it("labelled waves are ordered by their labels, and a labelled response is simulated in one spelling", async () => {
+  const labelled = (name: string, labels: string[]) =>
+    withValueLabels(Float64Array.from(column(name)), new Map(labels.entries()));
+  const table = { ...columns, t: labelled("t", VISITS), grade: labelled("grade", HEALTH) };
+  expect(panel(table, { id: "id", time: "t", waveOrder: VISITS.toReversed() }).waves).toEqual([3, 2, 1, 0]);
+  const [data, options] = [
+    panel(table, { id: "id", time: "t" }),
+    { formula: "grade ~ lag(grade)", family: "ordinal" } as const,
+  ];
+  const again = await fit(panel(simulate(await fit(data, options), data), { id: "id", time: "t" }), options);
+  expect([again.responses[0].levels, again.warnings]).toEqual([HEALTH, []]);
+});
 
 describe("an ordered factor", () => {
   const ordinal = { formula: "health ~ x", family: "ordinal" } as const;

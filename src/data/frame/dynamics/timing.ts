@@ -2,7 +2,7 @@ import { PanelmixError, type Warning } from "../../../numeric/errors.js";
 import { callsAny } from "../../formula/expression.js";
 import type { Panel } from "../../panel/panel.js";
 import { skipping } from "../../panel/waves.js";
-import { listLabels, tellOwnOrder } from "../../table/labels.js";
+import { type Label, listLabels, tellOwnOrder } from "../../table/labels.js";
 import type { Specification } from "../parsed-request.js";
 
 const BY_OBSERVATION = "Option steps observation makes each of a unit's rows follow the one before.";
@@ -14,10 +14,25 @@ function followsUnits({ request, responses, requirements, isDynamic }: Specifica
   return requirements.some(({ variable }) => callsAny(variable.expression, ["first"]));
 }
 
-/** Warns of waves that only the alphabet has put in order. */
+/** Years of two digits that pass 99, or months before their years, as in 11.2002. */
+function looksMisordered(waves: Label[]): boolean {
+  const counts = waves.map((wave) => Number(/^\D*(\d\d?)$/.exec(String(wave))?.[1]));
+  const passesCentury = counts[0] <= 3 && counts.at(-1)! >= 97 && counts.every((count) => count < 35 || count > 65);
+  const months = waves.filter(
+    (wave) =>
+      typeof wave === "number" &&
+      wave >= 1 &&
+      wave < 13 &&
+      /\.(19\d\d|20\d\d)$/.test(wave.toFixed(4)) &&
+      wave === Number(wave.toFixed(4)),
+  );
+  return passesCentury || (waves.length > 2 && months.length === waves.length);
+}
+
+/** Warns of waves whose labels may not sort as their times do. */
 export function guessedWaveOrder({ time, waves, hasWaveOrder }: Panel): Warning[] {
-  if (hasWaveOrder || tellOwnOrder(waves)) return [];
-  const message = `The waves of ${time} are taken in alphabetical order: ${listLabels(waves, 12)}. If that is not their order in time, all that follows from it is wrong. Option waveOrder gives the true one.`;
+  if (hasWaveOrder || (tellOwnOrder(waves) && !looksMisordered(waves))) return [];
+  const message = `The waves of ${time} are taken in the order of their labels: ${listLabels(waves, 12)}. If that is not their order in time, all that follows from it is wrong. Option waveOrder gives the true one.`;
   return [{ code: "guessed-order", message }];
 }
 
@@ -35,13 +50,17 @@ function ownTimes(data: Panel): Warning[] {
 
 /** Refuses a new fit that these times cannot bear, and warns where they may mislead it. */
 export function checkTiming(data: Panel, specification: Specification): Warning[] {
-  if (!followsUnits(specification)) return [];
-  if (data.standIns?.includes("time")) {
+  const follows = followsUnits(specification);
+  const namesWaves =
+    specification.request.namesWaves ||
+    specification.requirements.some(({ variable }) => callsAny(variable.expression, ["at"]));
+  if (data.standIns?.includes("time") && (follows || (namesWaves && data.waves.length > 1))) {
     const needed = data.standIns.includes("id")
       ? "Option time names the wave's column, and for several units give the id too."
       : "Option time names the wave's column.";
     throw new PanelmixError("time-needed", `This model follows units through time, but no time was given. ${needed}`);
   }
+  if (!follows) return [];
   const { stepsByWave, request } = specification;
   return [
     ...guessedWaveOrder(data),

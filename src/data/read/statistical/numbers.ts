@@ -42,7 +42,7 @@ export function columnOfNumbers(values: Float64Array, variable: NumericVariable,
   const { name, labels, dates } = variable;
   withValueLabels(values, labels);
   if (!dates) return values;
-  // As a date, a code such as -9 could no longer be recognised.
-  missing?.of(name).blank(values);
+  // As a date, a code such as -9 could no longer be recognised. No wave is dated by one, so the time is not spared.
+  missing?.blank(values);
   return asDates(name, values, dates) ?? values;
 }
