@@ -1,5 +1,6 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import type { Column } from "../table/column.js";
+import { DAY } from "../table/dates.js";
 import { levelOrderOf, withLevelOrder } from "../table/level-order.js";
 import { isNumberText } from "../table/numeric-text.js";
 import type { Table } from "../table/table.js";
@@ -24,7 +25,11 @@ export function markDayCounts(column: Column): void {
 }
 
 function dateOfCount(days: number): string | undefined {
-  return Number.isInteger(days) ? new Date(days * 86_400_000).toJSON()?.replace("T00:00:00.000Z", "") : undefined;
+  return Number.isInteger(days) ? new Date(days * DAY).toJSON()?.replace("T00:00:00.000Z", "") : undefined;
+}
+
+function countsOfDates(column: Column): Float64Array {
+  return new Float64Array(column.length).map((_, row) => Date.parse(String(column[row])) / DAY);
 }
 
 /** The user's own codes for a missing value. */
@@ -48,6 +53,16 @@ export class MissingCodes {
   /** The codes that apply to one column. */
   of(column: string): MissingCodes {
     return this.spared.includes(column) ? new MissingCodes() : this;
+  }
+
+  /** The same for dates, given as counts. Even a key loses a code that lies further from its other dates than they span. */
+  ofDates(column: string, counts: Float64Array): MissingCodes {
+    if (!this.spared.includes(column)) return this;
+    let [first, last] = [Infinity, -Infinity];
+    for (const count of counts)
+      if (!Number.isNaN(count) && !this.numbers.includes(count))
+        [first, last] = [Math.min(first, count), Math.max(last, count)];
+    return new MissingCodes(this.numbers.filter((code) => code < 2 * first - last || code > 2 * last - first));
   }
 
   matches(text: string): boolean {
@@ -82,7 +97,8 @@ export class MissingCodes {
   /** For a table that was read without the codes. Text that held one may turn out to be dates or truth values. */
   applyTo(table: Table): Table {
     for (const [name, column] of Object.entries(table)) {
-      const codes = this.of(name);
+      const areDays = this.numbers.length > 0 && dayCounts.has(column);
+      const codes = areDays ? this.ofDates(name, countsOfDates(column)) : this.of(name);
       if (!codes.blank(column) || column instanceof Float64Array) continue;
       const levels = levelOrderOf(column)?.filter((level) => !codes.matches(level));
       table[name] = levels ? withLevelOrder(column, levels) : typeWords(column);

@@ -119,10 +119,11 @@ test("weeks, months, quarters and half-years are marked, and stay numbers", asyn
   for (const column of columns) expect([...column]).toEqual([494, NaN]);
 });
 
-test("a missing code is blanked before it becomes a date, except in a key", () => {
+test("a missing code is blanked before it becomes a date, and in a key if it is far from the others", () => {
   const days = (keys: string[]) => readStata(sample("111.dta"), { missing: new MissingCodes([-9], keys) }).day;
-  expect(days([])).toEqual([null, null, "2020-02-29"]);
-  expect(days(["day"])).toEqual(["1959-12-23", null, "2020-02-29"]);
+  for (const keys of [[], ["day"]]) expect(days(keys)).toEqual([null, null, "2020-02-29"]);
+  const codes = new MissingCodes([-9, 0, 9999], ["day"]).ofDates("day", Float64Array.of(0, 1, 2, 3, -9, 9999));
+  expect(["-9", "0", "9999"].map((code) => codes.matches(code))).toEqual([true, false, true]);
 });
 
 test("a given encoding applies to strings and long strings", () => {

@@ -138,7 +138,7 @@ export const cells = [
     units: 150,
     waves: 6,
     latent: states([-1.2, 1.2], 0.4),
-    options: { latent: "mixture", k: 2, starts: 1 },
+    options: { latent: "mixture", k: 2, starts: 3 },
   },
   {
     name: "Poisson, chain, gaps, 100 × 6",
@@ -148,6 +148,6 @@ export const cells = [
     family: poisson,
     latent: states([0, 1.8], 0.3, 0.15),
     isAbsent: (draws) => draws.uniform() < 0.15,
-    options: { family: "poisson", latent: "markov", k: 2, starts: 1 },
+    options: { family: "poisson", latent: "markov", k: 2, starts: 3 },
   },
 ].map(design);

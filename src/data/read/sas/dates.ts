@@ -1,4 +1,5 @@
-import { type DateScale, DAY, SECOND, START_OF_1960 } from "../statistical/numbers.js";
+import { DAY } from "../../table/dates.js";
+import { type DateScale, SECOND, START_OF_1960 } from "../statistical/numbers.js";
 
 const anyOf = (...names: string[]): RegExp => new RegExp(`^(${names.join("|")})\\d*(\\.\\d*)?$`, "i");
 

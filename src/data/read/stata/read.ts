@@ -1,11 +1,12 @@
 import type { Column } from "../../table/column.js";
+import { DAY } from "../../table/dates.js";
 import { type Period, withPeriod } from "../../table/periods.js";
 import type { Table } from "../../table/table.js";
 import { damaged, refuseManyCells } from "../format-faults.js";
 import type { MissingCodes } from "../missing.js";
 import type { FormatOptions } from "../options.js";
 import { Cursor } from "../statistical/cursor.js";
-import { columnOfNumbers, type DateScale, DAY, START_OF_1960 } from "../statistical/numbers.js";
+import { columnOfNumbers, type DateScale, START_OF_1960 } from "../statistical/numbers.js";
 import { textDecoding } from "../statistical/text.js";
 import { shortestFloat } from "../../table/floats.js";
 import { tableOfColumns } from "../stored-values.js";

@@ -1,10 +1,10 @@
 import type { Column } from "../../table/column.js";
+import { DAY } from "../../table/dates.js";
 import { type ValueLabels, withValueLabels } from "../../table/value-labels.js";
 import type { MissingCodes } from "../missing.js";
 import { columnOfCells } from "../stored-values.js";
 
 export const SECOND = 1000;
-export const DAY = 86_400_000;
 /** Where Stata and SAS count from. */
 export const START_OF_1960 = Date.UTC(1960, 0, 1);
 
@@ -42,7 +42,7 @@ export function columnOfNumbers(values: Float64Array, variable: NumericVariable,
   const { name, labels, dates } = variable;
   withValueLabels(values, labels);
   if (!dates) return values;
-  // As a date, a code such as -9 could no longer be recognised. No wave is dated by one, so the time is not spared.
-  missing?.blank(values);
+  // As a date, a code such as -9 could no longer be recognised.
+  missing?.ofDates(name, values).blank(values);
   return asDates(name, values, dates) ?? values;
 }

@@ -1,7 +1,7 @@
 import { isNumberText } from "../../table/numeric-text.js";
-import { withIsoDates } from "../../table/dates.js";
+import { DAY, withIsoDates } from "../../table/dates.js";
 import { isMissingMarker, type MissingCodes } from "../missing.js";
-import { type DateCell, DAY, epochOf, type SheetCell } from "./sheet.js";
+import { type DateCell, epochOf, type SheetCell } from "./sheet.js";
 
 const FIRST_TIME = Date.UTC(1000, 0, 1);
 const END_OF_TIME = Date.UTC(9999, 11, 31, 24);

@@ -1,3 +1,4 @@
+import { DAY } from "../../table/dates.js";
 import { damaged, refuseManyCells } from "../format-faults.js";
 import type { XmlReader } from "./xml.js";
 
@@ -30,7 +31,6 @@ export interface Shared {
 }
 
 export const MAX_SHEET_CELLS = 50_000_000;
-export const DAY = 86_400_000;
 const LAST_EXCEL_ROW = 1_048_576;
 const ADDRESS = /^\$?([A-Z]{1,3})\$?(\d*)$/i;
 
