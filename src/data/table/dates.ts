@@ -1,5 +1,6 @@
 /** In milliseconds. */
 export const DAY = 86_400_000;
+
 const MONTHS = "january february march april may june july august september october november december".split(" ");
 const CLOCK =
   /(?:T|,? |:(?=\d\d:\d\d:))(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:Z|UTC|GMT|([+-])(\d\d):?(\d\d)?)?$/i;
