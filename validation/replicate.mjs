@@ -16,7 +16,7 @@ const QUICK = {
   rugged: [5],
   coverage: [20],
   selection: [3],
-  threshold: [10],
+  threshold: [50],
 };
 
 /** Where a script's full size is larger than its default. */
