@@ -29,6 +29,10 @@ export class EmissionCurvature {
   /** Over a run of rows, by state: Σ count × w, and the same times each covariate, k × columns. */
   private readonly totals: Float64Array;
   private readonly moments: Float64Array;
+  /** Over all rows: the lower triangle of Σ count × w × xx′, columns × columns. */
+  private readonly products: Float64Array;
+  /** count × w for up to four rows, (k + 1) × 4, with the sum over the states last. */
+  private readonly weights: Float64Array;
   private readonly gradients = new CellGradients();
   /** The groups without the predictors whose M-step is closed. */
   private readonly openGroups: number[][];
@@ -43,7 +47,10 @@ export class EmissionCurvature {
     this.above = createCells(0, 0, predictors, k);
     this.below = createCells(0, 0, predictors, k);
     this.totals = new Float64Array(k);
-    this.moments = new Float64Array(k * parts.slopes.columns);
+    const { columns } = parts.slopes;
+    this.moments = new Float64Array(k * columns);
+    this.products = new Float64Array(columns * columns);
+    this.weights = new Float64Array((k + 1) * 4);
     this.openGroups = groups.map((group) => group.filter((j) => !closed.includes(j)));
   }
 
@@ -59,10 +66,11 @@ export class EmissionCurvature {
         for (const b of group.slice(0, slot + 1)) {
           for (let from = 0; from < profiles.count;) {
             const to = endOfRun(support, profiles, from, profiles.count);
-            this.sumRun(profiles, from, to, group[slot], b, count, above, below, information);
+            this.sumRun(profiles, from, to, group[slot], b, count, above, below);
             this.addRun(theta, profiles, from, group[slot], b, information);
             from = to;
           }
+          this.addProducts(group[slot], b, information);
         }
       }
     }
@@ -88,7 +96,7 @@ export class EmissionCurvature {
     return own;
   }
 
-  /** Fills `totals` and `moments` for the predictors a and b, and adds the products of their slopes. */
+  /** Fills `totals` and `moments` for the predictors a and b, and adds to `products`. */
   private sumRun(
     { data, width }: Profiles,
     from: number,
@@ -98,9 +106,8 @@ export class EmissionCurvature {
     count: Float64Array,
     above: Cells,
     below: Cells,
-    { row, column, half }: BlockDiagonal,
   ): void {
-    const { totals, moments } = this;
+    const { totals, moments, products, weights } = this;
     const { cells, slopes } = this.parts;
     const { k, predictors } = cells;
     const { first, firstColumn } = slopes;
@@ -110,27 +117,59 @@ export class EmissionCurvature {
     const { value: lowerValue, derivative: lower } = below;
     for (let c = 0; c < k; c++) totals[c] = 0;
     for (let cell = 0; cell < k * columns; cell++) moments[cell] = 0;
-    for (let r = from; r < to; r++) {
-      const x = r * width + firstColumn;
-      const cell = (r * predictors + b) * k;
-      let total = 0;
-      for (let c = 0; c < k; c++) {
-        // Where a step leaves the predictors that match a distribution, the kernel has no derivative.
-        if (count[r * k + c] < 1e-30 || Number.isNaN(upperValue[r * k + c] + lowerValue[r * k + c])) continue;
-        const weight = count[r * k + c] * (lower[cell + c] - upper[cell + c]) * inverse;
-        totals[c] += weight;
-        total += weight;
-        for (let i = 0; i < columns; i++) moments[(c * columns + i) | 0] += weight * data[(x + i) | 0];
+    for (let start = from; start < to; start += 4) {
+      const size = Math.min(4, to - start);
+      for (let at = 0; at < weights.length; at++) weights[at] = 0;
+      for (let r = start; r < start + size; r++) {
+        const cell = (r * predictors + b) * k;
+        for (let c = 0; c < k; c++) {
+          // Where a step leaves the predictors that match a distribution, the kernel has no derivative.
+          if (count[r * k + c] < 1e-30 || Number.isNaN(upperValue[r * k + c] + lowerValue[r * k + c])) continue;
+          const weight = count[r * k + c] * (lower[cell + c] - upper[cell + c]) * inverse;
+          totals[c] += weight;
+          weights[4 * c + r - start] = weight;
+          weights[4 * k + r - start] += weight;
+        }
       }
-      if (first[a] < 0 || first[b] < 0) continue;
+      // Four rows share each load and store of a sum. Past the run's end its last row stands in, with no weight.
+      const x0 = start * width + firstColumn;
+      const x1 = size > 1 ? x0 + width : x0;
+      const x2 = size > 2 ? x1 + width : x1;
+      const x3 = size > 3 ? x2 + width : x2;
       for (let i = 0; i < columns; i++) {
-        const scaled = total * data[x + i];
-        const line = row[first[a] + i] + column[first[b]];
-        const end = a === b ? i : columns;
-        for (let l = 0; l < end; l++) half[(line + l) | 0] += scaled * data[(x + l) | 0];
-        if (a === b) half[line + i] += (scaled * data[x + i]) / 2;
+        const v0 = data[(x0 + i) | 0];
+        const v1 = data[(x1 + i) | 0];
+        const v2 = data[(x2 + i) | 0];
+        const v3 = data[(x3 + i) | 0];
+        for (let c = 0, at = 0; c < k; c++, at += 4)
+          moments[(c * columns + i) | 0] +=
+            weights[at] * v0 + weights[at + 1] * v1 + weights[at + 2] * v2 + weights[at + 3] * v3;
+        if (first[a] < 0 || first[b] < 0) continue;
+        const s0 = weights[4 * k] * v0;
+        const s1 = weights[4 * k + 1] * v1;
+        const s2 = weights[4 * k + 2] * v2;
+        const s3 = weights[4 * k + 3] * v3;
+        for (let l = 0, line = i * columns; l <= i; l++)
+          products[(line + l) | 0] +=
+            s0 * data[(x0 + l) | 0] + s1 * data[(x1 + l) | 0] + s2 * data[(x2 + l) | 0] + s3 * data[(x3 + l) | 0];
       }
     }
+  }
+
+  /** Moves `products` to the slopes of the predictors a and b. */
+  private addProducts(a: number, b: number, { row, column, half }: BlockDiagonal): void {
+    const { products } = this;
+    const { first, columns } = this.parts.slopes;
+    if (first[a] < 0 || first[b] < 0) return;
+    for (let i = 0; i < columns; i++) {
+      const line = row[first[a] + i] + column[first[b]];
+      for (let l = 0; l < i; l++) {
+        half[line + l] += products[i * columns + l];
+        if (a !== b) half[row[first[a] + l] + column[first[b]] + i] += products[i * columns + l];
+      }
+      half[line + i] += products[i * columns + i] / (a === b ? 2 : 1);
+    }
+    products.fill(0);
   }
 
   /** Adds a run's products of the support's parameters with each other and with the slopes. */
