@@ -70,9 +70,9 @@ describe("ordered factors", () => {
 });
 
 test.each(["zstd.parquet", "zstd.arrow"])("missing codes match the day counts of %s", async (name) => {
-  // 1959-12-31 is 3,654 days before 1970.
-  expect((await parseTable(fixture(name), { missing: [-3654] })).day).toEqual([null, null, "2020-02-29"]);
-  expect((await parseTable(fixture(name), { missing: [-3654], keys: ["day"] })).day[0]).toBe("1959-12-31");
+  // 1959-12-31 is 3,654 days before 1970, and so far from the other date that a key loses it too.
+  for (const keys of [[], ["day"]])
+    expect((await parseTable(fixture(name), { missing: [-3654], keys })).day).toEqual([null, null, "2020-02-29"]);
 });
 
 describe("fromWide", () => {
