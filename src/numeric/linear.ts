@@ -229,3 +229,17 @@ export function jacobian(
   }
   return rows;
 }
+
+/** Takes from `rest` its part along each of some orthonormal axes, and returns those parts. */
+export function orthogonalise(rest: Float64Array, axes: Float64Array[]): number[] {
+  const parts = axes.map(() => 0);
+  // The second round removes what rounding left of the first.
+  for (let round = 0; round < 2; round++) {
+    axes.forEach((axis, a) => {
+      const along = dot(axis, rest);
+      parts[a] += along;
+      for (let i = 0; i < rest.length; i++) rest[i] -= along * axis[i];
+    });
+  }
+  return parts;
+}

@@ -1,5 +1,5 @@
 import { argMax, range } from "../numeric/arrays.js";
-import { dot, norm } from "../numeric/linear.js";
+import { dot, norm, orthogonalise } from "../numeric/linear.js";
 import type { BaseFit } from "./types.js";
 
 /**
@@ -51,15 +51,7 @@ export function triangularRoot(root: ArrayLike<number>[], tolerance = NO_LENGTH)
   const shares: number[] = [];
   const rows = root.map((given) => {
     const rest = Float64Array.from(given);
-    const row = axes.map(() => 0);
-    // The second round removes what rounding left of the first.
-    for (let round = 0; round < 2; round++) {
-      axes.forEach((axis, a) => {
-        const along = dot(axis, rest);
-        row[a] += along;
-        for (let at = 0; at < rest.length; at++) rest[at] -= along * axis[at];
-      });
-    }
+    const row = orthogonalise(rest, axes);
     const length = norm(rest);
     const isNew = length > tolerance * norm(given);
     shares.push(isNew ? length / norm(given) : 0);

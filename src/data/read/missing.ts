@@ -1,6 +1,6 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import type { Column } from "../table/column.js";
-import { DAY } from "../table/dates.js";
+import { DAY, isoText } from "../table/dates.js";
 import { levelOrderOf, withLevelOrder } from "../table/level-order.js";
 import { isNumberText } from "../table/numeric-text.js";
 import type { Table } from "../table/table.js";
@@ -25,7 +25,7 @@ export function markDayCounts(column: Column): void {
 }
 
 function dateOfCount(days: number): string | undefined {
-  return Number.isInteger(days) ? new Date(days * DAY).toJSON()?.replace("T00:00:00.000Z", "") : undefined;
+  return Number.isInteger(days) ? isoText(days * DAY) : undefined;
 }
 
 function countsOfDates(column: Column): Float64Array {
@@ -97,8 +97,8 @@ export class MissingCodes {
   /** For a table that was read without the codes. Text that held one may turn out to be dates or truth values. */
   applyTo(table: Table): Table {
     for (const [name, column] of Object.entries(table)) {
-      const areDays = this.numbers.length > 0 && dayCounts.has(column);
-      const codes = areDays ? this.ofDates(name, countsOfDates(column)) : this.of(name);
+      const isDatedKey = this.numbers.length > 0 && this.spared.includes(name) && dayCounts.has(column);
+      const codes = isDatedKey ? this.ofDates(name, countsOfDates(column)) : this.of(name);
       if (!codes.blank(column) || column instanceof Float64Array) continue;
       const levels = levelOrderOf(column)?.filter((level) => !codes.matches(level));
       table[name] = levels ? withLevelOrder(column, levels) : typeWords(column);

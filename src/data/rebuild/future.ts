@@ -5,6 +5,7 @@ import type { Frame } from "../frame/types.js";
 import type { Panel } from "../panel/panel.js";
 import { scalesOf, skipping, timelineOf } from "../panel/waves.js";
 import type { Column } from "../table/column.js";
+import { isoText } from "../table/dates.js";
 import { compareLabels, type Label } from "../table/labels.js";
 import { changesWithinUnits, isMissing, takeRows } from "../table/table.js";
 import { nextWave } from "./later-waves.js";
@@ -67,7 +68,7 @@ function placeAtOwnTimes(slots: Slot[], start: Int32Array, { waves, panel }: Fra
   const later = (wave: Label): Label | undefined =>
     typeof wave === "number"
       ? Number((wave + usual).toPrecision(15))
-      : new Date(Date.parse(wave) + usual).toJSON()?.replace("T00:00:00.000Z", "").slice(0, wave.length);
+      : isoText(Date.parse(wave) + usual)?.slice(0, wave.length);
   const times: Label[] = [];
   slots.forEach(({ wave, invented }, at) => {
     const time = !invented ? waves[wave] : firsts.has(at - 1) ? later(times[at - 1]) : nextWave(times.slice(-2));

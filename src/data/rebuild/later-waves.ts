@@ -1,6 +1,7 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import type { Panel } from "../panel/panel.js";
 import { scalesOf, unevenWaves } from "../panel/waves.js";
+import { isoText } from "../table/dates.js";
 import { compareLabels, type Label, listLabels, tellOwnOrder } from "../table/labels.js";
 
 const MOST_SKIPPED = 10_000;
@@ -60,6 +61,6 @@ export function nextWave(waves: Label[]): Label | undefined {
   if (pair.length < 2) return undefined;
   const day = last.slice(7);
   const isMonthly = String(pair[0]).slice(7) === day && !(Number(day.slice(1, 3)) > 28);
-  if (!isMonthly) return new Date(next).toISOString().replace("T00:00:00.000Z", "");
+  if (!isMonthly) return isoText(next);
   return `${Math.floor((month - 1) / 12)}-${String(((month - 1) % 12) + 1).padStart(2, "0")}${day}`;
 }

@@ -34,12 +34,12 @@ function mergedLabels(stub: string, series: Series): ValueLabels {
   return merged;
 }
 
-/** Undefined unless a wave stored an order. An order that is not known, which is empty, stays so. */
+/** Undefined unless a wave stored an order. */
 function mergedOrder(stub: string, series: Series, words: Column): string[] | undefined {
   const orders = series.map((column) => column && levelOrderOf(column)).filter((order) => order !== undefined);
   if (orders.length === 0) return undefined;
   const merged = mergeOrders(words, orders);
-  if (merged || orders.some(({ length }) => length === 0)) return merged ?? [];
+  if (merged) return merged;
   throw new PanelmixError(
     "ambiguous-wide",
     `The waves of ${stub} do not give its categories one order. ` +

@@ -32,6 +32,11 @@ export function withOtherReadings<T extends object>(copy: T, column: object): T 
   return copy;
 }
 
+/** A time in milliseconds as ISO text, which for a midnight is the day alone. Undefined beyond the calendar. */
+export function isoText(time: number): string | undefined {
+  return new Date(time).toJSON()?.replace("T00:00:00.000Z", "");
+}
+
 /** From 1 to 12 for an English name or its abbreviation; 0 for anything else. */
 export function monthNamed(word: string): number {
   const start = word.toLowerCase();

@@ -1,5 +1,6 @@
 import { PanelmixError } from "../../numeric/errors.js";
 import type { Column } from "./column.js";
+import { isoText } from "./dates.js";
 import { type ForeignColumn, isVector, readVector, foreignColumns } from "./foreign.js";
 import { asOrdered } from "./level-order.js";
 
@@ -18,8 +19,7 @@ function plainCell(cell: unknown, name: string, row: number): number | string | 
   if (typeof cell === "number" || typeof cell === "string") return cell;
   if (typeof cell === "boolean") return Number(cell);
   if (typeof cell === "bigint") return Number.isSafeInteger(Number(cell)) ? Number(cell) : String(cell);
-  if (cell instanceof Date)
-    return Number.isNaN(cell.getTime()) ? null : cell.toISOString().replace("T00:00:00.000Z", "");
+  if (cell instanceof Date) return isoText(cell.getTime()) ?? null;
   throw new PanelmixError(
     "bad-table",
     `Row ${row + 1} of column "${name}" is not a number, text, boolean or date. Convert the column or leave it out.`,

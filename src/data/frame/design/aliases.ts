@@ -1,5 +1,5 @@
 import { sum } from "../../../numeric/arrays.js";
-import { dot, norm } from "../../../numeric/linear.js";
+import { norm, orthogonalise } from "../../../numeric/linear.js";
 import type { Alias } from "../recipe.js";
 
 /** A row may miss a relation by this share of the column's standard deviation. The rank test allows less. */
@@ -17,20 +17,6 @@ function centred(values: Float64Array, rows: Int32Array, intercept: boolean): { 
   return { rest, centre: origin + shift };
 }
 
-/** Takes from `rest` its part along each of some orthonormal axes, and returns those parts. */
-function project(rest: Float64Array, axes: Float64Array[]): number[] {
-  const parts = axes.map(() => 0);
-  // The second round removes what rounding left of the first.
-  for (let round = 0; round < 2; round++) {
-    axes.forEach((axis, a) => {
-      const along = dot(axis, rest);
-      parts[a] += along;
-      for (let i = 0; i < rest.length; i++) rest[i] -= along * axis[i];
-    });
-  }
-  return parts;
-}
-
 /** Makes a function that gives a dropped column as a combination of the kept ones, by least squares over the rows. */
 export function relationTo(
   kept: Float64Array[],
@@ -44,7 +30,7 @@ export function relationTo(
   const factorise = (): void => {
     for (const values of kept.slice(axes.length)) {
       const { rest, centre } = centred(values, rows, intercept);
-      const parts = project(rest, axes);
+      const parts = orthogonalise(rest, axes);
       const length = norm(rest);
       centres.push(centre);
       upper.push([...parts, length]);
@@ -57,7 +43,7 @@ export function relationTo(
     const spread = norm(rest);
     if (spread === 0) return { constant: centre, slopes: [], tolerance: 0 };
     factorise();
-    const parts = project(rest, axes);
+    const parts = orthogonalise(rest, axes);
     for (let j = parts.length - 1; j >= 0; j--) {
       parts[j] /= upper[j][j];
       for (let a = 0; a < j; a++) parts[a] -= upper[j][a] * parts[j];

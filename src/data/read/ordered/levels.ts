@@ -1,6 +1,6 @@
 import type { Column } from "../../table/column.js";
 import type { Cell } from "../../table/input.js";
-import { asOrdered, withLevelOrder } from "../../table/level-order.js";
+import { asOrdered } from "../../table/level-order.js";
 import { columnOfCells } from "../stored-values.js";
 
 type Levels = readonly string[];
@@ -41,12 +41,8 @@ function spelled(cells: Cell[]): string[] {
   return [...levels].filter((level) => level !== null && !Number.isNaN(level)).map(String);
 }
 
-/**
- * A column that its file calls an ordered factor, given the levels that each of its parts lists. Text whose order these
- * do not settle gets an empty one: it has an order, which is not known.
- */
+/** A column that its file calls an ordered factor, with its order if the levels that its parts list settle one. */
 export function orderedBy(column: Column, parts: Cell[][]): Column {
   const levels = mergeOrders(column, parts.map(spelled));
-  if (levels?.length) return asOrdered(column, levels);
-  return column instanceof Float64Array ? column : withLevelOrder(column, []);
+  return levels?.length ? asOrdered(column, levels) : column;
 }

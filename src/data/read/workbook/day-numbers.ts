@@ -1,5 +1,5 @@
 import { isNumberText } from "../../table/numeric-text.js";
-import { DAY, withIsoDates } from "../../table/dates.js";
+import { DAY, isoText, withIsoDates } from "../../table/dates.js";
 import { isMissingMarker, type MissingCodes } from "../missing.js";
 import { type DateCell, epochOf, type SheetCell } from "./sheet.js";
 
@@ -20,7 +20,7 @@ export function isoDate(days: number, date1904: boolean): string | null {
   const beforeLeapDay = !date1904 && days >= 1 && days < 60;
   const time = epochOf(date1904) + Math.round((days + Number(beforeLeapDay)) * DAY);
   if (!(time >= FIRST_TIME && time < END_OF_TIME)) return null;
-  return new Date(time).toISOString().replace("T00:00:00.000Z", "");
+  return isoText(time)!;
 }
 
 /** Whether a number is a date, given the days of its column's date cells and whether it is itself shown as one. */
