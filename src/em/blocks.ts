@@ -61,7 +61,7 @@ class ProfileCollector {
   }
 
   add(): number {
-    return this.distinct.add(this.words, this.words.length);
+    return this.words.length === 0 && this.distinct.count > 0 ? 0 : this.distinct.add(this.words, this.words.length);
   }
 
   close(size: number): IndexedProfiles {

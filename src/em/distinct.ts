@@ -10,12 +10,17 @@ export class Distinct {
   private slots: Int32Array = new Int32Array(512);
 
   add(key: Int32Array, length: number): number {
+    const at = this.offsets[this.count];
+    if (at + length > this.words.length) this.words = resized(this.words, 2 * (at + length));
+    const { words, slots, hashes } = this;
     let hash = length;
+    // The key is stored as it is hashed, in case it is new. A round number has all its bits at the top of a word.
     for (let i = 0; i < length; i++) {
-      hash = Math.imul(hash ^ key[i], 0x9e3779b1);
-      hash ^= hash >>> 15;
+      const word = (words[(at + i) | 0] = key[i]);
+      hash = (Math.imul(hash, 0x9e3779b1) + (word ^ (word >>> 17))) | 0;
     }
-    const { slots, hashes } = this;
+    hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
+    hash ^= hash >>> 15;
     const mask = slots.length - 1;
     let slot = hash & mask;
     for (; slots[slot] !== 0; slot = (slot + 1) & mask) {
@@ -23,7 +28,7 @@ export class Distinct {
       if (hashes[known] === hash && this.matches(known, key, length)) return known;
     }
     slots[slot] = this.count + 1;
-    return this.append(key, length, hash);
+    return this.append(length, hash);
   }
 
   private matches(known: number, key: Int32Array, length: number): boolean {
@@ -36,12 +41,9 @@ export class Distinct {
     return true;
   }
 
-  private append(key: Int32Array, length: number, hash: number): number {
+  private append(length: number, hash: number): number {
     const index = this.count++;
     const at = this.offsets[index];
-    if (at + length > this.words.length) this.words = resized(this.words, 2 * (at + length));
-    const { words } = this;
-    for (let i = 0; i < length; i++) words[at + i] = key[i];
     this.offsets[index + 1] = at + length;
     this.hashes[index] = hash;
     if (this.count === this.hashes.length) this.grow();
@@ -76,11 +78,13 @@ export class Distinct {
   /** The sequences' numbers, in the order of a dictionary. */
   sorted(): number[] {
     const { words, offsets } = this;
-    const wordAt = (index: number, at: number): number =>
-      offsets[index] + at < offsets[index + 1] ? words[offsets[index] + at] : -1;
     return range(this.count).sort((a, b) => {
-      const at = this.sharedLength(a, b);
-      return wordAt(a, at) - wordAt(b, at);
+      const first = offsets[a];
+      const second = offsets[b];
+      const excess = offsets[a + 1] - first - (offsets[b + 1] - second);
+      const most = offsets[a + 1] - first - Math.max(excess, 0);
+      for (let i = 0; i < most; i++) if (words[first + i] !== words[second + i]) return words[first + i] - words[second + i];
+      return excess;
     });
   }
 

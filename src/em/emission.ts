@@ -1,13 +1,16 @@
 import type { Cells, Kernel, Measurement, NormalScale } from "../glm/family.js";
 import { atLeast, range } from "../numeric/arrays.js";
 import type { Profiles } from "../numeric/basis.js";
+import type { Heap } from "../numeric/vector/heap.js";
 import type { BlockDiagonal } from "./block-diagonal.js";
 import type { CellGradients } from "./cell-gradients.js";
 import { type EmissionFactor, endOfRun, type Support } from "./contracts.js";
-import { EmissionCurvature } from "./emission-curvature.js";
-import type { ClosedForm } from "./factor.js";
+import { EmissionCurvature } from "./curvature/curvature.js";
+import { ScalarRowSums } from "./curvature/row-sums.js";
+import type { ClosedForm, VectorFactor } from "./factor.js";
 import type { Slopes } from "./slopes.js";
 import { VarianceStep } from "./steps/variance.js";
+import { VectorEmission } from "./vector/emission.js";
 
 /**
  * The probability of a row's responses in each state: a kernel applied to x′β + offset + the support's points.
@@ -20,7 +23,8 @@ export class Emission implements EmissionFactor {
   count: Float64Array = new Float64Array(0);
   private readonly kernel: Kernel;
   private readonly cells: Cells;
-  private curvature: EmissionCurvature | undefined;
+  private knownCurvature: EmissionCurvature | undefined;
+  private rowSums: ScalarRowSums | undefined;
   /** Σ count × derivative over a run of rows, predictors × k. */
   private readonly pointScore: Float64Array;
 
@@ -97,8 +101,7 @@ export class Emission implements EmissionFactor {
     return {
       steps: distinct.map((index, place) => new VarianceStep(index, place, scaleOf(index))),
       nStatistics: distinct.length,
-      tally: ({ count: rows, data, width }, statistics, at) => {
-        const { count } = this;
+      tally: ({ count: rows, data, width }, count, statistics, at) => {
         variances.forEach(({ column }, h) => {
           for (let c = 0; c < k; c++) {
             let total = 0;
@@ -127,11 +130,18 @@ export class Emission implements EmissionFactor {
     }
   }
 
-  addInformation(theta: Float64Array, profiles: Profiles, information: BlockDiagonal, exact: boolean): void {
-    const { kernel, cells, slopes, support } = this;
+  private get curvature(): EmissionCurvature {
     const closed = (): number[] => this.variances().map(({ predictor }) => predictor);
-    this.curvature ??= new EmissionCurvature({ kernel, cells, slopes, support }, this.groups(), closed());
-    this.curvature.add(theta, profiles, this.count, information, exact);
+    return (this.knownCurvature ??= new EmissionCurvature(this.slopes, this.support, this.groups(), closed()));
+  }
+
+  addInformation(theta: Float64Array, profiles: Profiles, information: BlockDiagonal, exact: boolean): void {
+    this.rowSums ??= new ScalarRowSums(this.kernel, this.cells, this.slopes, this.support);
+    this.curvature.add(theta, profiles, this.rowSums.at(theta, profiles, this.count), information, exact);
+  }
+
+  vectorised(heap: Heap): VectorFactor {
+    return new VectorEmission(heap, this.measurement.kernel(), this.slopes, this.support, this.curvature);
   }
 
   private fillBase(theta: Float64Array, profiles: Profiles, j: number): void {

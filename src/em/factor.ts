@@ -1,7 +1,9 @@
 import type { Profiles } from "../numeric/basis.js";
+import type { Address, Heap } from "../numeric/vector/heap.js";
 import type { BlockDiagonal } from "./block-diagonal.js";
 import type { CellGradients } from "./cell-gradients.js";
 import type { Step } from "./step.js";
+import type { Gradients } from "./vector/terms.js";
 
 /**
  * One factor of the complete-data likelihood: a table of probabilities with a row for each profile.
@@ -30,6 +32,27 @@ export interface Factor {
   differentiate?(theta: Float64Array, profiles: Profiles, r: number, gradients: CellGradients): void;
   /** Adds −Σ count × ∂² log value / ∂θ∂θ′, and leaves the counts. Unless `exact`, it serves only a Newton M-step. */
   addInformation?(theta: Float64Array, profiles: Profiles, information: BlockDiagonal, exact: boolean): void;
+  /** The same factor with its tables in the kernels' memory. Without it they are copied there and back. */
+  vectorised?(heap: Heap): VectorFactor | undefined;
+}
+
+/** Where the kernels find a factor's tables. The counts begin at 0. */
+export interface Tables {
+  value: Address;
+  count: Address;
+  logScale: boolean;
+}
+
+/** A factor as the kernels work on it. Each method but the first concerns the profiles last evaluated. */
+export interface VectorFactor {
+  evaluate(theta: Float64Array, profiles: Profiles): Tables;
+  /** Called when the E-step has added the counts. `collectScore` must follow. */
+  counted?(): void;
+  collectScore(score: Float64Array): void;
+  addInformation(information: BlockDiagonal, exact: boolean): void;
+  /** Subtracts Σ count × gg′ over the gradients g of its cells. A process's factors have it. */
+  subtractGradientProducts?(information: BlockDiagonal): void;
+  gradients(): Gradients;
 }
 
 /** Some M-steps, and the sums over the data that they need. */
@@ -37,7 +60,7 @@ export interface ClosedForm {
   steps: Step[];
   nStatistics: number;
   /** Adds what the counts of a block contribute, from `statistics[at]` on. */
-  tally(profiles: Profiles, statistics: Float64Array, at: number): void;
+  tally(profiles: Profiles, count: Float64Array, statistics: Float64Array, at: number): void;
 }
 
 /** A factor that is a distribution over states, or one for each state left. */

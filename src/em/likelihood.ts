@@ -1,16 +1,13 @@
 import { range, sum } from "../numeric/arrays.js";
-import { addOuter, mirror } from "../numeric/linear.js";
 import type { Objective, Point } from "../numeric/optimise.js";
+import { OutOfReach, vectorHeap } from "../numeric/vector/heap.js";
 import type { Block } from "./blocks.js";
 import type { Model } from "./contracts.js";
-import { addGradientProducts, addInformation } from "./derivatives.js";
 import { concave, type Information } from "./information.js";
-import { factorsOf, MStep, type TableFactor } from "./m-step.js";
-import { ScoreMoments } from "./missing-information.js";
+import { MStep } from "./m-step.js";
+import { type Pass, ScalarPass } from "./pass.js";
 import type { Expectation } from "./step.js";
-
-/** Receives one merged unit. `score` is for a weight of 1, and is overwritten by the next unit's. */
-export type UnitVisitor = (unit: number, logLik: number, score: Float64Array) => void;
+import { bytesOf, VectorPass } from "./vector/pass.js";
 
 /**
  * What a pass adds up beside the log-likelihood: its score; that and what the M-step needs, with or without the
@@ -19,6 +16,7 @@ export type UnitVisitor = (unit: number, logLik: number, score: Float64Array) =>
 export type Sweep = "score" | "statistics" | "complete" | "outer" | "observed";
 
 const mSteps = new WeakMap<Model, MStep>();
+const vectorPasses = new WeakMap<Model, VectorPass>();
 
 export interface Part {
   value: number;
@@ -34,7 +32,8 @@ export class Likelihood implements Objective {
   passes = 0;
   /** Whether a process may move its states. With very few nodes the moves never settle, and must be stopped. */
   adapting = true;
-  readonly factors: TableFactor[];
+  private readonly scalar: ScalarPass;
+  private bytes: number | undefined;
 
   constructor(
     readonly model: Model,
@@ -42,7 +41,7 @@ export class Likelihood implements Objective {
     /** Awaited between blocks. */
     readonly pause: () => Promise<void> | undefined = () => undefined,
   ) {
-    this.factors = factorsOf(model);
+    this.scalar = new ScalarPass(model);
   }
 
   get mStep(): MStep {
@@ -55,87 +54,88 @@ export class Likelihood implements Objective {
     return sum(this.blocks.map(({ nUnits }) => nUnits)) >= UNITS_PER_PARAMETER * this.model.size;
   }
 
-  /** Evaluates every factor on a block. */
-  tabulate(block: Block, theta: Float64Array): void {
-    for (const { factor, table } of this.factors) factor.evaluate(theta, block[table]);
+  /**
+   * Does some work on a block by the vector kernels, or else in JavaScript. Which it is depends on the model, the block
+   * and θ alone, so that threads change nothing.
+   */
+  private run<Result>(work: (pass: Pass) => Result): Result {
+    const { model } = this;
+    const heap = model.process.isPlain ? vectorHeap() : null;
+    if (!heap) return work(this.scalar);
+    if (!vectorPasses.has(model)) vectorPasses.set(model, new VectorPass(heap, model));
+    const pass = vectorPasses.get(model)!;
+    heap.expect((this.bytes ??= sum(this.blocks.map(bytesOf))));
+    try {
+      return work(pass);
+    } catch (error) {
+      if (!(error instanceof OutOfReach)) throw error;
+      pass.discardCounts();
+      return work(this.scalar);
+    }
   }
 
-  /** The E-step on one block. Returns its log-likelihood and leaves its expected counts in the factors. */
-  expect(block: Block, theta: Float64Array): number {
+  /** The E-step on one block, with its nodes in place. Returns its log-likelihood and leaves its expected counts. */
+  private expect(pass: Pass, block: Block, theta: Float64Array): number {
     for (let round = 0; ; round++) {
-      const logLik = this.expectOnce(block, theta);
+      const logLik = pass.expect(block, theta);
       if (round === MOST_ADAPTATIONS || !this.adapting || !this.model.process.adapt?.()) return logLik;
-      this.collectScore(block, theta);
+      pass.discardCounts();
     }
   }
 
-  private expectOnce(block: Block, theta: Float64Array): number {
-    const { emission, process } = this.model;
-    this.tabulate(block, theta);
-    process.prepare(block, emission);
-    if (process.expectAll) return process.expectAll(block, emission);
-    let logLik = 0;
-    for (let unit = 0; unit < block.nUnits; unit++) {
-      const weight = block.weight[unit];
-      if (weight > 0) logLik += weight * process.expect(block, unit, emission, weight);
+  /** Evaluates the factors on a block, for work unit by unit. */
+  private prepare(pass: Pass, block: Block, theta: Float64Array): void {
+    if (this.model.process.adapt) {
+      this.expect(pass, block, theta);
+      pass.discardCounts();
     }
-    return logLik;
-  }
-
-  /** The expected complete-data score of the counts in the factors, which it clears. */
-  collectScore(block: Block, theta: Float64Array, score = new Float64Array(theta.length)): Float64Array {
-    for (const { factor, table } of this.factors)
-      factor.collectScore(theta, block[table], 0, block[table].count, score);
-    return score;
+    pass.prepare(block, theta);
   }
 
   /** One block's part of a sweep. */
   part(sweep: Sweep, block: Block, theta: Float64Array): Part {
-    if (sweep === "outer") {
-      const sums = new Float64Array(theta.length ** 2);
-      this.eachUnit(block, theta, (unit, _, score) => addOuter(sums, score, block.weight[unit]));
-      return { value: 0, sums };
-    }
-    const value = this.expect(block, theta);
-    if (sweep === "score") return { value, sums: this.collectScore(block, theta) };
-    if (sweep === "observed") return { value, sums: this.observedInformation(block, theta) };
-    const { mStep } = this;
-    const end = theta.length + mStep.nStatistics;
-    const sums = new Float64Array(end + (sweep === "complete" ? mStep.layout.length : 0));
-    mStep.tally(block, sums, theta.length);
-    if (sweep === "complete") {
-      const information = { ...mStep.layout, half: sums.subarray(end) };
-      for (const { factor, table, needsInformation } of mStep.factors)
-        if (needsInformation) addInformation(factor, theta, block[table], information, false);
-    }
-    return { value, sums: this.collectScore(block, theta, sums) };
+    return this.run((pass) => {
+      if (sweep === "outer") {
+        this.prepare(pass, block, theta);
+        return { value: 0, sums: pass.sumUnits(false) };
+      }
+      const value = this.expect(pass, block, theta);
+      if (sweep === "observed") return { value, sums: this.observedInformation(pass) };
+      const sums =
+        sweep === "score" ? new Float64Array(theta.length) : this.statistics(pass, block, sweep === "complete");
+      pass.collectScore(sums);
+      return { value, sums };
+    });
+  }
+
+  /** What the M-step needs of a block, after room for the score. */
+  private statistics(pass: Pass, block: Block, complete: boolean): Float64Array {
+    const { mStep, model } = this;
+    const end = model.size + mStep.nStatistics;
+    const sums = new Float64Array(end + (complete ? mStep.layout.length : 0));
+    mStep.tally(block, (table) => pass.counts(table), sums, model.size);
+    if (!complete) return sums;
+    const information = { ...mStep.layout, half: sums.subarray(end) };
+    for (const { table, needsInformation } of mStep.factors)
+      if (needsInformation) pass.addInformation(table, information, false);
+    return sums;
   }
 
   /** A block's two matrices, by Louis's identity, once its E-step is done. Each is a half, to be added to its transpose. */
-  private observedInformation(block: Block, theta: Float64Array): Float64Array {
+  private observedInformation(pass: Pass): Float64Array {
     const { model, mStep } = this;
-    const { emission, process } = model;
-    const n = theta.length;
+    const n = model.size;
     const complete = { ...mStep.layout, half: new Float64Array(mStep.layout.length) };
-    for (const { factor, table } of mStep.factors) {
-      addInformation(factor, theta, block[table], complete, true);
-      if (process.transition && factor !== emission) addGradientProducts(factor, theta, block[table], complete, -1);
+    for (const { table } of mStep.factors) {
+      pass.addInformation(table, complete, true);
+      if (model.process.transition && table !== "rows") pass.subtractGradientProducts(table, complete);
     }
-    this.collectScore(block, theta);
-    const sums = new Float64Array(2 * n * n);
-    const [observed, outer] = [sums.subarray(0, n * n), sums.subarray(n * n)];
-    const moments = new ScoreMoments(model, theta, block, observed);
-    for (let unit = 0; unit < block.nUnits; unit++) {
-      if (block.weight[unit] === 0) continue;
-      process.expect(block, unit, emission, 0);
-      moments.add(unit, block.weight[unit]);
-      addOuter(outer, moments.score, block.weight[unit]);
-    }
-    for (let i = 0; i < n; i++) outer[i * n + i] /= 2;
-    for (let at = 0; at < n * n; at++) observed[at] = outer[at] - observed[at];
+    pass.discardCounts();
+    const sums = pass.sumUnits(true);
+    for (let at = 0; at < n * n; at++) sums[at] = sums[n * n + at] - sums[at];
     for (const group of mStep.blocks) {
       for (const i of group)
-        for (const j of group) observed[i * n + j] += complete.half[complete.row[i] + complete.column[j]];
+        for (const j of group) sums[i * n + j] += complete.half[complete.row[i] + complete.column[j]];
     }
     return sums;
   }
@@ -165,17 +165,34 @@ export class Likelihood implements Objective {
     return this.sweep("score", theta);
   }
 
-  /** Σ count × log value over all factors: a block's expected complete-data log-likelihood. */
-  expectedLogLik(block: Block): number {
-    let total = 0;
-    for (const { factor, table } of this.factors) {
-      const { value, count, logScale } = factor;
-      const size = block[table].count * factor.width;
-      for (let cell = 0; cell < size; cell++) {
-        if (count[cell] > 0) total += count[cell] * (logScale ? value[cell] : Math.log(value[cell]));
-      }
-    }
-    return total;
+  /** The entropy of a block's posterior over whole paths, which is its log-likelihood less the complete data's expected one. */
+  entropy(block: Block, theta: Float64Array): number {
+    return this.run((pass) => {
+      const entropy = this.expect(pass, block, theta) - pass.expectedLogLik();
+      pass.discardCounts();
+      return entropy;
+    });
+  }
+
+  /** Each state's expected number of a block's positions. */
+  occupancy(block: Block, theta: Float64Array): Float64Array {
+    const { k } = this.model;
+    return this.run((pass) => {
+      this.expect(pass, block, theta);
+      const counts = pass.counts("rows");
+      const totals = new Float64Array(k);
+      for (let r = 0; r < block.rows.count; r++) for (let c = 0; c < k; c++) totals[c] += counts[r * k + c];
+      pass.discardCounts();
+      return totals;
+    });
+  }
+
+  /** The log-likelihood of each unit of a block. Those of weight 0 may get 0. */
+  unitLogLiks(block: Block, theta: Float64Array): Float64Array {
+    return this.run((pass) => {
+      this.prepare(pass, block, theta);
+      return pass.unitLogLiks();
+    });
   }
 
   /** Visits each unit of a block, or each of `units`, while the process holds its posterior. */
@@ -186,39 +203,16 @@ export class Likelihood implements Objective {
     units = range(block.nUnits),
   ): void {
     const { emission, process } = this.model;
-    this.prepare(block, theta);
+    this.prepare(this.scalar, block, theta);
     for (const unit of units) visit(unit, process.expect(block, unit, emission, 0));
   }
 
-  private prepare(block: Block, theta: Float64Array): void {
-    const { emission, process } = this.model;
-    if (process.adapt) {
-      this.expect(block, theta);
-      this.collectScore(block, theta);
-    }
-    this.tabulate(block, theta);
-    process.prepare(block, emission);
-  }
-
-  /** Visits each unit of a block with its score. */
-  eachUnit(block: Block, theta: Float64Array, visit: UnitVisitor): void {
-    const { emission, process } = this.model;
-    const score = new Float64Array(theta.length);
-    this.prepare(block, theta);
-    for (let unit = 0; unit < block.nUnits; unit++) {
-      const logLik = process.expect(block, unit, emission, 1);
-      score.fill(0);
-      for (const { factor, table } of this.factors) {
-        const profiles = block[table];
-        const first = table === "initial" ? unit : block.start[unit];
-        const end = table === "initial" ? unit + 1 : block.start[unit + 1];
-        for (let at = first; at < end; at++) {
-          const r = profiles.index[at];
-          if (at === first || r !== profiles.index[at - 1]) factor.collectScore(theta, profiles, r, r + 1, score);
-        }
-      }
-      visit(unit, logLik, score);
-    }
+  /** The score of each unit of a block, for a weight of 1. */
+  unitScores(block: Block, theta: Float64Array): Float64Array[] {
+    return this.run((pass) => {
+      this.prepare(pass, block, theta);
+      return pass.unitScores();
+    });
   }
 
   /** One pass, with all that the M-step needs. Only with `complete` does it measure the complete-data information. */
@@ -238,23 +232,24 @@ export class Likelihood implements Objective {
 
   /** Σ weight × ss′ over the units' scores s. Its rank is at most their number. */
   async outerProduct(theta: Float64Array): Promise<Float64Array> {
-    return mirror((await this.sweep("outer", theta)).gradient, theta.length);
+    return whole((await this.sweep("outer", theta)).gradient, theta.length);
   }
 
   async information(theta: Float64Array): Promise<Information> {
     const n = theta.length;
     const { gradient: sums } = await this.sweep("observed", theta);
-    const whole = (first: number): Float64Array => {
-      const matrix = new Float64Array(n * n);
-      for (let i = 0; i < n; i++)
-        for (let j = 0; j < n; j++) matrix[i * n + j] = sums[first + i * n + j] + sums[first + j * n + i];
-      return matrix;
-    };
-    return { observed: whole(0), outer: whole(n * n) };
+    return { observed: whole(sums, n), outer: whole(sums.subarray(n * n), n) };
   }
 
   async curvature({ theta }: Point): Promise<Float64Array> {
     if (this.hasManyUnits) return this.outerProduct(theta);
     return concave((await this.information(theta)).observed, theta.length);
   }
+}
+
+/** A half added to its transpose. */
+function whole(half: Float64Array, n: number): Float64Array {
+  const matrix = new Float64Array(n * n);
+  for (let i = 0; i < n; i++) for (let j = 0; j < n; j++) matrix[i * n + j] = half[i * n + j] + half[j * n + i];
+  return matrix;
 }

@@ -77,8 +77,9 @@ export class MStep {
   }
 
   /** Adds the statistics of the counts that an E-step on a block has left, from `sums[at]` on. */
-  tally(block: Block, sums: Float64Array, at: number): void {
-    for (const { form, table, first } of this.tallies) form.tally(block[table], sums, at + first);
+  tally(block: Block, counts: (table: TableName) => Float64Array, sums: Float64Array, at: number): void {
+    for (const { form, table, first } of this.tallies)
+      if (form.nStatistics > 0) form.tally(block[table], counts(table), sums, at + first);
   }
 
   /** Turns to a point, and writes the M-step from it. */

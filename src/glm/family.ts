@@ -1,4 +1,5 @@
 import type { Random } from "../numeric/random.js";
+import type { FamilyKernel } from "../numeric/vector/kernels.js";
 
 /**
  * A family gives the probability of one response from its linear predictors.
@@ -96,6 +97,21 @@ export interface Kernel {
    * A missing outcome has probability 1 and derivative 0. Allocates nothing once it has seen the sizes.
    */
   measure(cells: Cells, from: number, to: number): void;
+  /** A vector kernel that does its ordinary rows faster. A family needs none. */
+  readonly vector?: VectorForm;
+  /** Present if it only multiplies these, which are independent given the state. */
+  readonly members?: Kernel[];
+}
+
+/** One of the kernels in `assembly/families`, with its arguments. */
+export interface VectorForm extends Place {
+  name: FamilyKernel;
+  categories?: number;
+  constants?: Float64Array | Int32Array;
+  /** The numbers of scratch space that it needs beyond (rows + 6k + 12) for each category. */
+  work?: number;
+ /** Whether the JavaScript is faster without covariates, when all rows share one table. */
+ needsCovariates?: boolean;
 }
 
 /** A response's settings, whatever its family. */

@@ -17,7 +17,7 @@ export class IndependentKernel implements Kernel {
   /** The caller's workspace, but for a `value` of its own. */
   private readonly view = createCells(0, 0, 0, 0);
 
-  constructor(private readonly members: Kernel[]) {
+  constructor(readonly members: Kernel[]) {
     this.logScale = members.length > MOST_FACTORS || members.some((member) => member.logScale);
   }
 

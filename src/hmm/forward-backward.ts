@@ -30,6 +30,7 @@ function fullBand(k: number): Band {
  * Units that begin alike share their first stages. The way back is linear, so they share that too, with weights summed.
  */
 export class Chain<Part extends Factor = Factor> implements Process {
+  readonly isPlain = true;
   private readonly k: number;
   /** The emission as probabilities, profiles × k; each profile's are divided by exp(`logFactor`). */
   private density: Float64Array = new Float64Array(0);

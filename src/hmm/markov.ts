@@ -1,7 +1,8 @@
 import type { StateFactor } from "../em/factor.js";
 import { checkSameSize, countStates, freeStates } from "../mixture/free-states.js";
 import { Mixture } from "../mixture/mixture.js";
-import { FORBIDDEN, Multinomial, REFERENCE } from "../mixture/multinomial.js";
+import { FORBIDDEN, REFERENCE } from "../mixture/logit-cells.js";
+import { Multinomial } from "../mixture/multinomial.js";
 import type { StateOptions } from "../mixture/options.js";
 import { equalMasses, type FreeProcess, stateLogits } from "../mixture/priors.js";
 import { stateDecoder } from "../mixture/state-values.js";

@@ -8,6 +8,7 @@ const SMALLEST_TOTAL = 1e-250;
 /** A state drawn once per unit: L = Σ_c π_c Π_t f_tc, and the posterior of c is its term over L. */
 export class Mixture<Masses extends Factor = Factor> implements Process {
   readonly transition = null;
+  readonly isPlain = true;
   private readonly joint: Float64Array;
 
   constructor(readonly initial: Masses) {

@@ -1,17 +1,13 @@
 import type { BlockDiagonal } from "../em/block-diagonal.js";
 import type { CellGradients } from "../em/cell-gradients.js";
-import type { ClosedForm, StateFactor } from "../em/factor.js";
+import type { ClosedForm, StateFactor, VectorFactor } from "../em/factor.js";
 import { logitDistribution, ProportionsStep } from "../em/steps/proportions.js";
 import { atLeast, range } from "../numeric/arrays.js";
 import type { Profiles } from "../numeric/basis.js";
+import type { Heap } from "../numeric/vector/heap.js";
+import { addLogitProducts, FORBIDDEN, logitPairs, LOWEST_LOGIT, REFERENCE } from "./logit-cells.js";
+import { VectorMultinomial } from "./vector-multinomial.js";
 
-/** A cell whose logit is 0. */
-export const REFERENCE = -1;
-/** A cell whose probability is 0. */
-export const FORBIDDEN = -2;
-
-/** Probabilities stop at about 1e-87, so that their products are never subnormal. */
-const LOWEST_LOGIT = -200;
 /** The logit that stands for a forbidden cell when logits are passed to a model that allows it. */
 const UNLIKELY = -12;
 
@@ -117,8 +113,8 @@ export class Multinomial implements StateFactor {
     return {
       steps: groups.map((group) => new ProportionsStep(logitDistribution(group.map((cell) => cells[cell])), group)),
       nStatistics: width,
-      tally: (profiles, statistics, at) => {
-        for (let cell = 0; cell < profiles.count * width; cell++) statistics[at + (cell % width)] += this.count[cell];
+      tally: (profiles, count, statistics, at) => {
+        for (let cell = 0; cell < profiles.count * width; cell++) statistics[at + (cell % width)] += count[cell];
       },
     };
   }
@@ -138,22 +134,12 @@ export class Multinomial implements StateFactor {
   }
 
   /** Between the logits of cells d and e it is N p_d ([d = e] − p_e) × (1, x)(1, x)′, with N the distribution's count. */
-  addInformation(_theta: Float64Array, profiles: Profiles, { row, column, half }: BlockDiagonal): void {
+  addInformation(_theta: Float64Array, profiles: Profiles, information: BlockDiagonal): void {
     const { k, cells, covariates } = this;
-    const pairs = range(this.width).flatMap((d) =>
-      range(1 + (d % k)).flatMap((back) => (cells[d] < 0 || cells[d - back] < 0 ? [] : [d, d - back])),
-    );
-    const sums = this.sumProducts(profiles, Int32Array.from(pairs));
-    for (let pair = 0, at = 0; pair < pairs.length; pair += 2) {
-      const [i, j] = [cells[pairs[pair]], cells[pairs[pair + 1]]];
-      const share = pairs[pair] === pairs[pair + 1] ? 0.5 : 1;
-      for (let a = 0; a <= covariates; a++) {
-        for (let b = 0; b <= a; b++, at++) {
-          half[row[i + a] + column[j + b]] += share * sums[at];
-          if (b < a) half[row[i + b] + column[j + a]] += share * sums[at];
-        }
-      }
-    }
+    const pairs = logitPairs(cells, k);
+    const sums = this.sumProducts(profiles, Int32Array.from(pairs.flat()));
+    const size = sums.length / pairs.length;
+    pairs.forEach((pair, at) => addLogitProducts(cells, pair, covariates, sums.subarray(at * size), information));
   }
 
   /** For each pair of cells, the lower triangle of that matrix, summed over the profiles. */
@@ -181,6 +167,11 @@ export class Multinomial implements StateFactor {
       }
     }
     return sums;
+  }
+
+  /** Without covariates there is one profile, and nothing to gain. */
+  vectorised(heap: Heap): VectorFactor | undefined {
+    return this.covariates > 0 ? new VectorMultinomial(heap, this.k, this.cells, this.covariates) : undefined;
   }
 
   logits(theta: Float64Array): number[][] {

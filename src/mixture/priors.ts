@@ -4,7 +4,8 @@ import type { Parameters } from "../model/parameters.js";
 import { range } from "../numeric/arrays.js";
 import type { Basis } from "../numeric/basis.js";
 import { Mixture } from "./mixture.js";
-import { Multinomial, REFERENCE } from "./multinomial.js";
+import { REFERENCE } from "./logit-cells.js";
+import { Multinomial } from "./multinomial.js";
 import { Cumulative } from "./ordinal-prior.js";
 
 /** A process over free states, whose factors can be read and set as logits. */

@@ -16,12 +16,7 @@ const ALIKE = 0.02;
 function occupancy({ blocks }: Problem, model: Composed, theta: Float64Array): number[] {
   const likelihood = new Likelihood(model, blocks);
   const totals = range(model.k).map(() => 0);
-  for (const block of blocks) {
-    likelihood.expect(block, theta);
-    const { count } = model.emission;
-    for (let cell = 0; cell < block.rows.count * model.k; cell++) totals[cell % model.k] += count[cell];
-    likelihood.collectScore(block, theta);
-  }
+  for (const block of blocks) likelihood.occupancy(block, theta).forEach((total, c) => (totals[c] += total));
   return totals;
 }
 

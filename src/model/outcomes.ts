@@ -20,19 +20,28 @@ export function sampleOf(
   column: number,
   offsetColumn: number,
 ): Sample {
-  const kept: { data: Float64Array; row: number; weight: number }[] = [];
   const stride = Math.ceil(tables.length / SAMPLE_BLOCKS);
-  tables.forEach(({ profiles: { data, width, count }, weights }, block) => {
-    if (block % stride !== 0 && kept.length > 0) return;
-    for (let r = 0; r < count; r++) {
-      if (weights[r] > 0 && !Number.isNaN(data[r * width + column]))
-        kept.push({ data, row: r * width, weight: weights[r] });
-    }
+  const kept: (WeightedProfiles & { rows: number[] })[] = [];
+  let size = 0;
+  tables.forEach(({ profiles, weights }, block) => {
+    if (block % stride !== 0 && size > 0) return;
+    const { data, width, count } = profiles;
+    const rows: number[] = [];
+    for (let r = 0; r < count; r++) if (weights[r] > 0 && !Number.isNaN(data[r * width + column])) rows.push(r);
+    kept.push({ profiles, weights, rows });
+    size += rows.length;
   });
-  const valuesAt = (at: number): Float64Array => new Float64Array(kept.map(({ data, row }) => data[row + at]));
+  /** Column -1 stands for the weights. */
+  const valuesAt = (at: number): Float64Array => {
+    const values = new Float64Array(size);
+    let next = 0;
+    for (const { profiles, weights, rows } of kept)
+      for (let i = 0; i < rows.length; i++) values[next++] = at < 0 ? weights[rows[i]] : profiles.data[rows[i] * profiles.width + at];
+    return values;
+  };
   return {
     outcomes: valuesAt(column),
-    weights: new Float64Array(kept.map(({ weight }) => weight)),
+    weights: valuesAt(-1),
     trials: response.trials === undefined ? null : valuesAt(column + 1),
     offsets: offsetColumn < 0 ? null : valuesAt(offsetColumn),
   };

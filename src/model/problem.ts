@@ -2,7 +2,9 @@ import type { Frame } from "../data/frame/types.js";
 import { type Block, buildBlocks, multiplicities } from "../em/blocks.js";
 import { createFamily } from "../glm/families.js";
 import type { Standardisation } from "../glm/family.js";
-import { type Basis, standardise, type WeightedProfiles } from "../numeric/basis.js";
+import type { Basis, WeightedProfiles } from "../numeric/basis.js";
+import { standardiseSparse } from "../numeric/whitening/sparse.js";
+import { standardise } from "../numeric/whitening/standardise.js";
 import { sampleSizes, samplingDesign } from "../result/sampling.js";
 import { outcomeColumns, sampleOf, standardisationOf } from "./outcomes.js";
 import type { Group, Specification } from "./specification.js";
@@ -31,9 +33,13 @@ export interface Problem {
 export function rowWeights(block: Block, { responses }: Specification): Float64Array {
   const { data, width } = block.rows;
   const columns = outcomeColumns(responses);
-  return multiplicities(block, "rows").map((weight, r) =>
-    columns.some((a) => !Number.isNaN(data[r * width + a])) ? weight : 0,
-  );
+  const weights = multiplicities(block, "rows");
+  for (let r = 0; r < weights.length; r++) {
+    let missing = 0;
+    while (missing < columns.length && Number.isNaN(data[r * width + columns[missing]])) missing++;
+    if (missing === columns.length) weights[r] = 0;
+  }
+  return weights;
 }
 
 function findBases(
@@ -45,7 +51,8 @@ function findBases(
   const find = (group: Group, tables: WeightedProfiles[], centred = true, first?: boolean): Basis => {
     const names = groups[group].columns.map((column) => column.name);
     const only = flag < 0 || first === undefined ? null : { column: flag, value: Number(first) };
-    return standardise(names.length === 0 ? [] : tables, { names, firstColumn: groups[group].first, only }, centred);
+    const covariates = { names, firstColumn: groups[group].first, only };
+    return (group === "slopes" && standardiseSparse(tables, covariates, centred)) || standardise(names.length === 0 ? [] : tables, covariates, centred);
   };
   const tablesOf = (table: "initial" | "transition"): WeightedProfiles[] =>
     groups[table].columns.length === 0

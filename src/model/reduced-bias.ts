@@ -26,9 +26,7 @@ function scoresAlong(
   theta: Float64Array,
   directions: Float64Array[],
 ): number[][] {
-  const scores: number[][] = [];
-  likelihood.eachUnit(block, theta, (_unit, _logLik, score) => scores.push(directions.map((each) => dot(each, score))));
-  return scores;
+  return likelihood.unitScores(block, theta).map((score) => directions.map((each) => dot(each, score)));
 }
 
 /** For each merged unit, rows whose products add up to the positive part of its observed information. */

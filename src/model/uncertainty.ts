@@ -99,8 +99,7 @@ async function robustCovariance(
   const sandwich = new Sandwich(design, theta.length, rowsOf(bread, theta.length));
   for (const block of likelihood.blocks) {
     await likelihood.pause();
-    const scores: Float64Array[] = [];
-    likelihood.eachUnit(block, theta, (_unit, _logLik, score) => scores.push(score.slice()));
+    const scores = likelihood.unitScores(block, theta);
     block.members.forEach((merged, i) => sandwich.add(block.firstMember + i, scores[merged]));
   }
   return sandwich.covariance();

@@ -38,3 +38,8 @@ export function atLeast(workspace: Float64Array, size: number): Float64Array {
 export function sharedBuffer(bytes: number): ArrayBufferLike {
   return typeof SharedArrayBuffer === "undefined" ? new ArrayBuffer(bytes) : new SharedArrayBuffer(bytes);
 }
+
+/** The least even number from `count` up. */
+export function even(count: number): number {
+  return count + (count & 1);
+}

@@ -1,4 +1,4 @@
-import { addOuter, cholesky, dot, multiply, norm, plus, rowsOf, solveUpper } from "./linear.js";
+import { dot, solveUpper } from "./linear.js";
 
 /** Some adjacent columns of a table. */
 export interface Covariates {
@@ -8,13 +8,13 @@ export interface Covariates {
   only: { column: number; value: number } | null;
 }
 
-function has({ only }: Covariates, data: Float64Array, row: number): boolean {
+export function has({ only }: Covariates, data: Float64Array, row: number): boolean {
   return only === null || data[row + only.column] === only.value;
 }
 
 /**
  * Coordinates in which some covariates are uncorrelated with variance 1: x = centre + Lz.
- * The optimiser sees z, so a fit does not depend on the covariates' units or origins.
+ * (Many dummies are only scaled, to keep their zeros.) The optimiser sees z, so a fit does not depend on the covariates' units or origins.
  */
 export interface Basis extends Covariates {
   centre: Float64Array;
@@ -28,75 +28,6 @@ export interface Basis extends Covariates {
 export interface WeightedProfiles {
   profiles: Profiles;
   weights: Float64Array;
-}
-
-function eachRow(tables: WeightedProfiles[], visit: (data: Float64Array, row: number, weight: number) => void): void {
-  for (const { profiles, weights } of tables) {
-    for (let r = 0; r < profiles.count; r++) {
-      if (weights[r] > 0) visit(profiles.data, r * profiles.width, weights[r]);
-    }
-  }
-}
-
-/** Finds the basis of some covariates, and rewrites them in it. */
-export function standardise(tables: WeightedProfiles[], covariates: Covariates, centred: boolean): Basis {
-  const n = covariates.names.length;
-  let basis = whiten(tables, covariates, centred);
-  // Moments lose twice the digits that the columns do, so nearly collinear ones need another round (CholeskyQR2).
-  for (let round = 0, last = basis; round < 2 && isNearlySingular(last); round++) {
-    last = whiten(tables, covariates, centred);
-    const [outer, inner] = [basis.lower, last.lower];
-    const lower = outer.map((_, at) =>
-      dot(
-        outer.subarray(at - (at % n), at - (at % n) + n),
-        inner.filter((_, cell) => cell % n === at % n),
-      ),
-    );
-    basis = { ...basis, centre: plus(basis.centre, multiply(outer, last.centre)), lower };
-  }
-  return basis;
-}
-
-/** Whether a column has only a trace of its own. One with none, as new data may have, cannot be helped. */
-function isNearlySingular({ lower, centre: { length: n } }: Basis): boolean {
-  return rowsOf(lower, n).some((row, a) => row[a] < 1e-5 * norm(row));
-}
-
-function whiten(tables: WeightedProfiles[], covariates: Covariates, centred: boolean): Basis {
-  const { names, firstColumn } = covariates;
-  const n = names.length;
-  const mean = new Float64Array(n);
-  const least = new Float64Array(n).fill(Infinity);
-  const most = new Float64Array(n).fill(-Infinity);
-  let total = 0;
-  eachRow(tables, (data, row, weight) => {
-    if (!has(covariates, data, row)) return;
-    total += weight;
-    for (let a = 0; a < n; a++) {
-      const x = data[row + firstColumn + a];
-      mean[a] += (x - mean[a]) * (weight / total);
-      least[a] = Math.min(least[a], x);
-      most[a] = Math.max(most[a], x);
-    }
-  });
-  const centre = centred ? mean : new Float64Array(n);
-  const moments = new Float64Array(n * n);
-  const deviation = new Float64Array(n);
-  eachRow(tables, (data, row, weight) => {
-    if (!has(covariates, data, row)) return;
-    for (let a = 0; a < n; a++) deviation[a] = data[row + firstColumn + a] - centre[a];
-    addOuter(moments, deviation, weight / total);
-  });
-  const span = most.map((value, a) => (value > least[a] ? value - least[a] : 1));
-  const basis = { ...covariates, centre, lower: root(moments, n), span };
-  eachRow(tables, (data, row) => toBasis(basis, data, row));
-  return basis;
-}
-
-/** A Cholesky factor. New data may have constant or collinear columns; any invertible factor serves for those. */
-function root(moments: Float64Array, n: number): Float64Array {
-  const padded = moments.map((value, at) => (at % (n + 1) === 0 ? value * (1 + 1e-13) || 1 : value));
-  return cholesky(padded, n) ?? padded.map((value, at) => (at % (n + 1) === 0 ? Math.sqrt(value) : 0));
 }
 
 /** Rewrites one row's covariates, in place. */

@@ -9,7 +9,7 @@ export function logGamma(x: number): number {
   return gammaln(x);
 }
 
-const logFactorials = Float64Array.from({ length: 1024 }, (_, count) => logGamma(count + 1));
+export const logFactorials = Float64Array.from({ length: 1024 }, (_, count) => logGamma(count + 1));
 
 export function logFactorial(count: number): number {
   const index = count & 1023;
@@ -61,7 +61,7 @@ export function normalLogCdf(x: number): number {
 }
 
 const MILLS_STEPS = 16;
-const MILLS_END = 16;
+const MILLS_END = 30;
 const MILLS_TERMS = 8;
 
 /** The Taylor coefficients of the Mills ratio R at each multiple of 1 / `MILLS_STEPS`, from R′ = xR − 1. */
@@ -76,7 +76,7 @@ function millsCoefficients(): Float64Array {
   return table;
 }
 
-const millsTable = millsCoefficients();
+export const millsTable = millsCoefficients();
 
 /** Φ(−x) / φ(x) for x ≥ 0, to a relative 5e-15, with no call of `exp`. */
 export function millsRatio(x: number): number {

@@ -1,7 +1,8 @@
 import type { Design, Frame } from "../data/frame/types.js";
 import { listLabels } from "../data/table/labels.js";
 import { range, sum } from "../numeric/arrays.js";
-import { slopesFromBasis, standardise } from "../numeric/basis.js";
+import { slopesFromBasis } from "../numeric/basis.js";
+import { standardise } from "../numeric/whitening/standardise.js";
 import { fTail, upperQuantile } from "../numeric/beta.js";
 import type { Warning } from "../numeric/errors.js";
 import { chiSquaredTail } from "../numeric/special.js";

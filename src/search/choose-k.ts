@@ -3,6 +3,7 @@ import { checkSize, compose, type Composed } from "../model/compose.js";
 import type { SelectionRow } from "../model/latent.js";
 import type { Problem } from "../model/problem.js";
 import type { BestFit, SearchContext } from "../model/structure.js";
+import { sum } from "../numeric/arrays.js";
 import type { Ascent } from "../numeric/optimise.js";
 import { createSearch } from "./subsample.js";
 
@@ -37,12 +38,7 @@ export function criteria(logLik: number, nParameters: number, counts: Counts): {
 export function posteriorEntropy({ blocks }: Problem, model: Composed, theta: Float64Array): number {
   if (model.k === 1) return 0;
   const likelihood = new Likelihood(model, blocks);
-  let entropy = 0;
-  for (const block of blocks) {
-    entropy += likelihood.expect(block, theta) - likelihood.expectedLogLik(block);
-    likelihood.collectScore(block, theta);
-  }
-  return Math.max(0, entropy);
+  return Math.max(0, sum(blocks.map((block) => likelihood.entropy(block, theta))));
 }
 
 function rowOf(

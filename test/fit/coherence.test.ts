@@ -24,6 +24,7 @@ import {
   valuesOf,
 } from "../support/oracle.js";
 import { structureCases } from "../support/structures.js";
+import { expectSameSums } from "../support/vector.js";
 
 const pairs = familyCases.flatMap((family) => structureCases.map((structure) => ({ family, structure })));
 
@@ -55,9 +56,7 @@ describe.each(pairs)("$family.name under $structure.name", ({ family, structure 
     const { gradient } = await likelihood.evaluate(theta);
     const summed = new Float64Array(theta.length);
     const [block] = problem.blocks;
-    likelihood.eachUnit(block, theta, (unit, _, score) =>
-      score.forEach((s, j) => (summed[j] += block.weight[unit] * s)),
-    );
+    likelihood.unitScores(block, theta).forEach((score, unit) => score.forEach((s, j) => (summed[j] += block.weight[unit] * s)));
     for (let j = 0; j < theta.length; j++) {
       const above = await likelihood.evaluate(theta.with(j, theta[j] + 1e-5));
       const below = await likelihood.evaluate(theta.with(j, theta[j] - 1e-5));
@@ -73,6 +72,11 @@ describe.each(pairs)("$family.name under $structure.name", ({ family, structure 
       new Likelihood(model, problem.blocks),
       estimate.map((value) => value + 0.1 * random.normal()),
     );
+  });
+
+  it("has the same sums by the vector kernels as in JavaScript", async () => {
+    const { problem, model, theta } = restore(await early(), data);
+    expectSameSums(new Likelihood(model, problem.blocks), theta);
   });
 
   it("never goes down under EM", async () => {

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { Stationary } from "../../src/hmm/stationary.js";
-import { FORBIDDEN, Multinomial, REFERENCE } from "../../src/mixture/multinomial.js";
+import { FORBIDDEN, REFERENCE } from "../../src/mixture/logit-cells.js";
+import { Multinomial } from "../../src/mixture/multinomial.js";
 import { near } from "../support/engine.js";
 
 const NO_COVARIATES = { count: 1, width: 0, data: new Float64Array(0) };

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { FORBIDDEN, Multinomial, REFERENCE } from "../../src/mixture/multinomial.js";
+import { FORBIDDEN, REFERENCE } from "../../src/mixture/logit-cells.js";
+import { Multinomial } from "../../src/mixture/multinomial.js";
 import { near } from "../support/engine.js";
 
 /** Two groups of three cells with one covariate. The parameters from 0 on serve a cell in each group. */

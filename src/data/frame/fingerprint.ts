@@ -2,6 +2,18 @@ import type { Design, Frame } from "./types.js";
 
 const double = new DataView(new ArrayBuffer(8));
 
+const NOT_A_NUMBER = 0x7ff80001;
+
+function mixFirst(lane: number, word: number): number {
+  const product = Math.imul(lane ^ word, 0x85ebca6b);
+  return product ^ (product >>> 15);
+}
+
+function mixSecond(lane: number, word: number): number {
+  const product = Math.imul((lane + word) | 0, 0xc2b2ae35);
+  return product ^ (product >>> 13);
+}
+
 /** Two lanes of multiply-and-shift mixing. It tells data sets apart; it is no defence against forgery. */
 class Hash {
   private a = 0x243f6a88;
@@ -9,7 +21,7 @@ class Hash {
 
   addNumber(value: number): void {
     // NaN has many bit patterns, and 0 has two.
-    if (Number.isNaN(value)) return this.addWord(0x7ff80001);
+    if (Number.isNaN(value)) return this.addWord(NOT_A_NUMBER);
     double.setFloat64(0, value + 0, true);
     this.addWord(double.getInt32(0, true));
     this.addWord(double.getInt32(4, true));
@@ -21,8 +33,25 @@ class Hash {
     for (let i = 0; i < label.length; i++) this.addWord(label.charCodeAt(i));
   }
 
+  /** `addNumber` at each row, written out since it goes through all the data. */
   addRows(values: Float64Array, rows: Int32Array): void {
-    for (let i = 0; i < rows.length; i++) this.addNumber(values[rows[i]]);
+    const words = new DataView(values.buffer, values.byteOffset, values.byteLength);
+    let a = this.a | 0;
+    let b = this.b | 0;
+    for (let i = 0; i < rows.length; i++) {
+      const row = rows[i];
+      const isNumber = values[row] === values[row];
+      const low = isNumber ? words.getInt32(8 * row, true) : NOT_A_NUMBER;
+      a = mixFirst(a, low);
+      b = mixSecond(b, low);
+      if (!isNumber) continue;
+      const high = words.getInt32(8 * row + 4, true);
+      const unsigned = high === -0x80000000 && low === 0 ? 0 : high;
+      a = mixFirst(a, unsigned);
+      b = mixSecond(b, unsigned);
+    }
+    this.a = a;
+    this.b = b;
   }
 
   digest(): string {
@@ -30,11 +59,15 @@ class Hash {
   }
 
   private addWord(word: number): void {
-    const a = Math.imul(this.a ^ word, 0x85ebca6b);
-    const b = Math.imul(this.b + word, 0xc2b2ae35);
-    this.a = a ^ (a >>> 15);
-    this.b = b ^ (b >>> 13);
+    this.a = mixFirst(this.a, word);
+    this.b = mixSecond(this.b, word);
   }
+}
+
+function wavesAt(wave: Int32Array, rows: Int32Array): Int32Array {
+  const waves = new Int32Array(rows.length);
+  for (let i = 0; i < rows.length; i++) waves[i] = wave[rows[i]];
+  return waves;
 }
 
 /** A digest of the modelled ids, waves, responses, trials and weights. */
@@ -48,7 +81,8 @@ export function fingerprintData(
     hash.addNumber(start[unit + 1]);
     hash.addNumber(frame.weights?.[unit] ?? 1);
   }
-  for (let i = 0; i < rows.length; i++) hash.addLabel(panel.waves[panel.wave[rows[i]]]);
+  if (panel.waves.every((wave) => typeof wave === "number")) hash.addRows(Float64Array.from(panel.waves), wavesAt(panel.wave, rows));
+  else for (let i = 0; i < rows.length; i++) hash.addLabel(panel.waves[panel.wave[rows[i]]]);
   for (const { values, trials } of frame.responses) {
     hash.addRows(values, rows);
     if (trials) hash.addRows(trials, rows);

@@ -34,6 +34,12 @@ export class ColumnBuilder {
     this.store.add(value, style);
   }
 
+  /** The same for many, given the low bytes of their styles and every bit that any has. */
+  addNumbers(values: Float64Array, styles: Uint8Array, anyStyle: number): void {
+    this.styles |= anyStyle;
+    this.store.addAll(values, styles);
+  }
+
   addMissing(): void {
     if (this.words) this.words.push(null);
     else this.store.add(NaN, UNSPELLED);

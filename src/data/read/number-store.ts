@@ -17,6 +17,7 @@ function condense(styles: Uint8Array): number | Uint8Array {
     some |= style;
     all &= style;
     if (style & DECIMALS) marks |= style & COMMA ? 2 : 1;
+ if (some & PADDED && (some ^ all) & ~PADDED) break;
   }
   if (!(some & PADDED) && marks !== 3) return some & COMMA;
   return (some & ~PADDED) === (all & ~PADDED) ? some : styles.slice();
@@ -42,6 +43,17 @@ export class NumberStore {
     if (this.used === this.values.length) this.makeRoom();
     this.values[this.used] = value;
     this.styles[this.used++] = style;
+  }
+
+  addAll(values: Float64Array, styles: Uint8Array): void {
+    for (let from = 0; from < values.length;) {
+      if (this.used === this.values.length) this.makeRoom();
+      const to = Math.min(values.length, from + this.values.length - this.used);
+      this.values.set(values.subarray(from, to), this.used);
+      this.styles.set(styles.subarray(from, to), this.used);
+      this.used += to - from;
+      from = to;
+    }
   }
 
   /** The numbers, and each row's style. The store cannot be used afterwards. */

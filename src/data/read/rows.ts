@@ -5,6 +5,7 @@ import { ColumnBuilder } from "./column-builder.js";
 import { noData } from "./header.js";
 import type { MissingCodes } from "./missing.js";
 import { EMPTY, WORD } from "./number-style.js";
+import { type BatchColumn, BatchReader } from "./text/batch.js";
 import type { Layout } from "./text/layout.js";
 import { Tokenizer } from "./text/tokenizer.js";
 
@@ -31,10 +32,12 @@ export class RowCollector {
   collect(bytes: Uint8Array, end: number, last: boolean): number {
     const { tokenizer, layout } = this;
     tokenizer.load(bytes, end, last);
+    const batches = BatchReader.open(bytes, end, layout.delimiter, layout.header.length);
     while (tokenizer.next()) {
       if (tokenizer.line <= layout.headerLine || this.isEmptyFrom(0)) continue;
       if (tokenizer.count !== layout.header.length) this.checkWidth();
       this.addRow();
+      if (batches) this.addBatch(batches);
     }
     return Math.min(tokenizer.position, end);
   }
@@ -52,20 +55,46 @@ export class RowCollector {
 
   private addRow(): void {
     const { tokenizer, builders } = this;
-    const { values, styles } = tokenizer;
-    for (let index = 0; index < builders.length; index++) {
-      const builder = builders[index];
-      if (builder === null) continue;
-      const style = styles[index];
-      if (style < WORD && builder.words === null) builder.addNumber(values[index], style);
-      else if (style === EMPTY) builder.addMissing();
-      else builder.addText(tokenizer.text(index));
+    for (let index = 0; index < builders.length; index++) if (builders[index]) this.addCell(builders[index]!, index);
+    this.countRows(tokenizer.line, 1);
+  }
+
+  private addCell(builder: ColumnBuilder, index: number): void {
+    const { tokenizer } = this;
+    const style = tokenizer.styles[index];
+    if (style < WORD && builder.words === null) builder.addNumber(tokenizer.values[index], style);
+    else if (style === EMPTY) builder.addMissing();
+    else builder.addText(tokenizer.text(index));
+  }
+
+  /** Adds the ordinary records that come next, column by column. */
+  private addBatch(batches: BatchReader): void {
+    const { tokenizer } = this;
+    tokenizer.position = batches.read(tokenizer.position);
+    if (batches.count === 0) return;
+    this.builders.forEach((builder, index) => builder && this.addColumn(builder, batches.column(index)));
+    this.countRows(tokenizer.nextLine, batches.count);
+    tokenizer.nextLine += batches.count;
+  }
+
+  private addColumn(builder: ColumnBuilder, { values, styles, starts, packed, anyStyle }: BatchColumn): void {
+    if (anyStyle < WORD && builder.words === null) return builder.addNumbers(values, packed, anyStyle);
+    for (let row = 0; row < styles.length; row++) {
+      if (styles[row] < WORD && builder.words === null) builder.addNumber(values[row], styles[row]);
+      else {
+        this.tokenizer.readCell(starts[row], 0);
+        this.addCell(builder, 0);
+      }
     }
-    if (tokenizer.line - this.count !== this.shift) {
-      this.shift = tokenizer.line - this.count;
+  }
+
+  /** Counts rows of one line each, or a single row. */
+  private countRows(firstLine: number, count: number): void {
+    if (firstLine - this.count !== this.shift) {
+      this.shift = firstLine - this.count;
       this.shifts.push(this.count, this.shift);
     }
-    this.count++;
+    this.count += count;
   }
 
   private isEmptyFrom(first: number): boolean {

@@ -47,8 +47,31 @@ export function compareLabels(a: Label, b: Label): number {
   return compareNaturally(left.toLowerCase(), right.toLowerCase()) || compareCodeUnits(left, right);
 }
 
+/** `encode` for whole numbers that lie close enough together to be looked up in a table; null for any others. */
+function encodeWholeNumbers(column: Float64Array): { labels: number[]; codes: Int32Array } | null {
+  let least = Infinity;
+  let most = -Infinity;
+  for (let row = 0; row < column.length; row++) {
+    const value = column[row];
+    if ((value | 0) !== value && !Number.isNaN(value)) return null;
+    if (value < least) least = value;
+    if (value > most) most = value;
+  }
+  if (!(most - least >= 0 && most - least < 2 * column.length)) return null;
+  const codes = new Int32Array(column.length);
+  const places = new Int32Array(most - least + 2);
+  for (let row = 0; row < column.length; row++) places[(codes[row] = (column[row] - least + 1) | 0)] = 1;
+  const labels: number[] = [];
+  for (let place = 1; place < places.length; place++) if (places[place]) places[place] = labels.push(least + (place - 1)) - 1;
+  places[0] = -1;
+  for (let row = 0; row < column.length; row++) codes[row] = places[codes[row]];
+  return { labels, codes };
+}
+
 /** A column's distinct values in their stored or else natural order, and each row's position among them, or -1 where it is missing. */
 export function encode(column: Column): { labels: Label[]; codes: Int32Array } {
+  const whole = column instanceof Float64Array && !levelOrderOf(column) ? encodeWholeNumbers(column) : null;
+  if (whole) return whole;
   const seen = new Map<Label, number>();
   const codes = new Int32Array(column.length);
   for (let row = 0; row < column.length; row++) {

@@ -3,9 +3,9 @@ import { listLabels } from "./labels.js";
 
 /** What surveys write for "refused" or "not asked": -1 to -9, and runs such as 98, 999, -99 or 9997. */
 function looksLikeCode(value: number): boolean {
-  if (!Number.isInteger(value)) return false;
-  if (value < 0 && value >= -9) return true;
   const size = Math.abs(value);
+  if (Math.floor(size) !== size) return false;
+  if (size < 77) return value < 0 && value >= -9;
   if (size === 77 || size === 88) return true;
   let power = 100;
   while (power < size && power < 1e10) power *= 10;

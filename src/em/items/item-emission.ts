@@ -181,7 +181,7 @@ export class ItemEmission implements EmissionFactor {
         item.distributions().map((each, c) => new ProportionsStep(each, placesOf(h, c))),
       ),
       nStatistics,
-      tally: (profiles, statistics, at) => {
+      tally: (profiles, _count, statistics, at) => {
         this.gather(profiles.count);
         for (let h = 0; h < items.length; h++) {
           const { count } = items[h].emission;

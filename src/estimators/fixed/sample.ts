@@ -1,7 +1,8 @@
 import { judgeRank } from "../../data/frame/design/rank.js";
 import type { Dropped, Frame } from "../../data/frame/types.js";
 import { listLabels } from "../../data/table/labels.js";
-import { type Basis, standardise } from "../../numeric/basis.js";
+import type { Basis } from "../../numeric/basis.js";
+import { standardise } from "../../numeric/whitening/standardise.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { norm } from "../../numeric/linear.js";
 import { checkClusters, samplingDesign } from "../../result/sampling.js";

@@ -1,5 +1,6 @@
 import type { Frame } from "../../data/frame/types.js";
-import { type Basis, slopesFromBasis, standardise } from "../../numeric/basis.js";
+import { type Basis, slopesFromBasis } from "../../numeric/basis.js";
+import { standardise } from "../../numeric/whitening/standardise.js";
 import { normaliseWeights } from "../../result/sampling.js";
 
 /** The modelled rows, packed. Unit u has the rows from `start[u]` up to `start[u + 1]`. */

@@ -49,10 +49,9 @@ export function influences({ frame, problem, model, maximum, inverse }: Stage): 
   const likelihood = new Likelihood(model, problem.blocks);
   const result = new Map<number, number[]>();
   for (const block of problem.blocks) {
-    const byProfile: number[][] = [];
-    likelihood.eachUnit(block, maximum.theta, (merged, _, score) => {
-      byProfile[merged] = directions.map((direction) => dot(direction, score));
-    });
+    const byProfile = likelihood
+      .unitScores(block, maximum.theta)
+      .map((score) => directions.map((direction) => dot(direction, score)));
     block.members.forEach((merged, i) => {
       const weight = problem.weights?.[block.firstMember + i] ?? 1;
       const weighted = byProfile[merged].map((influence) => weight * influence);

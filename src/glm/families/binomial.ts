@@ -1,9 +1,10 @@
 import { fillMissing } from "../cells.js";
 import { badResponseOption, type FamilyDefinition } from "../definition.js";
 import { StateExponentials } from "../exponentials.js";
-import type { Cells, Family, Kernel, Place } from "../family.js";
+import type { Cells, Family, Kernel, Place, VectorForm } from "../family.js";
 import { createRanges, type LinkName, links } from "../links/links.js";
 import { logitsOf } from "../links/logits.js";
+import { thresholdForm } from "../links/probit.js";
 import type { Tails } from "../links/tails.js";
 import { categoryShares, meanOffset } from "../starting-values.js";
 import { binomialTrials } from "./binomial-trials.js";
@@ -40,6 +41,10 @@ class LogitKernel implements Kernel {
   private readonly states = new StateExponentials();
 
   constructor(private readonly place: Place) {}
+
+  get vector(): VectorForm {
+    return { name: "binaryLogit", ...this.place };
+  }
 
   measure(cells: Cells, from: number, to: number): void {
     const { k, predictors, data, width, base, value, derivative } = cells;
@@ -79,6 +84,10 @@ class BinaryKernel implements Kernel {
     private readonly tails: Tails,
   ) {
     this.logScale = tails.logScale;
+  }
+
+  get vector(): VectorForm | undefined {
+    return thresholdForm(this.tails, this.place, 2);
   }
 
   measure(cells: Cells, from: number, to: number): void {

@@ -3,7 +3,7 @@ import { LOG_ROOT_TWO_PI, stirlingError, stirlingErrorDerivative } from "../../n
 import { fillMissing } from "../cells.js";
 import type { FamilyDefinition } from "../definition.js";
 import { boundedExp, clamp, LARGEST_EXPONENT, StateExponentials } from "../exponentials.js";
-import type { Cells, Family, Kernel, Place, Sample } from "../family.js";
+import type { Cells, Family, Kernel, Place, Sample, VectorForm } from "../family.js";
 import { sampleMean } from "../starting-values.js";
 import { poisson } from "./poisson.js";
 
@@ -84,6 +84,10 @@ class NegativeBinomialKernel implements Kernel {
   private readonly terms = new CountTerms();
 
   constructor(private readonly place: Place) {}
+
+  get vector(): VectorForm {
+    return { name: "negativeBinomial", ...this.place, work: 2 * SLOTS + 2 };
+  }
 
   measure(cells: Cells, from: number, to: number): void {
     const { k, data, width, points } = cells;

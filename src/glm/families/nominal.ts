@@ -1,7 +1,7 @@
 import { fillMissing } from "../cells.js";
 import type { FamilyDefinition } from "../definition.js";
 import { SMALLEST } from "../exponentials.js";
-import type { Cells, Family, Kernel, Place } from "../family.js";
+import type { Cells, Family, Kernel, Place, VectorForm } from "../family.js";
 import { levelsOf, logitsOf, meanPosition, probabilitiesOf } from "../links/logits.js";
 import { categoryShares, meanOffset } from "../starting-values.js";
 import { CategoryWeights } from "./category-weights.js";
@@ -46,6 +46,10 @@ class NominalKernel implements Kernel {
     categories: number,
   ) {
     this.softmax = new CategoryWeights(categories);
+  }
+
+  get vector(): VectorForm {
+    return { name: "baselineLogit", ...this.place, categories: this.softmax.weights.length };
   }
 
   measure(cells: Cells, from: number, to: number): void {

@@ -1,9 +1,9 @@
 import { drawPoisson } from "../../numeric/draw.js";
-import { logFactorial } from "../../numeric/special.js";
+import { logFactorial, logFactorials } from "../../numeric/special.js";
 import { fillMissing } from "../cells.js";
 import type { FamilyDefinition } from "../definition.js";
 import { boundedExp, StateExponentials } from "../exponentials.js";
-import type { Cells, Family, Kernel, Place, Sample } from "../family.js";
+import type { Cells, Family, Kernel, Place, Sample, VectorForm } from "../family.js";
 import { sampleMean } from "../starting-values.js";
 
 /** A count whose one predictor is the log of its mean. */
@@ -39,6 +39,10 @@ class PoissonKernel implements Kernel {
   private readonly states = new StateExponentials();
 
   constructor(private readonly place: Place) {}
+
+  get vector(): VectorForm {
+    return { name: "poisson", ...this.place, constants: logFactorials };
+  }
 
   measure(cells: Cells, from: number, to: number): void {
     const { k, predictors, data, width, base, value, derivative } = cells;

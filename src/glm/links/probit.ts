@@ -1,6 +1,7 @@
-import { LOG_ROOT_TWO_PI, millsRatio } from "../../numeric/special.js";
+import { LOG_ROOT_TWO_PI, millsRatio, millsTable } from "../../numeric/special.js";
 import { LARGEST_EXPONENT, SMALLEST } from "../exponentials.js";
-import { Ranges } from "./tails.js";
+import type { Place, VectorForm } from "../family.js";
+import { Ranges, type Tails } from "./tails.js";
 
 const PEAK = 1 / Math.sqrt(2 * Math.PI);
 
@@ -101,4 +102,10 @@ export class NormalRanges extends Ranges {
     this.derivative[c] = -endDerivative * Math.expm1(2 * m * h);
     this.endDerivative[c] = endDerivative;
   }
+}
+
+/** The vector kernel of a response that cuts this error into categories, if there is one. */
+export function thresholdForm(error: Tails, place: Place, categories: number): VectorForm | undefined {
+  if (!(error instanceof NormalRanges) || error.logScale) return undefined;
+  return { name: "cumulativeProbit", ...place, categories, constants: millsTable };
 }

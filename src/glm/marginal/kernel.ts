@@ -1,6 +1,6 @@
 import { clearDerivatives, createCells } from "../cells.js";
 import { SMALLEST } from "../exponentials.js";
-import type { Cells, Family, Kernel, Place } from "../family.js";
+import type { Cells, Family, Kernel, Place, VectorForm } from "../family.js";
 import type { JointSolver } from "./layout.js";
 
 /** A solver sees no smaller marginal probability, so that the product of two stays a normal number. */
@@ -32,6 +32,7 @@ export class JointKernel implements Kernel {
     families: Family[],
     places: Place[],
     private readonly solver: JointSolver,
+ readonly vector?: VectorForm,
   ) {
     let start = 0;
     let predictors = 0;

@@ -80,6 +80,7 @@ export class NewtonSolver implements JointSolver {
 
   solve(): boolean {
     this.jacobians = 0;
+    if (this.pairTables?.solve(this.marginals, this.logOddsRatios) === false) return false;
     this.begin();
     if (!this.reach(0) && !this.reachByStages()) return false;
     const { table } = this;
@@ -125,7 +126,7 @@ export class NewtonSolver implements JointSolver {
 
   /** `rest` is the share of the way that is left. Each stage goes as far as the last, or half as far if it fails. */
   private reachByStages(): boolean {
-    if (!this.pairTables?.solve(this.marginals, this.logOddsRatios)) return false;
+    if (!this.pairTables) return false;
     let rest = 1;
     let stride = 0.5;
     for (let stage = 0; stage < MOST_STAGES && stride >= SHORTEST_STRIDE * rest; stage++) {

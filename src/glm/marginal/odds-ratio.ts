@@ -1,9 +1,10 @@
 import { PanelmixError } from "../../numeric/errors.js";
-import type { Family, Kernel, Measurement, NamedResponse } from "../family.js";
+import type { Family, Kernel, Measurement, NamedResponse, VectorForm } from "../family.js";
 import { cutNames } from "../links/logits.js";
 import { createSolver, solveFor } from "./choose-solver.js";
 import { JointKernel } from "./kernel.js";
 import { cellCount, cellOutcomes, cutPairs, type JointSolver, type Margin } from "./layout.js";
+import { tiedForm } from "./orthants.js";
 import { TwoBinaryKernel } from "./two-binary.js";
 
 const MOST_CELLS = 4096;
@@ -16,6 +17,7 @@ export function associate(separate: Measurement, models: NamedResponse[]): Measu
   const associations = associationLabels(margins, models);
   const twoBinary = associations.length === 1;
   let solver: JointSolver | undefined;
+ let form: VectorForm | undefined;
   const table = (predictors: Float64Array): Float64Array => {
     solver ??= createSolver(margins);
     const marginals = families.flatMap((family, h) => family.probabilities!(predictors.subarray(places[h].predictor)));
@@ -33,7 +35,7 @@ export function associate(separate: Measurement, models: NamedResponse[]): Measu
     kernel: (): Kernel =>
       twoBinary
         ? new TwoBinaryKernel(families.map((family, h) => family.kernel(places[h])))
-        : new JointKernel(families, places, createSolver(margins)),
+        : new JointKernel(families, places, createSolver(margins), (form ??= tiedForm(margins, places))),
     table,
     draw: (predictors, _trials, random) => cellOutcomes(margins, random.choice(table(predictors))),
   };

@@ -1,6 +1,6 @@
 import { clearDerivatives } from "../cells.js";
 import { SMALLEST, StateExponentials } from "../exponentials.js";
-import type { Cells, Kernel } from "../family.js";
+import type { Cells, Kernel, VectorForm } from "../family.js";
 import { LARGEST_LOG_ODDS_RATIO, plackettCell, plackettRoot } from "./plackett.js";
 
 /** Half the usual limit, since the two margins are multiplied. */
@@ -18,6 +18,7 @@ const LARGEST_LOGIT = 230;
  */
 export class TwoBinaryKernel implements Kernel {
   readonly logScale = false;
+ readonly vector: VectorForm = { name: "twoBinary", predictor: 0, column: 0, categories: 2 };
   private readonly firstStates = new StateExponentials(LARGEST_LOGIT);
   private readonly secondStates = new StateExponentials(LARGEST_LOGIT);
   private readonly oddsRatios = new StateExponentials(LARGEST_LOG_ODDS_RATIO);

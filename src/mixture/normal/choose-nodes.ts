@@ -44,9 +44,7 @@ async function unitLogLiks(
   const results: Float64Array[] = [];
   for (const block of problem.blocks) {
     await runner.pause();
-    const logLiks = new Float64Array(block.nUnits);
-    likelihood.eachPosterior(block, theta, (unit, logLik) => (logLiks[unit] = logLik));
-    results.push(logLiks);
+    results.push(likelihood.unitLogLiks(block, theta));
   }
   return results;
 }

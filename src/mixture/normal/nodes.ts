@@ -118,19 +118,19 @@ export class AdaptiveMixture extends Mixture {
 
   override expect(block: Block, unit: number, emission: Factor, weight: number): number {
     const logLik = super.expect(block, unit, emission, weight);
-    if (Number.isFinite(logLik)) this.review(block.initial.data[block.initial.index[unit]]);
+    if (Number.isFinite(logLik)) this.review(block, unit, this.posterior(), 0);
     return logLik;
   }
 
-  private review(unit: number): void {
-    const posterior = this.posterior();
+  review(block: Block, merged: number, posteriors: Float64Array, at: number): void {
+    const unit = block.initial.data[block.initial.index[merged]];
     const { nodes: z } = this.nodes.rule;
     const k = z.length;
     let mean = 0;
     let square = 0;
     for (let c = 0; c < k; c++) {
-      mean += posterior[c] * z[c];
-      square += posterior[c] * z[c] * z[c];
+      mean += posteriors[at + c] * z[c];
+      square += posteriors[at + c] * z[c] * z[c];
     }
     const deviation = Math.sqrt(Math.max(square - mean * mean, 0));
     const slack = this.timesMoved[unit] < FIRST_MOVES ? FIRST_SLACK : SLACK;

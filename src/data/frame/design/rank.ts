@@ -1,4 +1,5 @@
 import { dot, norm } from "../../../numeric/linear.js";
+import { areFarFromCollinear, type Scaled } from "./clear-rank.js";
 
 /** Whether a column adds something to the intercept and the columns kept before it. */
 export type ColumnStatus = "kept" | "constant" | "collinear";
@@ -11,30 +12,26 @@ const ROUNDING = 1e-13;
 const NOISE = 3e-14;
 const BLOCK = 256;
 
-/** A column enters the test as (x - centre) / scale, which lies within [-1, 1]. A scale of 0 marks a constant. */
-interface Scaled {
-  values: Float64Array;
-  centre: number;
-  scale: number;
-  /** Whether it holds whole numbers, which no file or function has rounded. */
-  exact: boolean;
+/** Whether it holds whole numbers, which no file or function has rounded. */
+function isExact({ values }: Scaled, rows: Int32Array): boolean {
+  for (let i = 0; i < rows.length; i++) if (!Number.isSafeInteger(values[rows[i]])) return false;
+  return true;
 }
 
 function rescale(values: Float64Array, rows: Int32Array, intercept: boolean): Scaled {
   let least = Infinity;
   let most = -Infinity;
   let mean = 0;
-  let whole = true;
+  const share = 1 / rows.length;
   for (let i = 0; i < rows.length; i++) {
     const value = values[rows[i]];
     if (value < least) least = value;
     if (value > most) most = value;
-    mean += value / rows.length;
-    whole &&= Number.isSafeInteger(value);
+    mean += value * share;
   }
   const size = Math.max(Math.abs(least), Math.abs(most));
-  if (!intercept) return { values, centre: 0, scale: size, exact: whole };
-  return { values, centre: mean, scale: most - least > ROUNDING * size ? most - least : 0, exact: whole };
+  if (!intercept) return { values, centre: 0, scale: size };
+  return { values, centre: mean, scale: most - least > ROUNDING * size ? most - least : 0, spansZero: least <= 0 && most >= 0 };
 }
 
 function subtractMultiple(target: Float64Array, multiple: number, source: Float64Array): void {
@@ -116,13 +113,15 @@ class Span {
 export function judgeRank(columns: Float64Array[], rows: Int32Array, intercept: boolean): ColumnStatus[] {
   if (rows.length === 0 || columns.length === 0) return columns.map(() => "constant");
   const scaled = columns.map((values) => rescale(values, rows, intercept));
+  const varying = scaled.filter(({ scale }) => scale > 0);
+  if (areFarFromCollinear(varying, rows, intercept)) return scaled.map(({ scale }) => (scale > 0 ? "kept" : "constant"));
   const [all, exact] = [new Span(), new Span()];
   const statuses = triangularFactor(scaled, rows, intercept).map((column, j): ColumnStatus => {
     const length = norm(column);
     if (length === 0) return "constant";
     const unit = column.map((entry) => entry / length);
     const { own, noise, add } = all.residual(unit);
-    const amongExact = j === 0 || scaled[j - 1].exact ? exact.residual(unit) : null;
+    const amongExact = j === 0 || isExact(scaled[j - 1], rows) ? exact.residual(unit) : null;
     const isReal = own >= TOLERANCE || (amongExact !== null && amongExact.own < 10 * own);
     if (!isReal || own < noise) return "collinear";
     add();

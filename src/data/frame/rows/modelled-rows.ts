@@ -1,4 +1,3 @@
-import { sum } from "../../../numeric/arrays.js";
 import { PanelmixError } from "../../../numeric/errors.js";
 import type { Variable } from "../../formula/terms.js";
 import { presence } from "../../formula/value.js";
@@ -25,6 +24,11 @@ export interface Layout {
 
 const LAG_ONLY = "they lack an earlier value to lag, so they serve only as lags";
 
+function hasMissing(values: Float64Array): boolean {
+  for (let row = 0; row < values.length; row++) if (Number.isNaN(values[row])) return true;
+  return false;
+}
+
 /** Narrows down the modelled rows, in place, and keeps the count of what went and why. */
 export class RowSelection {
   /** By panel row: 1 where the first-wave equation of a joint model applies. */
@@ -46,6 +50,7 @@ export class RowSelection {
   /** Keeps the rows at which some response is observed. */
   requireResponse(responses: Float64Array[]): void {
     const reason = responses.length > 1 ? "every response is missing" : "the response is missing";
+    if (!responses.every(hasMissing)) return;
     this.dropRows(reason, (row) => {
       for (const values of responses) if (!Number.isNaN(values[row])) return false;
       return true;
@@ -121,6 +126,7 @@ export class RowSelection {
   }
 
   private apply({ variable, scope }: Requirement, values: Float64Array): void {
+    if (!hasMissing(values)) return;
     const reason = `${variable.name} is missing`;
     const isMissing = (row: number): boolean => Number.isNaN(values[row]);
     if (scope === "row") this.dropRows(isLagged(variable) ? LAG_ONLY : reason, isMissing);
@@ -165,7 +171,8 @@ export class RowSelection {
 
 /** Groups the marked rows by unit. `opening` marks those where a first-wave equation would apply. */
 export function layoutOfRows(data: Panel, modelled: Uint8Array, opening: Uint8Array | null): Layout {
-  const count = sum(modelled);
+  let count = 0;
+ for (let row = 0; row < modelled.length; row++) count += modelled[row];
   const nPanelUnits = data.ids.length;
   const units = new Int32Array(nPanelUnits);
   const start = new Int32Array(nPanelUnits + 1);
@@ -188,12 +195,10 @@ export function rowsRead({ start, rows, firstRows }: Layout, scope: RowScope): I
   if (scope === "firstWave") return rows.filter((row) => firstRows![row] === 1);
   if (scope === "laterWave") return rows.filter((row) => firstRows![row] === 0);
   if (scope !== "step") return start.subarray(0, -1).map((offset) => rows[offset]);
-  let unit = 0;
-  return rows.filter((_, index) => {
-    const isFirst = index === start[unit];
-    if (isFirst) unit++;
-    return !isFirst;
-  });
+  const later = new Int32Array(rows.length - (start.length - 1));
+  for (let unit = 0, at = 0; unit + 1 < start.length; unit++)
+    for (let index = start[unit] + 1; index < start[unit + 1]; index++) later[at++] = rows[index];
+  return later;
 }
 
 /** The first modelled row at which the values differ from those at their unit's first; undefined if there is none. */

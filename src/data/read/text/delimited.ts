@@ -32,14 +32,14 @@ export class DelimitedReader {
       const part = chunk.subarray(at, at + LAYOUT_BYTES);
       this.append(this.transcode ? this.transcode(part, false) : part);
       if (!this.transcode && this.length >= LAYOUT_BYTES) this.chooseEncoding();
-      if (this.length >= this.wanted) this.collectScore(false);
+      if (this.length >= this.wanted) this.collect(false);
     }
   }
 
   finish(): Table {
     const transcode = this.transcode ?? this.chooseEncoding();
     this.append(transcode(new Uint8Array(0), true));
-    return this.collectScore(true).finish();
+    return this.collect(true).finish();
   }
 
   private append(bytes: Uint8Array): void {
@@ -74,7 +74,7 @@ export class DelimitedReader {
     return new RowCollector(findLayout(head, this.length <= LAYOUT_BYTES, name), name, this.missing);
   }
 
-  private collectScore(last: boolean): RowCollector {
+  private collect(last: boolean): RowCollector {
     const rows = (this.rows ??= this.start());
     this.buffer[this.length] = LF;
     this.discard(rows.collect(this.buffer, this.length, last));

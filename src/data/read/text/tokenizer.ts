@@ -68,10 +68,7 @@ export class Tokenizer {
     this.breaksInQuotes = 0;
     for (;;) {
       if (count === this.styles.length) this.widen();
-      const stop = this.scanNumber(at, count);
-      const byte = bytes[stop];
-      const isWhole = (byte === separator || byte === LF || byte === CR) && stop > at;
-      at = isWhole ? stop : this.scanCell(at, count);
+      at = this.readCell(at, count);
       if (at === INCOMPLETE) return false;
       count++;
       if (bytes[at] === LF || bytes[at] === CR) break;
@@ -85,6 +82,14 @@ export class Tokenizer {
     this.line = this.nextLine;
     this.nextLine += 1 + this.breaksInQuotes;
     return true;
+  }
+
+  /** Reads what starts at `from` as cell `index`, and returns the position of the delimiter or line end after it. */
+  readCell(from: number, index: number): number {
+    const stop = this.scanNumber(from, index);
+    const byte = this.bytes[stop];
+    const isWhole = (byte === this.separator || byte === LF || byte === CR) && stop > from;
+    return isWhole ? stop : this.scanCell(from, index);
   }
 
   isQuoted(index: number): boolean {
@@ -160,7 +165,7 @@ export class Tokenizer {
     return byte === this.separator || byte === LF || byte === CR || (byte === TAB && this.separator === SPACE);
   }
 
-  /** Reads any cell, and returns the position of the delimiter or line end after it. */
+  /** The same for a cell that is more than a plain decimal. */
   private scanCell(from: number, index: number): number {
     const { bytes } = this;
     const start = this.skipBlanks(from);

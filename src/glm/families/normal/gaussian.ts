@@ -1,6 +1,6 @@
 import { fillMissing } from "../../cells.js";
 import type { FamilyDefinition } from "../../definition.js";
-import type { Cells, Family, Kernel, Place, Sample, Standardisation } from "../../family.js";
+import type { Cells, Family, Kernel, Place, Sample, Standardisation, VectorForm } from "../../family.js";
 import { sampleMean } from "../../starting-values.js";
 import { meanOf, normalScale, type NormalUnits, normalUnits, sdOf, shapeOf, StateScales } from "./scale.js";
 
@@ -45,6 +45,11 @@ class GaussianKernel implements Kernel {
     private readonly units: NormalUnits,
   ) {
     this.scales = new StateScales(units);
+  }
+
+  get vector(): VectorForm {
+    const { centre, spread, minSd } = this.units;
+    return { name: "gaussian", ...this.place, constants: Float64Array.of(centre, spread, minSd / spread) };
   }
 
   measure(cells: Cells, from: number, to: number): void {

@@ -1,6 +1,7 @@
 import { clearDerivatives, fillMissing } from "../../cells.js";
 import { StateExponentials } from "../../exponentials.js";
-import type { Cells, Kernel, Place } from "../../family.js";
+import type { Cells, Kernel, Place, VectorForm } from "../../family.js";
+import { thresholdForm } from "../../links/probit.js";
 import type { Ranges } from "../../links/tails.js";
 import { LARGEST_LOG_GAP } from "./global-logit.js";
 
@@ -24,6 +25,10 @@ export class ThresholdKernel implements Kernel {
   ) {
     this.cuts = categories - 1;
     this.logScale = ranges.logScale;
+  }
+
+  get vector(): VectorForm | undefined {
+    return thresholdForm(this.ranges, this.place, this.cuts + 1);
   }
 
   measure(cells: Cells, from: number, to: number): void {

@@ -1,6 +1,6 @@
 import { clearDerivatives, fillMissing } from "../../cells.js";
 import { LARGEST_EXPONENT, SMALLEST, StateExponentials } from "../../exponentials.js";
-import type { Cells, Kernel, Place } from "../../family.js";
+import type { Cells, Kernel, Place, VectorForm } from "../../family.js";
 
 export const LARGEST_LOG_GAP = 230;
 
@@ -28,6 +28,10 @@ export class GlobalKernel implements Kernel {
     categories: number,
   ) {
     this.cuts = categories - 1;
+  }
+
+  get vector(): VectorForm {
+    return { name: "cumulativeLogit", ...this.place, categories: this.cuts + 1 };
   }
 
   measure(cells: Cells, from: number, to: number): void {

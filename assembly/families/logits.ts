@@ -1,0 +1,168 @@
+// Categorical responses with logit links, by the formulas in `glm/families/`. In each, exp(row + state) is found as
+// exp(row) × exp(state). `work` takes (rows + 4 × k + 10) × categories numbers.
+import { exp, SMALLEST, one } from "../elementary";
+import { add, at, atLeast, both, choose, div, even, integer, mul, number, pair, plus } from "../lanes";
+import { setPair, setWithin, splat, sub, when } from "../lanes";
+import { asInteger, derivativesOf, k, leave, nRows, nRuns, outcome, pointsOf, rowExponentials } from "./cells";
+import { runs, stateExponentials, valuesOf } from "./cells";
+
+/** The most that a row or a state may add to a logit. */
+const LIMIT = 220.0;
+const LEAST = memory.data<f64>([SMALLEST]);
+
+/** With the odds o: value = (o or 1) / (1 + o), derivative = (1 or −o) / (1 + o). */
+// @inline
+function binaryRows(from: i32, to: i32, predictor: i32, column: i32, rowOdds: usize, stateOdds: usize, k: i32): void {
+  for (let row = from; row < to; row++) {
+    const y = outcome(row, column);
+    if (isNaN(y + number(rowOdds, row))) {
+      leave(row);
+      continue;
+    }
+    const yes = splat(y);
+    const no = sub(one(), yes);
+    const own = both(rowOdds, row);
+    const values = valuesOf(row);
+    const derivatives = derivativesOf(row, predictor);
+    for (let c = 0; c < k; c += 2) {
+      const odds = mul(own, pair(stateOdds, c));
+      const inverse = div(one(), add(one(), odds));
+      setWithin(values, c, k, mul(plus(no, yes, odds), inverse));
+      setWithin(derivatives, c, k, mul(sub(yes, mul(no, odds)), inverse));
+    }
+  }
+}
+
+export function binaryLogit(predictor: i32, column: i32, _categories: i32, _constants: usize, work: usize): void {
+  const stateOdds = at(work, even(nRows()));
+  rowExponentials(predictor, LIMIT, work);
+  for (let run = 0; run < nRuns; run++) {
+    const from = integer(runs, run);
+    const to = integer(runs, run + 1);
+    if (isNaN(stateExponentials(pointsOf(run, predictor), LIMIT, stateOdds)))
+      for (let row = from; row < to; row++) leave(row);
+    else binaryRows(from, to, predictor, column, work, stateOdds, k);
+  }
+}
+
+/** 1 − e^−g, by its series where the difference would cancel. */
+// @inline
+function rise(g: v128, decay: v128): v128 {
+  let series = one();
+  for (let n = 9; n > 1; n--) series = sub(one(), mul(mul(g, splat(1.0 / n)), series));
+  return choose(f64x2.lt(g, splat(0.0625)), mul(g, series), sub(one(), decay));
+}
+
+/**
+ * Fills, for each category, four rows of k numbers made even: the states' share of the odds against reaching it and of
+ * the odds of passing it, 1 − exp(−g) for its gap g, and the derivative of the log of that. Then come the gaps.
+ * Returns 0, or NaN if some are extreme.
+ */
+function prepareCuts(run: i32, predictor: i32, cuts: i32, table: usize, gaps: usize): f64 {
+  const size = even(k);
+  let fault = stateExponentials(pointsOf(run, predictor), LIMIT, at(table, size));
+  for (let j = 1; j < cuts; j++) fault += stateExponentials(pointsOf(run, predictor + j), LIMIT, at(gaps, j * size));
+  for (let c = 0; c < k; c += 2) {
+    let odds = pair(table, size + c);
+    setPair(table, c, splat(0));
+    setPair(table, 2 * size + c, one());
+    for (let y = 1; y <= cuts; y++) {
+      const own = at(table, 4 * y * size + c);
+      setPair(own, 0, div(one(), odds));
+      setPair(own, size, splat(0));
+      setPair(own, 2 * size, one());
+      if (y === cuts) break;
+      const gap = pair(gaps, y * size + c);
+      const decay = exp(atLeast(f64x2.neg(gap), splat(-3 * LIMIT)));
+      const factor = rise(gap, decay);
+      odds = mul(odds, decay);
+      setPair(own, size, odds);
+      setPair(own, 2 * size, factor);
+      setPair(own, 3 * size, div(mul(gap, decay), factor));
+    }
+    if (v128.any_true(f64x2.lt(odds, splat(1e-96)))) fault = NaN;
+  }
+  return fault;
+}
+
+/** With q the odds against reaching y and p those of passing it: value = (1 − e^−g) / (1 + q)(1 + p). */
+export function cumulativeLogit(predictor: i32, column: i32, categories: i32, _constants: usize, work: usize): void {
+  const states = k;
+  const size = even(states);
+  const table = at(work, even(nRows()));
+  const gaps = at(table, 4 * categories * size);
+  rowExponentials(predictor, LIMIT, work);
+  for (let run = 0; run < nRuns; run++) {
+    const fault = prepareCuts(run, predictor, categories - 1, table, gaps);
+    for (let row = integer(runs, run), to = integer(runs, run + 1); row < to; row++) {
+      if (isNaN(outcome(row, column) + number(work, row) + fault)) {
+        leave(row);
+        continue;
+      }
+      const y = asInteger(outcome(row, column));
+      const own = at(table, 4 * y * size);
+      const odds = both(work, row);
+      const against = div(one(), odds);
+      const derivatives = derivativesOf(row, predictor);
+      for (let c = 0; c < states; c += 2) {
+        const q = mul(against, pair(own, c));
+        const p = mul(odds, pair(own, size + c));
+        const inverse = div(one(), mul(add(one(), q), add(one(), p)));
+        const shift = mul(sub(p, q), inverse);
+        const above = mul(mul(p, add(one(), q)), inverse);
+        setWithin(valuesOf(row), c, states, atLeast(mul(inverse, pair(own, 2 * size + c)), both(LEAST, 0)));
+        setWithin(derivatives, c, states, f64x2.neg(shift));
+        const ofOwnGap = plus(pair(own, 3 * size + c), pair(gaps, y * size + c), above);
+        for (let j = 1; j < categories - 1; j++) {
+          const ofLowerGap = v128.and(mul(pair(gaps, j * size + c), shift), when(j < y));
+          setWithin(at(derivatives, j * states), c, states, choose(when(j === y), ofOwnGap, ofLowerGap));
+        }
+      }
+    }
+  }
+}
+
+/** With p_j ∝ exp(η_j) and η_0 = 0: value = p_y, derivative in η_j = [y = j] − p_j. */
+export function baselineLogit(predictor: i32, column: i32, categories: i32, _constants: usize, work: usize): void {
+  const states = k;
+  const size = even(states);
+  const rows = even(nRows());
+  const logits = categories - 1;
+  const stateOdds = at(work, logits * rows);
+  for (let j = 0; j < logits; j++) rowExponentials(predictor + j, LIMIT / 2, at(work, j * rows));
+  for (let run = 0; run < nRuns; run++) {
+    let fault = 0.0;
+    for (let j = 0; j < logits; j++)
+      fault += stateExponentials(pointsOf(run, predictor + j), LIMIT / 2, at(stateOdds, j * size));
+    for (let row = integer(runs, run), to = integer(runs, run + 1); row < to; row++) {
+      let check = outcome(row, column) + fault;
+      for (let j = 0; j < logits; j++) check += number(work, j * rows + row);
+      if (isNaN(check)) {
+        leave(row);
+        continue;
+      }
+      const y = asInteger(outcome(row, column));
+      for (let c = 0; c < states; c += 2) {
+        // Summing the others keeps 1 − p_y accurate as p_y nears 1.
+        let others = v128.andnot(one(), when(y === 0));
+        let own = one();
+        for (let j = 0; j < logits; j++) {
+          const odds = mul(both(work, j * rows + row), pair(stateOdds, j * size + c));
+          own = choose(when(j + 1 === y), odds, own);
+          others = add(others, v128.andnot(odds, when(j + 1 === y)));
+        }
+        const scale = div(one(), add(others, own));
+        setWithin(valuesOf(row), c, states, mul(own, scale));
+        for (let j = 0; j < logits; j++) {
+          const odds = mul(both(work, j * rows + row), pair(stateOdds, j * size + c));
+          setWithin(
+            derivativesOf(row, predictor + j),
+            c,
+            states,
+            mul(choose(when(j + 1 === y), others, f64x2.neg(odds)), scale),
+          );
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,86 @@
+// A factor's gradients, as `em/vector/terms.ts` lays them out. Both a factor and a term are short lists of integers.
+import { addMultiple, addNumber, at, integer, number } from "./lanes";
+
+const TERM_BYTES = 24;
+
+// @inline
+export function firstTerm(factor: usize): usize {
+  return integer(factor, 0);
+}
+
+// @inline
+export function endOfTerms(factor: usize): usize {
+  return integer(factor, 0) + TERM_BYTES * integer(factor, 1);
+}
+
+// @inline
+export function nextTerm(term: usize): usize {
+  return term + TERM_BYTES;
+}
+
+// @inline
+export function coefficientsOf(factor: usize, r: i32): usize {
+  return at(integer(factor, 2), r * integer(factor, 3));
+}
+
+// @inline
+export function scalesOf(factor: usize, r: i32): usize {
+  const runOf = integer(factor, 6);
+  return at(integer(factor, 4), runOf === 0 ? 0 : integer(runOf, r) * integer(factor, 5));
+}
+
+// @inline
+export function firstCell(term: usize): i32 {
+  return integer(term, 0);
+}
+
+// @inline
+export function endOfCells(term: usize): i32 {
+  return integer(term, 1);
+}
+
+/** What a cell's gradient has of the term's vector. */
+// @inline
+export function coefficient(term: usize, cell: i32, coefficients: usize, scales: usize): f64 {
+  return number(coefficients, integer(term, 2) + cell) * number(scales, integer(term, 3) + cell);
+}
+
+/** Adds scale × the term's vector at profile r to n numbers. */
+// @inline
+export function addVector(factor: usize, term: usize, r: i32, scale: f64, out: usize): void {
+  const intercept = integer(term, 4);
+  const slopes = integer(term, 5);
+  if (intercept >= 0) addNumber(out, intercept, scale);
+  if (slopes < 0) return;
+  const values = integer(factor, 7);
+  const starts = integer(factor, 10);
+  if (starts === 0) addMultiple(at(out, slopes), scale, at(values, r * integer(factor, 8)), integer(factor, 9));
+  else {
+    for (let e = integer(starts, r), end = integer(starts, r + 1); e < end; e++)
+      addNumber(out, slopes + integer(integer(factor, 11), e), scale * number(values, e));
+  }
+}
+
+/** Adds scale × that vector × source′ to a matrix whose rows have `width` numbers. */
+export function addProduct(
+  factor: usize,
+  term: usize,
+  r: i32,
+  scale: f64,
+  source: usize,
+  out: usize,
+  width: i32,
+): void {
+  const intercept = integer(term, 4);
+  const slopes = integer(term, 5);
+  if (intercept >= 0) addMultiple(at(out, intercept * width), scale, source, width);
+  if (slopes < 0) return;
+  const values = integer(factor, 7);
+  const starts = integer(factor, 10);
+  const from = starts === 0 ? r * integer(factor, 8) : integer(starts, r);
+  const to = starts === 0 ? from + integer(factor, 9) : integer(starts, r + 1);
+  for (let e = from; e < to; e++) {
+    const column = starts === 0 ? e - from : integer(integer(factor, 11), e);
+    addMultiple(at(out, (slopes + column) * width), scale * number(values, e), source, width);
+  }
+}
