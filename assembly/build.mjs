@@ -6,7 +6,20 @@ import { fileURLToPath } from "node:url";
 
 const folder = fileURLToPath(new URL(".", import.meta.url));
 const target = join(folder, "../src/numeric/vector/binary.ts");
-const FLAGS = ["-O3", "--enable", "simd", "--runtime", "stub", "--noAssert", "--importMemory", "--memoryBase", "1024", "--use", "abort=", ...(process.env.NAMES ? ["--debug"] : [])];
+const FLAGS = [
+  "-O3",
+  "--enable",
+  "simd",
+  "--runtime",
+  "stub",
+  "--noAssert",
+  "--importMemory",
+  "--memoryBase",
+  "1024",
+  "--use",
+  "abort=",
+  ...(process.env.NAMES ? ["--debug"] : []),
+];
 
 /** TypeScript's tools cannot read a decorator on a function, so the source has `@inline` as a comment. */
 function readSource(name, base) {

@@ -6,9 +6,9 @@
 // Arrays of states are positions × (k made even). Units that begin alike share those positions, on both ways.
 import { emissionCount, emissionValue, initialCount, initialIndex, initialValue, logLiks } from "./block";
 import { nUnits, rowIndex, scaled, start, states, sumLogLiks, weight } from "./block";
-import { add, addPair, addWithin, at, even, integer, mul, number, pair } from "./lanes";
+import { add, addPair, addWithin, at, both, even, integer, mul, number, pair } from "./lanes";
 import { setNumber, setPair, splat, total, within } from "./lanes";
-import { addToRows, FEW, findBand, layOutMoves, weightedRows } from "./moves";
+import { addToRows, findBand, layOutMoves, weightedFew, weightedRows } from "./moves";
 
 /** A step less likely than this may have lost a state to underflow. */
 const SMALLEST_STEP = 1e-120;
@@ -54,13 +54,6 @@ export function derivativesOfMoves(): usize {
   return moveDerivatives;
 }
 
-/** Scales a position's values to a sum near 1, and returns the scale. */
-function rescale(here: usize, sum: f64): f64 {
-  const inverse = reinterpret<f64>((2046 - (reinterpret<u64>(sum) >> 52)) << 52);
-  for (let d = 0; d < states; d += 2) setPair(here, d, mul(pair(here, d), splat(inverse)));
-  return inverse;
-}
-
 // @inline
 function emit(reach: v128, density: usize, d: i32, k: i32, here: usize, behind: usize): v128 {
   const value = mul(reach, within(density, d, k));
@@ -69,87 +62,116 @@ function emit(reach: v128, density: usize, d: i32, k: i32, here: usize, behind: 
   return value;
 }
 
+/** `isFew` says that k is a constant from 2 to 8. Up to four states then stay in `low` and `high` from step to step. */
 // @inline
 function forwardWith(unit: i32, from: i32, k: i32, isFew: bool): bool {
   const first = integer(start, unit);
-  const length = integer(start, unit + 1) - first;
-  let last = from === 0 ? 1 : number(running, 3 * from - 2);
-  let logScale = from === 0 ? 0 : number(running, 3 * from - 1);
-  for (let t = from; t < length; t++) {
-    const row = integer(rowIndex, first + t);
-    const density = at(emissionValue, row * k);
-    const here = at(forward, t * even(k));
-    const behind = at(backward, t * even(k));
+  const end = integer(start, unit + 1);
+  const values = emissionValue;
+  const factors = logFactors;
+  const toBackward = backward - forward;
+  let here = at(forward, from * even(k));
+  let notes = at(running, 3 * from);
+  let last = from === 0 ? 1 : number(notes, -2);
+  let logScale = from === 0 ? 0 : number(notes, -1);
+  let low = pair(here, -even(k));
+  let high = pair(here, 2 - even(k));
+  for (let position = first + from; position < end; position++, here = at(here, even(k)), notes = at(notes, 3)) {
+    const row = integer(rowIndex, position);
+    const density = at(values, row * k);
+    const matrix = at(matrices, integer(moveIndex, position) * k * even(k));
+    const behind = here + toBackward;
     let sums = splat(0);
-    if (t === 0) {
+    if (position === first) {
       const masses = at(initialValue, integer(initialIndex, unit) * k);
       for (let d = 0; d < k; d += 2) sums = add(sums, emit(within(masses, d, k), density, d, k, here, behind));
+      low = pair(here, 0);
+      high = pair(here, 2);
+    } else if (isFew && k <= 4) {
+      const next = emit(weightedFew(low, high, matrix, 0, k), density, 0, k, here, behind);
+      if (k > 2) high = emit(weightedFew(low, high, matrix, 2, k), density, 2, k, here, behind);
+      low = next;
+      sums = k > 2 ? add(low, high) : low;
     } else {
-      const before = at(here, -even(k));
-      const matrix = at(matrices, integer(moveIndex, first + t) * k * even(k));
-      sums = emit(weightedRows(before, matrix, 0, k, isFew, sources), density, 0, k, here, behind);
-      if (k > 2)
-        sums = add(sums, emit(weightedRows(before, matrix, 2, k, isFew, sources), density, 2, k, here, behind));
-      for (let d = 4; d < k; d += 2)
-        sums = add(sums, emit(weightedRows(before, matrix, d, k, isFew, sources), density, d, k, here, behind));
+      for (let d = 0; d < k; d += 2)
+        sums = add(
+          sums,
+          emit(weightedRows(at(here, -even(k)), matrix, d, k, isFew, sources), density, d, k, here, behind),
+        );
     }
-    const sum = total(sums);
-    if (sum < SMALLEST_STEP * last) return false;
+    let sum = total(sums);
     let inverse = 1.0;
     if (sum < RESCALE) {
-      inverse = rescale(here, sum);
-      logScale -= Math.LN2 * (((reinterpret<i64>(inverse) >> 52) - 1023) as f64);
+      if (sum < SMALLEST_STEP * last) return false;
+      inverse = reinterpret<f64>((2046 - (reinterpret<u64>(sum) >> 52)) << 52);
+      for (let d = 0; d < k; d += 2) setPair(here, d, mul(pair(here, d), splat(inverse)));
+      logScale -= Math.LN2 * f64((reinterpret<i64>(inverse) >> 52) - 1023);
+      sum *= inverse;
+      low = pair(here, 0);
+      high = pair(here, 2);
     }
-    if (logFactors !== 0) logScale += number(logFactors, row);
-    last = sum * inverse;
-    setNumber(running, 3 * t, inverse);
-    setNumber(running, 3 * t + 1, last);
-    setNumber(running, 3 * t + 2, logScale);
+    if (factors !== 0) logScale += number(factors, row);
+    last = sum;
+    setNumber(notes, 0, inverse);
+    setNumber(notes, 1, sum);
+    setNumber(notes, 2, logScale);
   }
   return true;
 }
 
-/** Writes and returns g for two states, and counts them. A state that cannot be reached may have any b, which is dropped. */
+/**
+ * Returns g for the states d and d + 1 of the position `here`, given their b. It counts them, or else leaves their
+ * posterior and g. A state that cannot be reached may have any b, which must not go on growing.
+ */
 // @inline
-function gain(t: i32, row: i32, d: i32, k: i32, counts: bool): v128 {
-  const a = pair(forward, t * even(k) + d);
-  const b = v128.and(pair(backward, t * even(k) + d), f64x2.ne(a, splat(0)));
-  const g = mul(b, mul(within(at(emissionValue, row * k), d, k), splat(number(running, 3 * t))));
-  setPair(gains, t * even(k) + d, g);
+function gain(b: v128, here: usize, row: i32, inverse: v128, d: i32, k: i32, counts: bool): v128 {
+  const a = pair(here, d);
+  const g = mul(b, v128.and(mul(within(at(emissionValue, row * k), d, k), inverse), f64x2.ne(a, splat(0))));
   if (counts) addWithin(at(emissionCount, row * k), d, k, mul(a, b));
-  else setPair(backward, t * even(k) + d, mul(a, b));
+  else setPair(here + (backward - forward), d, mul(a, b));
+  if (!counts || k < 2 || k > 4) setPair(here + (gains - forward), d, g);
   return g;
 }
 
 // @inline
 function backwardWith(unit: i32, end: i32, to: i32, counts: bool, k: i32, isFew: bool): void {
   const first = integer(start, unit);
-  for (let t = end - 1; t >= max(to, 1); t--) {
+  const toBackward = backward - forward;
+  const last = max(to, 1);
+  let here = at(forward, (end - 1) * even(k));
+  let low = pair(here + toBackward, 0);
+  let high = pair(here + toBackward, 2);
+  for (let t = end - 1; t >= last; t--) {
     const row = integer(rowIndex, first + t);
     const offset = integer(moveIndex, first + t) * k * even(k);
-    const before = at(forward, (t - 1) * even(k));
+    const inverse = both(running, 3 * t);
+    const before = at(here, -even(k));
+    const behind = before + toBackward;
     const sums = at(moveDerivatives, offset);
-    const low = gain(t, row, 0, k, counts);
-    if (counts) addToRows(before, sums, 0, k, isFew, sources, low);
-    if (k > 2) {
-      const high = gain(t, row, 2, k, counts);
-      if (counts) addToRows(before, sums, 2, k, isFew, sources, high);
-    }
-    for (let d = 4; d < k; d += 2) {
-      const further = gain(t, row, d, k, counts);
-      if (counts) addToRows(before, sums, d, k, isFew, sources, further);
-    }
-    const g = at(gains, t * even(k));
     const transpose = at(transposes, offset);
-    const behind = at(backward, (t - 1) * even(k));
-    addPair(behind, 0, weightedRows(g, transpose, 0, k, isFew, targets));
-    if (k > 2) addPair(behind, 2, weightedRows(g, transpose, 2, k, isFew, targets));
-    for (let c = 4; c < k; c += 2) addPair(behind, c, weightedRows(g, transpose, c, k, isFew, targets));
+    if (isFew && k <= 4) {
+      const g = gain(low, here, row, inverse, 0, k, counts);
+      const h = k > 2 ? gain(high, here, row, inverse, 2, k, counts) : g;
+      low = add(pair(behind, 0), weightedFew(g, h, transpose, 0, k));
+      if (k > 2) high = add(pair(behind, 2), weightedFew(g, h, transpose, 2, k));
+      if (counts) addToRows(before, sums, 0, k, isFew, sources, g);
+      if (counts && k > 2) addToRows(before, sums, 2, k, isFew, sources, h);
+    } else {
+      for (let d = 0; d < k; d += 2) {
+        const g = gain(pair(here + toBackward, d), here, row, inverse, d, k, counts);
+        if (counts) addToRows(before, sums, d, k, isFew, sources, g);
+      }
+      for (let c = 0; c < k; c += 2)
+        addPair(behind, c, weightedRows(here + (gains - forward), transpose, c, k, isFew, targets));
+    }
+    here = before;
   }
-  if (to > 0 || end === 0) return;
+  if (isFew && k <= 4) setPair(here + toBackward, 0, low);
+  if (isFew && k > 2 && k <= 4) setPair(here + toBackward, 2, high);
+  if (to > 0) return;
   const masses = integer(initialIndex, unit) * k;
   for (let d = 0; d < k; d += 2) {
-    const g = gain(0, integer(rowIndex, first), d, k, counts);
+    const g = gain(pair(backward, d), forward, integer(rowIndex, first), both(running, 0), d, k, counts);
     if (counts) addWithin(at(initialCount, masses), d, k, mul(g, pair(initialValue, masses + d)));
   }
 }
@@ -163,11 +185,12 @@ function forwardPass(unit: i32, from: i32): bool {
   if (k === 5) return forwardWith(unit, from, 5, true);
   if (k === 6) return forwardWith(unit, from, 6, true);
   if (k === 7) return forwardWith(unit, from, 7, true);
-  if (k === FEW) return forwardWith(unit, from, FEW, true);
+  if (k === 8) return forwardWith(unit, from, 8, true);
   return forwardWith(unit, from, k, false);
 }
 
 /** The way back over the positions from `end` down to `to`. It adds their counts, or leaves their posterior in `backward`. */
+// @inline
 function backwardPass(unit: i32, end: i32, to: i32, counts: bool): void {
   const k = states;
   if (k === 2) backwardWith(unit, end, to, counts, 2, true);
@@ -176,8 +199,12 @@ function backwardPass(unit: i32, end: i32, to: i32, counts: bool): void {
   else if (k === 5) backwardWith(unit, end, to, counts, 5, true);
   else if (k === 6) backwardWith(unit, end, to, counts, 6, true);
   else if (k === 7) backwardWith(unit, end, to, counts, 7, true);
-  else if (k === FEW) backwardWith(unit, end, to, counts, FEW, true);
+  else if (k === 8) backwardWith(unit, end, to, counts, 8, true);
   else backwardWith(unit, end, to, counts, k, false);
+}
+
+function countBack(unit: i32, end: i32, to: i32): void {
+  if (end > to) backwardPass(unit, end, to, true);
 }
 
 /** Notes a unit's likelihood, and starts the way back from its last position. */
@@ -205,7 +232,7 @@ export function expectChain(common: usize): f64 {
   for (let unit = 0; unit < nUnits; unit++) {
     const share = number(weight, unit);
     const kept = min(integer(common, unit) >> 1, depth);
-    backwardPass(open, depth, kept, true);
+    countBack(open, depth, kept);
     open = unit;
     depth = kept;
     setNumber(scaled, unit, 1);
@@ -215,6 +242,6 @@ export function expectChain(common: usize): f64 {
     depth = integer(start, unit + 1) - integer(start, unit);
     turn(unit, depth, share);
   }
-  backwardPass(open, depth, 0, true);
+  countBack(open, depth, 0);
   return sumLogLiks();
 }

@@ -12,9 +12,33 @@ const ROUNDER = 6755399441055744.0;
 /** That and the bias of an exponent; 1 / log 2; log 2 in two parts, the first short enough for exact products; and 1. */
 const REDUCTION = memory.data<f64>([ROUNDER + 1023, Math.LOG2E, 0.6931471803691238, 1.9082149292705877e-10, 1]);
 /** 1 / n! from n = 2 on. */
-const EXP_SERIES = memory.data<f64>([1.0 / 2, 1.0 / 6, 1.0 / 24, 1.0 / 120, 1.0 / 720, 1.0 / 5040, 1.0 / 40320, 1.0 / 362880, 1.0 / 3628800, 1.0 / 39916800, 1.0 / 479001600, 1.0 / 6227020800]);
+const EXP_SERIES = memory.data<f64>([
+  1.0 / 2,
+  1.0 / 6,
+  1.0 / 24,
+  1.0 / 120,
+  1.0 / 720,
+  1.0 / 5040,
+  1.0 / 40320,
+  1.0 / 362880,
+  1.0 / 3628800,
+  1.0 / 39916800,
+  1.0 / 479001600,
+  1.0 / 6227020800,
+]);
 /** 2 / n for odd n from 3 on. */
-const LOG_SERIES = memory.data<f64>([2.0 / 3, 2.0 / 5, 2.0 / 7, 2.0 / 9, 2.0 / 11, 2.0 / 13, 2.0 / 15, 2.0 / 17, 2.0 / 19, 2.0 / 21]);
+const LOG_SERIES = memory.data<f64>([
+  2.0 / 3,
+  2.0 / 5,
+  2.0 / 7,
+  2.0 / 9,
+  2.0 / 11,
+  2.0 / 13,
+  2.0 / 15,
+  2.0 / 17,
+  2.0 / 19,
+  2.0 / 21,
+]);
 const LOG_REDUCTION = memory.data<f64>([Math.SQRT1_2, ROUNDER, Math.LN2]);
 
 // @inline
@@ -40,7 +64,11 @@ export function exp(x: v128): v128 {
   const r = sub(sub(x, mul(n, both(REDUCTION, 2))), mul(n, both(REDUCTION, 3)));
   const r2 = mul(r, r);
   const r4 = mul(r2, r2);
-  const rest = plus(cubic(EXP_SERIES, 0, r, r2), r4, plus(cubic(EXP_SERIES, 4, r, r2), r4, cubic(EXP_SERIES, 8, r, r2)));
+  const rest = plus(
+    cubic(EXP_SERIES, 0, r, r2),
+    r4,
+    plus(cubic(EXP_SERIES, 4, r, r2), r4, cubic(EXP_SERIES, 8, r, r2)),
+  );
   return mul(add(one(), plus(r, r2, rest)), i64x2.shl(shifted, 52));
 }
 

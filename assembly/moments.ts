@@ -2,7 +2,22 @@
 // Vectors of parameters have n numbers made even, which is `width`, and so have the rows of the matrices.
 import { initialIndex, nUnits, rowIndex, start, states, weight } from "./block";
 import { backward, chainPosterior, forward, gains, matrices, moveIndex } from "./chain";
-import { addMultiple, addNumber, at, both, clear, even, integer, mul, number, pair, plus } from "./lanes";
+import {
+  add,
+  addMultiple,
+  addNumber,
+  setInteger,
+  setNumber,
+  at,
+  both,
+  clear,
+  even,
+  integer,
+  mul,
+  number,
+  pair,
+  plus,
+} from "./lanes";
 import { setPair, setWithin, splat, within } from "./lanes";
 import { mixturePosterior } from "./mixture";
 import { addProduct, addVector, coefficient, coefficientsOf, endOfCells, endOfTerms } from "./terms";
@@ -23,6 +38,8 @@ let line: usize = 0;
 let moves: usize = 0;
 let joint: usize = 0;
 let half: usize = 0;
+/** The states that a state is reached from. */
+let sources: usize = 0;
 
 /** Adds Σ posterior × gradient over the cells of a profile to a score. */
 function addScore(factor: usize, r: i32, posterior: usize, score: usize): void {
@@ -86,6 +103,36 @@ function findScore(unit: i32, score: usize): void {
   }
 }
 
+/** Sets A_t(d) to the mean of A_(t−1) over the moves into d, taking up to three of them at a time. */
+// @inline
+function mix(d: i32, inverse: f64, before: usize): void {
+  const k = states;
+  const n = width;
+  const out = at(sums, d * n);
+  let count = 0;
+  for (let c = 0; c < k; c++) {
+    setInteger(sources, count, c);
+    count += i32(!(number(moves, c * k + d) < NEGLIGIBLE));
+  }
+  if (count === 0) clear(out, n);
+  for (let i = 0; i < count; i += 3) {
+    const a = integer(sources, i);
+    const b = integer(sources, min(i + 1, count - 1));
+    const c = integer(sources, min(i + 2, count - 1));
+    const ofA = splat(number(moves, a * k + d) * inverse);
+    const ofB = splat(i + 1 < count ? number(moves, b * k + d) * inverse : 0);
+    const ofC = splat(i + 2 < count ? number(moves, c * k + d) * inverse : 0);
+    for (let j = 0; j < n; j += 2) {
+      const sum = plus(
+        plus(mul(ofA, pair(before, a * n + j)), ofB, pair(before, b * n + j)),
+        ofC,
+        pair(before, c * n + j),
+      );
+      setPair(out, j, i === 0 ? sum : add(sum, pair(out, j)));
+    }
+  }
+}
+
 /** Takes A from one position to the next, and adds the products of the move's gradient with it. */
 function move(t: i32, profile: i32, unitWeight: f64): void {
   const k = states;
@@ -94,14 +141,9 @@ function move(t: i32, profile: i32, unitWeight: f64): void {
   sums = earlier;
   earlier = before;
   findMoves(t, profile, false);
-  clear(sums, k * width);
-  for (let c = 0; c < k; c++) {
-    if (number(posterior, c - even(k)) < NEGLIGIBLE) continue;
-    for (let d = 0; d < k; d++) {
-      const share = number(moves, c * k + d);
-      if (share >= NEGLIGIBLE)
-        addMultiple(at(sums, d * width), share / number(posterior, d), at(before, c * width), width);
-    }
+  for (let d = 0; d < k; d++) {
+    setNumber(line, d, 1 / number(posterior, d));
+    if (!(number(posterior, d) < NEGLIGIBLE)) mix(d, number(line, d), before);
   }
   const coefficients = coefficientsOf(transition, profile);
   const scales = scalesOf(transition, profile);
@@ -114,7 +156,7 @@ function move(t: i32, profile: i32, unitWeight: f64): void {
       const d = cell - c * k;
       const part = number(moves, cell) * coefficient(term, cell, coefficients, scales);
       sum += part;
-      addVector(transition, term, profile, part / number(posterior, d), at(sums, d * width));
+      addVector(transition, term, profile, part * number(line, d), at(sums, d * width));
     }
     if (sum !== 0) addProduct(transition, term, profile, unitWeight * sum, at(before, c * width), half, width);
   }
@@ -162,7 +204,7 @@ function addMoment(unit: i32, unitWeight: f64, score: usize): void {
   }
 }
 
-/** `moveTerms` is 0 for a mixture. `work` takes (2k + 1) × width + (k + 1) × (k made even) numbers. */
+/** `moveTerms` is 0 for a mixture. `work` takes (2k + 1) × width + (k + 3) × (k made even) numbers. */
 export function setGradients(n: i32, rowTerms: usize, initialTerms: usize, moveTerms: usize, work: usize): void {
   width = even(n);
   emission = rowTerms;
@@ -171,7 +213,8 @@ export function setGradients(n: i32, rowTerms: usize, initialTerms: usize, moveT
   sums = work;
   earlier = at(sums, states * width);
   line = at(earlier, states * width);
-  joint = at(line, width);
+  sources = at(line, max(width, even(states)));
+  joint = at(sources, even(states));
   moves = at(joint, even(states));
 }
 

@@ -32,7 +32,7 @@ function spelled(text: usize, count: i32): f64 {
   let digits = (load<u64>(text) ^ ZEROS) << ((64 - 8 * count) as u64);
   digits = (digits * 10 + (digits >> 8)) & 0x00ff00ff00ff00ff;
   digits = (digits * 100 + (digits >> 16)) & 0x0000ffff0000ffff;
-  return (((digits * 10000 + (digits >> 32)) & 0xffffffff) as i32) as f64;
+  return ((digits * 10000 + (digits >> 32)) & 0xffffffff) as i32 as f64;
 }
 
 // @inline

@@ -1,30 +1,81 @@
 // Multinomial logits. A table is rows × width, and each k of its cells are one distribution.
-import { exponentials, subtractLargest } from "./elementary";
-import { at, number, setNumber } from "./lanes";
+import { exp, one } from "./elementary";
+import {
+  add,
+  at,
+  atLeast,
+  div,
+  even,
+  integer,
+  mul,
+  number,
+  pair,
+  setNumber,
+  setPair,
+  splat,
+  sub,
+  total,
+  within,
+} from "./lanes";
 
-/** Turns logits into probabilities. A cell gets 0 where `allowed`, a row of 0 and 1, says so. `work` has one number for each distribution. */
-export function softmax(table: usize, rows: i32, width: i32, k: i32, allowed: usize, least: f64, work: usize): void {
-  subtractLargest(table, table, rows * (width / k), k, work);
-  exponentials(table, table, rows * width, least);
-  for (let r = 0; r < rows; r++) {
+/** The kinds of cell that have no parameters, as in `mixture/logit-cells.ts`. */
+const REFERENCE = -1;
+const FORBIDDEN = -2;
+
+/** Takes the largest logit from each, for those that are too far out to be used as they are. */
+function centre(logits: usize, stride: i32, cells: usize, k: i32, least: f64): void {
+  let largest = splat(-Infinity);
+  for (let d = 0; d < k; d++) {
+    if (integer(cells, d) === REFERENCE) setPair(logits, d * stride, splat(0));
+    if (integer(cells, d) !== FORBIDDEN) largest = atLeast(largest, pair(logits, d * stride));
+  }
+  for (let d = 0; d < k; d++)
+    setPair(logits, d * stride, atLeast(sub(pair(logits, d * stride), largest), splat(least)));
+}
+
+/**
+ * Writes the table of probabilities, with a row in each lane. `logits` is width × (rows made even), and is spoilt. No
+ * logit counts as lower than `least` below its distribution's largest. The table needs room for an even number of rows.
+ */
+export function softmax(logits: usize, rows: i32, width: i32, k: i32, cells: usize, least: f64, table: usize): void {
+  const stride = even(rows);
+  const limit = splat(least * least * 0.25);
+  for (let cell = 0; cell < width && rows & 1; cell++) setNumber(logits, cell * stride + rows, 0);
+  for (let r = 0; r < rows; r += 2) {
     for (let group = 0; group < width; group += k) {
-      const odds = at(table, r * width + group);
-      let sum = 0.0;
-      for (let d = 0; d < k; d++) sum += number(odds, d) * number(allowed, group + d);
-      const scale = 1 / sum;
-      for (let d = 0; d < k; d++) setNumber(odds, d, number(odds, d) * number(allowed, group + d) * scale);
+      const own = at(logits, group * stride + r);
+      const kinds = cells + 4 * group;
+      let farthest = splat(0);
+      for (let d = 0; d < k; d++)
+        if (integer(kinds, d) >= 0) farthest = atLeast(farthest, mul(pair(own, d * stride), pair(own, d * stride)));
+      const isFar = v128.any_true(f64x2.gt(farthest, limit));
+      if (isFar) centre(own, stride, kinds, k, least);
+      let sum = splat(0);
+      for (let d = 0; d < k; d++) {
+        const kind = integer(kinds, d);
+        const odds = kind === FORBIDDEN ? splat(0) : kind === REFERENCE && !isFar ? one() : exp(pair(own, d * stride));
+        setPair(own, d * stride, odds);
+        sum = add(sum, odds);
+      }
+      const scale = div(one(), sum);
+      for (let d = 0, out = at(table, r * width + group); d < k; d++, out += 8) {
+        const probability = mul(pair(own, d * stride), scale);
+        v128.store64_lane(out, probability, 0);
+        v128.store64_lane(at(out, width), probability, 1);
+      }
     }
   }
 }
 
 /** Writes each distribution's total count N, and each cell's count − N × probability. */
 export function residuals(value: usize, count: usize, distributions: i32, k: i32, totals: usize, out: usize): void {
-  for (let i = 0; i < distributions; i++) {
-    let sum = 0.0;
-    for (let cell = i * k; cell < (i + 1) * k; cell++) sum += number(count, cell);
-    for (let cell = i * k; cell < (i + 1) * k; cell++)
-      setNumber(out, cell, number(count, cell) - sum * number(value, cell));
-    setNumber(totals, i, sum);
+  for (let i = 0, cell = 0; i < distributions; i++, cell += k) {
+    let sums = splat(0);
+    for (let d = 0; d < k; d += 2) sums = add(sums, within(at(count, cell), d, k));
+    const sum = splat(total(sums));
+    // What an odd distribution writes past its end is written again by the next.
+    for (let d = cell; d < cell + k; d += 2) setPair(out, d, sub(pair(count, d), mul(sum, pair(value, d))));
+    v128.store64_lane(at(totals, i), sum, 0);
   }
 }
 

@@ -1,5 +1,5 @@
 // A factor's gradients, as `em/vector/terms.ts` lays them out. Both a factor and a term are short lists of integers.
-import { addMultiple, addNumber, at, integer, number } from "./lanes";
+import { addMultiple, addNumber, addPair, at, integer, mul, number, pair, splat } from "./lanes";
 
 const TERM_BYTES = 24;
 
@@ -79,7 +79,17 @@ export function addProduct(
   const starts = integer(factor, 10);
   const from = starts === 0 ? r * integer(factor, 8) : integer(starts, r);
   const to = starts === 0 ? from + integer(factor, 9) : integer(starts, r + 1);
-  for (let e = from; e < to; e++) {
+  let e = from;
+  for (let row = at(out, slopes * width); starts === 0 && e + 1 < to; e += 2, row = at(row, 2 * width)) {
+    const upper = splat(scale * number(values, e));
+    const lower = splat(scale * number(values, e + 1));
+    for (let i = 0; i < width; i += 2) {
+      const entries = pair(source, i);
+      addPair(row, i, mul(upper, entries));
+      addPair(row, width + i, mul(lower, entries));
+    }
+  }
+  for (; e < to; e++) {
     const column = starts === 0 ? e - from : integer(integer(factor, 11), e);
     addMultiple(at(out, (slopes + column) * width), scale * number(values, e), source, width);
   }

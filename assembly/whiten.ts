@@ -3,7 +3,16 @@ import { addPair, at, atLeast, atMost, both, div, first, gather, mul, number, pa
 import { setNumber, setPair, setWithin, sub } from "./lanes";
 
 /** Over the rows of positive weight: adds to the weighted sums, and widens the ranges. */
-export function addRanges(x: usize, stride: i32, n: i32, rows: i32, weights: usize, sums: usize, least: usize, most: usize): void {
+export function addRanges(
+  x: usize,
+  stride: i32,
+  n: i32,
+  rows: i32,
+  weights: usize,
+  sums: usize,
+  least: usize,
+  most: usize,
+): void {
   for (let r = 0; r < rows; r++, x = at(x, stride)) {
     if (!(number(weights, r) > 0)) continue;
     for (let a = 0; a < n; a += 2) {
@@ -16,7 +25,15 @@ export function addRanges(x: usize, stride: i32, n: i32, rows: i32, weights: usi
 }
 
 /** Subtracts the centre from each row of positive weight. With `clears`, the others become 0, since they may hold NaN. */
-export function centreRows(x: usize, stride: i32, n: i32, rows: i32, weights: usize, centre: usize, clears: bool): void {
+export function centreRows(
+  x: usize,
+  stride: i32,
+  n: i32,
+  rows: i32,
+  weights: usize,
+  centre: usize,
+  clears: bool,
+): void {
   for (let r = 0; r < rows; r++, x = at(x, stride)) {
     if (number(weights, r) > 0) for (let a = 0; a < n; a += 2) setWithin(x, a, n, sub(pair(x, a), pair(centre, a)));
     else if (clears) memory.fill(x, 0, n << 3);

@@ -13,10 +13,12 @@ const responses = {
   },
   poisson(random, eta) {
     let count = 0;
-    for (let left = Math.exp(eta / 2) + Math.log(random.uniform()); left > 0; count++) left += Math.log(random.uniform());
+    for (let left = Math.exp(eta / 2) + Math.log(random.uniform()); left > 0; count++)
+      left += Math.log(random.uniform());
     return count;
   },
-  "negative-binomial": (random, eta) => responses.poisson(random, eta + 2 * Math.log(Math.log(random.uniform() * random.uniform()) / -2)),
+  "negative-binomial": (random, eta) =>
+    responses.poisson(random, eta + 2 * Math.log(Math.log(random.uniform() * random.uniform()) / -2)),
   gaussian: (random, eta) => (eta + random.normal()).toFixed(3),
 };
 
@@ -45,12 +47,48 @@ export const shapes = [
   { name: "normal effect, probit", target: 3, latent: "normal", options: { link: "probit" } },
   { name: "normal effect, ordinal", target: 3, latent: "normal", family: "ordinal" },
   { name: "normal effect, counts, unbalanced", target: 3, latent: "normal", family: "poisson", unbalanced: true },
-  { name: "three tied binary responses", target: 10, latent: "markov", k: 2, units: 1000, waves: 6, covariates: 2, tied: 3 },
-  { name: "four tied binary responses", target: 10, latent: "mixture", k: 2, units: 500, waves: 6, covariates: 2, tied: 4 },
-  { name: "three tied ordinal responses", target: 10, latent: "none", family: "ordinal", cuts: [-0.7, 0.7], units: 300, waves: 5, covariates: 2, tied: 3 },
+  {
+    name: "three tied binary responses",
+    target: 10,
+    latent: "markov",
+    k: 2,
+    units: 1000,
+    waves: 6,
+    covariates: 2,
+    tied: 3,
+  },
+  {
+    name: "four tied binary responses",
+    target: 10,
+    latent: "mixture",
+    k: 2,
+    units: 500,
+    waves: 6,
+    covariates: 2,
+    tied: 4,
+  },
+  {
+    name: "three tied ordinal responses",
+    target: 10,
+    latent: "none",
+    family: "ordinal",
+    cuts: [-0.7, 0.7],
+    units: 300,
+    waves: 5,
+    covariates: 2,
+    tied: 3,
+  },
   { name: "factor of 200 levels", target: 5, latent: "none", units: 4000, waves: 5, covariates: 2, levels: 200 },
   { name: "factor of 400 levels", target: 5, latent: "none", units: 4000, waves: 5, covariates: 2, levels: 400 },
-  { name: "factor of 200 levels, mixture", target: 5, latent: "mixture", k: 2, units: 3000, covariates: 2, levels: 200 },
+  {
+    name: "factor of 200 levels, mixture",
+    target: 5,
+    latent: "mixture",
+    k: 2,
+    units: 3000,
+    covariates: 2,
+    levels: 200,
+  },
   { name: "normal AR(1), little noise", latent: "ar1", family: "gaussian", units: 200, waves: 6, covariates: 2 },
 ];
 
@@ -69,7 +107,10 @@ export function writeShape(path, shape) {
       const x = xs.map(() => Math.round(4000 * (random.uniform() - 0.5)) / 1000);
       const group = Math.floor((levels ?? 1) * random.uniform());
       const shared = tied > 1 ? random.normal() : Math.sin(group) / 2;
-      const eta = x.reduce((total, value, j) => total + (value * (j + 0.5 - covariates / 2)) / covariates, effect + shared);
+      const eta = x.reduce(
+        (total, value, j) => total + (value * (j + 0.5 - covariates / 2)) / covariates,
+        effect + shared,
+      );
       lines.push(`${id},${wave},${ys.map(() => responses[family](random, eta, shape.cuts))},${x},${group}`);
     }
   }

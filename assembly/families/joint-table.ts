@@ -73,7 +73,9 @@ function accumulate(isSum: bool): void {
     const stride = integer(responses, 4 * h + 1);
     const span = stride * integer(responses, 4 * h);
     for (let from = 0; from < nCells; from += span) {
-      if (isSum) for (let i = from + span - stride - 1; i >= from; i--) put(cells, i, add(get(cells, i), get(cells, i + stride)));
+      if (isSum)
+        for (let i = from + span - stride - 1; i >= from; i--)
+          put(cells, i, add(get(cells, i), get(cells, i + stride)));
       else for (let i = from + stride; i < from + span; i++) put(cells, i, mul(get(cells, i), get(cells, i - stride)));
     }
   }
@@ -181,7 +183,10 @@ export function findTable(): v128 {
   for (let steps = 0; steps < 25 && v128.any_true(v128.andnot(isClear, isDone)); steps++) {
     const longest = newtonStep();
     // The error is squared by each step, so after a short one all that is left is rounding.
-    isDone = v128.or(f64x2.lt(longest, splat(1e-11)), v128.and(f64x2.lt(last, splat(3e-6)), f64x2.lt(longest, splat(1e-9))));
+    isDone = v128.or(
+      f64x2.lt(longest, splat(1e-11)),
+      v128.and(f64x2.lt(last, splat(3e-6)), f64x2.lt(longest, splat(1e-9))),
+    );
     last = longest;
   }
   return v128.and(isClear, isDone);

@@ -1,10 +1,10 @@
 // Categorical responses with logit links, by the formulas in `glm/families/`. In each, exp(row + state) is found as
-// exp(row) × exp(state). `work` takes (rows + 4 × k + 10) × categories numbers.
+// exp(row) × exp(state). `work` takes (rows + 7 × (k + 2)) × categories numbers.
 import { exp, SMALLEST, one } from "../elementary";
-import { add, at, atLeast, both, choose, div, even, integer, mul, number, pair, plus } from "../lanes";
+import { add, at, atLeast, both, bytes, choose, div, even, first, integer, mul, number, pair, plus } from "../lanes";
 import { setPair, setWithin, splat, sub, when } from "../lanes";
 import { asInteger, derivativesOf, k, leave, nRows, nRuns, outcome, pointsOf, rowExponentials } from "./cells";
-import { runs, stateExponentials, valuesOf } from "./cells";
+import { data, predictors, width, runs, stateExponentials, valuesOf } from "./cells";
 
 /** The most that a row or a state may add to a logit. */
 const LIMIT = 220.0;
@@ -12,23 +12,28 @@ const LEAST = memory.data<f64>([SMALLEST]);
 
 /** With the odds o: value = (o or 1) / (1 + o), derivative = (1 or −o) / (1 + o). */
 // @inline
+function binaryPair(yes: v128, odds: v128, c: i32, k: i32, values: usize, derivatives: usize): void {
+  const no = sub(one(), yes);
+  const inverse = div(one(), add(one(), odds));
+  setWithin(values, c, k, mul(plus(no, yes, odds), inverse));
+  setWithin(derivatives, c, k, mul(sub(yes, mul(no, odds)), inverse));
+}
+
+// @inline
 function binaryRows(from: i32, to: i32, predictor: i32, column: i32, rowOdds: usize, stateOdds: usize, k: i32): void {
-  for (let row = from; row < to; row++) {
-    const y = outcome(row, column);
-    if (isNaN(y + number(rowOdds, row))) {
-      leave(row);
-      continue;
-    }
-    const yes = splat(y);
-    const no = sub(one(), yes);
+  const step = bytes(width);
+  const derivativeStep = bytes(predictors * k);
+  let y = at(data, from * width + column);
+  let values = valuesOf(from);
+  let derivatives = derivativesOf(from, predictor);
+  for (let row = from; row < to; row++, y += step, values = at(values, k), derivatives += derivativeStep) {
+    const yes = both(y, 0);
     const own = both(rowOdds, row);
-    const values = valuesOf(row);
-    const derivatives = derivativesOf(row, predictor);
-    for (let c = 0; c < k; c += 2) {
-      const odds = mul(own, pair(stateOdds, c));
-      const inverse = div(one(), add(one(), odds));
-      setWithin(values, c, k, mul(plus(no, yes, odds), inverse));
-      setWithin(derivatives, c, k, mul(sub(yes, mul(no, odds)), inverse));
+    if (isNaN(first(add(yes, own)))) leave(row);
+    else {
+      binaryPair(yes, mul(own, pair(stateOdds, 0)), 0, k, values, derivatives);
+      if (k > 2) binaryPair(yes, mul(own, pair(stateOdds, 2)), 2, k, values, derivatives);
+      for (let c = 4; c < k; c += 2) binaryPair(yes, mul(own, pair(stateOdds, c)), c, k, values, derivatives);
     }
   }
 }
@@ -41,6 +46,9 @@ export function binaryLogit(predictor: i32, column: i32, _categories: i32, _cons
     const to = integer(runs, run + 1);
     if (isNaN(stateExponentials(pointsOf(run, predictor), LIMIT, stateOdds)))
       for (let row = from; row < to; row++) leave(row);
+    else if (k === 2) binaryRows(from, to, predictor, column, work, stateOdds, 2);
+    else if (k === 3) binaryRows(from, to, predictor, column, work, stateOdds, 3);
+    else if (k === 4) binaryRows(from, to, predictor, column, work, stateOdds, 4);
     else binaryRows(from, to, predictor, column, work, stateOdds, k);
   }
 }
@@ -91,6 +99,11 @@ export function cumulativeLogit(predictor: i32, column: i32, categories: i32, _c
   const size = even(states);
   const table = at(work, even(nRows()));
   const gaps = at(table, 4 * categories * size);
+  const shifts = at(gaps, categories * size);
+  for (let c = 0; c < states; c += 2) {
+    setPair(shifts, 2 * size + c, one());
+    setPair(shifts, 3 * size + c, splat(0));
+  }
   rowExponentials(predictor, LIMIT, work);
   for (let run = 0; run < nRuns; run++) {
     const fault = prepareCuts(run, predictor, categories - 1, table, gaps);
@@ -104,19 +117,24 @@ export function cumulativeLogit(predictor: i32, column: i32, categories: i32, _c
       const odds = both(work, row);
       const against = div(one(), odds);
       const derivatives = derivativesOf(row, predictor);
+      const values = valuesOf(row);
       for (let c = 0; c < states; c += 2) {
         const q = mul(against, pair(own, c));
         const p = mul(odds, pair(own, size + c));
-        const inverse = div(one(), mul(add(one(), q), add(one(), p)));
+        const reach = add(one(), q);
+        const inverse = div(one(), mul(reach, add(one(), p)));
         const shift = mul(sub(p, q), inverse);
-        const above = mul(mul(p, add(one(), q)), inverse);
-        setWithin(valuesOf(row), c, states, atLeast(mul(inverse, pair(own, 2 * size + c)), both(LEAST, 0)));
-        setWithin(derivatives, c, states, f64x2.neg(shift));
-        const ofOwnGap = plus(pair(own, 3 * size + c), pair(gaps, y * size + c), above);
-        for (let j = 1; j < categories - 1; j++) {
-          const ofLowerGap = v128.and(mul(pair(gaps, j * size + c), shift), when(j < y));
-          setWithin(at(derivatives, j * states), c, states, choose(when(j === y), ofOwnGap, ofLowerGap));
-        }
+        setWithin(values, c, states, atLeast(mul(inverse, pair(own, 2 * size + c)), both(LEAST, 0)));
+        setWithin(derivatives, c, states, sub(splat(0), shift));
+        setPair(shifts, c, shift);
+        setPair(shifts, size + c, plus(pair(own, 3 * size + c), pair(gaps, y * size + c), mul(mul(p, reach), inverse)));
+      }
+      // A gap's derivative is a product of two rows: the gap and the shift below y, 1 and its own at y, and 0 above.
+      for (let j = 1; j < categories - 1; j++) {
+        const factors = select(at(gaps, j * size), at(shifts, (2 + i32(j > y)) * size), j < y);
+        const others = at(shifts, i32(j === y) * size);
+        for (let c = 0; c < states; c += 2)
+          setWithin(at(derivatives, j * states), c, states, mul(pair(factors, c), pair(others, c)));
       }
     }
   }

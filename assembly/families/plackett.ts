@@ -1,6 +1,23 @@
 // Plackett's closed form, and two binary responses by it, as in `glm/marginal/plackett.ts` and `two-binary.ts`.
 import { one, SMALLEST } from "../elementary";
-import { add, at, atLeast, both, choose, div, even, integer, mul, number, pair, plus, setPair, setWithin, splat, sub } from "../lanes";
+import {
+  add,
+  at,
+  atLeast,
+  both,
+  choose,
+  div,
+  even,
+  integer,
+  mul,
+  number,
+  pair,
+  plus,
+  setPair,
+  setWithin,
+  splat,
+  sub,
+} from "../lanes";
 import { asInteger, derivativesOf, k, leave, nRows, nRuns, outcome, pointsOf, rowExponentials, runs } from "./cells";
 import { stateExponentials, valuesOf } from "./cells";
 
@@ -16,7 +33,10 @@ export function plackettCell(a: v128, notA: v128, b: v128, notB: v128, psi: v128
   const s = plus(sub(mul(notA, notB), mul(a, b)), psi, add(a, b));
   const isPositive = f64x2.ge(s, splat(0));
   const rest = sub(one(), psi);
-  return div(choose(isPositive, mul(add(psi, psi), mul(a, b)), sub(root, s)), choose(isPositive, add(s, root), add(rest, rest)));
+  return div(
+    choose(isPositive, mul(add(psi, psi), mul(a, b)), sub(root, s)),
+    choose(isPositive, add(s, root), add(rest, rest)),
+  );
 }
 
 /** R + T, which for T < 0 is `product` / (R − T). */
@@ -69,7 +89,12 @@ export function twoBinary(_predictor: i32, _column: i32, _categories: i32, _cons
         setWithin(valuesOf(row), c, k, atLeast(plackettCell(a, notA, b, notB, psi, root), least));
         setWithin(derivatives, c, k, mul(mul(sign1, notA), mul(sum1, half)));
         setWithin(at(derivatives, k), c, k, mul(mul(sign2, notB), mul(sum2, half)));
-        setWithin(at(derivatives, 2 * k), c, k, mul(mul(sign1, sign2), mul(plackettCell(notA, a, notB, b, psi, root), add(half, half))));
+        setWithin(
+          at(derivatives, 2 * k),
+          c,
+          k,
+          mul(mul(sign1, sign2), mul(plackettCell(notA, a, notB, b, psi, root), add(half, half))),
+        );
       }
     }
   }

@@ -3,7 +3,19 @@
 // ones, which keeps a rare category accurate.
 import { exp, one } from "../elementary";
 import { add, addNumber, at, div, integer, mul, number, plus, setInteger, setNumber, splat, sub } from "../lanes";
-import { asInteger, base, derivativesOf, k, leave, nRuns, outcome, pointsOf, predictors, runs, valuesOf } from "./cells";
+import {
+  asInteger,
+  base,
+  derivativesOf,
+  k,
+  leave,
+  nRuns,
+  outcome,
+  pointsOf,
+  predictors,
+  runs,
+  valuesOf,
+} from "./cells";
 import { differentiateEvent, findTable, get, goal, nCells, nEffects, nPairs, nResponses } from "./joint-table";
 import { orthants, pairs, put, readPlan, responses, step, table } from "./joint-table";
 import { plackettCell, plackettRoot } from "./plackett";
@@ -48,7 +60,8 @@ function enter(lane: i32, run: i32, row: i32, c: i32): bool {
     }
     const isTurned = number(plain, first) + number(plain, first + cuts - 1) > 0;
     setInteger(turned, 2 * h + lane, isTurned as i32);
-    for (let i = 0; i < cuts; i++) setInteger(sources, 2 * (first + i) + lane, select(i + 1 - first - cuts, first + i, isTurned));
+    for (let i = 0; i < cuts; i++)
+      setInteger(sources, 2 * (first + i) + lane, select(i + 1 - first - cuts, first + i, isTurned));
   }
   for (let pair = 0; pair < nPairs; pair++) {
     const first = integer(pairs, 4 * pair + 2);

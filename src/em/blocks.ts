@@ -1,6 +1,7 @@
 import { sharedBuffer } from "../numeric/arrays.js";
 import type { Profiles } from "../numeric/basis.js";
 import { Distinct } from "./distinct.js";
+import { ProfileCollector } from "./profile-collector.js";
 
 /** Profiles, and which of them each position or unit has. */
 export interface IndexedProfiles extends Profiles {
@@ -49,31 +50,6 @@ export interface UnitSource {
 const MOST_PROFILES = 16_384;
 const MOST_POSITIONS = 131_072;
 
-/** Collects the distinct rows that are written to `row`. */
-class ProfileCollector {
-  readonly distinct = new Distinct();
-  readonly row: Float64Array;
-  private readonly words: Int32Array;
-
-  constructor(width: number) {
-    this.row = new Float64Array(width);
-    this.words = new Int32Array(this.row.buffer);
-  }
-
-  add(): number {
-    return this.words.length === 0 && this.distinct.count > 0 ? 0 : this.distinct.add(this.words, this.words.length);
-  }
-
-  close(size: number): IndexedProfiles {
-    // Units of one wave make no move, yet their positions point at a profile.
-    if (this.distinct.count === 0) this.add();
-    const { count } = this.distinct;
-    const data = this.distinct.doubles();
-    this.distinct.clear();
-    return { count, width: this.row.length, data, index: new Int32Array(sharedBuffer(4 * size)) };
-  }
-}
-
 class BlockBuilder {
   private readonly rows: ProfileCollector;
   private readonly initial: ProfileCollector;
@@ -91,10 +67,7 @@ class BlockBuilder {
   }
 
   get full(): boolean {
-    return (
-      Math.max(this.rows.distinct.count, this.transition.distinct.count) >= MOST_PROFILES ||
-      this.positions >= MOST_POSITIONS
-    );
+    return Math.max(this.rows.count, this.transition.count) >= MOST_PROFILES || this.positions >= MOST_POSITIONS;
   }
 
   add(unit: number): void {
@@ -128,9 +101,9 @@ class BlockBuilder {
       longest: 0,
       firstMember: end - this.members.length,
       members: new Int32Array(sharedBuffer(4 * this.members.length)),
-      rows: this.rows.close(this.positions),
-      initial: this.initial.close(nUnits),
-      transition: this.transition.close(this.positions),
+      rows: indexed(this.rows.close(), this.positions),
+      initial: indexed(this.initial.close(), nUnits),
+      transition: indexed(this.transition.close(), this.positions),
     };
     const order = this.units.sorted();
     const places = new Int32Array(nUnits);
@@ -148,6 +121,10 @@ class BlockBuilder {
     this.positions = 0;
     return block;
   }
+}
+
+function indexed(profiles: Profiles, size: number): IndexedProfiles {
+  return { ...profiles, index: new Int32Array(sharedBuffer(4 * size)) };
 }
 
 function place(block: Block, unit: number, key: Int32Array): void {

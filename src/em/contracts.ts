@@ -56,6 +56,8 @@ export interface Process {
   movePosterior?(position: number, out: Float64Array): void;
   /** After a block's E-step, a process may move its states to suit the posteriors. If it does, the E-step is repeated. */
   adapt?(): boolean;
+  /** With `adapt`: the numbers that it moves. Another model of the same units may begin from them. */
+  readonly placement?: Float64Array;
   /** With `adapt`: takes note of a unit's posterior, which begins at `posteriors[at]`. */
   review?(block: Block, unit: number, posteriors: Float64Array, at: number): void;
   /** Whether its E-step is that of a plain mixture, or with moves a plain chain, which the vector kernels can do. */

@@ -1,4 +1,4 @@
-import { range, sharedBuffer } from "../numeric/arrays.js";
+import { range } from "../numeric/arrays.js";
 
 /** Numbers the distinct sequences of 32-bit words that it is given, in order of first appearance. */
 export class Distinct {
@@ -83,17 +83,15 @@ export class Distinct {
       const second = offsets[b];
       const excess = offsets[a + 1] - first - (offsets[b + 1] - second);
       const most = offsets[a + 1] - first - Math.max(excess, 0);
-      for (let i = 0; i < most; i++) if (words[first + i] !== words[second + i]) return words[first + i] - words[second + i];
+      for (let i = 0; i < most; i++)
+        if (words[first + i] !== words[second + i]) return words[first + i] - words[second + i];
       return excess;
     });
   }
 
-  /** All the sequences end to end, read as doubles. */
-  doubles(): Float64Array {
-    const size = this.offsets[this.count];
-    const buffer = sharedBuffer(4 * size);
-    new Int32Array(buffer).set(this.words.subarray(0, size));
-    return new Float64Array(buffer);
+  /** All the sequences end to end. */
+  all(): Int32Array {
+    return this.words.subarray(0, this.offsets[this.count]);
   }
 
   clear(): void {

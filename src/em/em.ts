@@ -40,6 +40,7 @@ class AcceleratedEm {
   private stepsSinceMeasured = 0;
   private readonly wait: number;
   private reach = Infinity;
+  private isLastStep = false;
   private readonly edge = new EdgeWatch();
   /** The log-likelihood after each iteration. */
   private readonly values: number[] = [];
@@ -61,7 +62,8 @@ class AcceleratedEm {
     const { measuredAt } = this;
     let isStale = false;
     for (const index of this.mStep.open) isStale ||= Math.abs(theta[index] - measuredAt[index]) > STALE;
-    const isDue = (isStale || this.values.length <= PLAIN_STEPS) && this.stepsSinceMeasured >= this.wait;
+    const isDue =
+      (isStale || this.values.length <= PLAIN_STEPS) && this.stepsSinceMeasured >= this.wait && !this.isLastStep;
     return this.likelihood.expectation(theta, this.mStep.open.length > 0 && isDue);
   }
 
@@ -132,6 +134,7 @@ class AcceleratedEm {
       if (scaledGradient < tolerance) return end(true);
       if (hopeless || iterations >= maxIterations) return end(false, hopeless);
       if (this.edge.isBlocked) return { ...end(false), blocked: true };
+      this.isLastStep = iterations + 1 === maxIterations;
       if (!memory.isEmpty && (await this.advance(2, scaledGradient < SETTLING))) continue;
       memory.clear();
       direction.set(this.step);

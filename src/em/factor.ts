@@ -32,6 +32,8 @@ export interface Factor {
   differentiate?(theta: Float64Array, profiles: Profiles, r: number, gradients: CellGradients): void;
   /** Adds −Σ count × ∂² log value / ∂θ∂θ′, and leaves the counts. Unless `exact`, it serves only a Newton M-step. */
   addInformation?(theta: Float64Array, profiles: Profiles, information: BlockDiagonal, exact: boolean): void;
+  /** Adds Σ share × ∂ value / ∂θ over the profiles to the gradient of each cell. */
+  addMeanGradients?(profiles: Profiles, shares: Float64Array, gradients: Float64Array[]): void;
   /** The same factor with its tables in the kernels' memory. Without it they are copied there and back. */
   vectorised?(heap: Heap): VectorFactor | undefined;
 }

@@ -85,11 +85,9 @@ export class Likelihood implements Objective {
 
   /** Evaluates the factors on a block, for work unit by unit. */
   private prepare(pass: Pass, block: Block, theta: Float64Array): void {
-    if (this.model.process.adapt) {
-      this.expect(pass, block, theta);
-      pass.discardCounts();
-    }
-    pass.prepare(block, theta);
+    if (!this.model.process.adapt) return pass.prepare(block, theta);
+    this.expect(pass, block, theta);
+    pass.discardCounts();
   }
 
   /** One block's part of a sweep. */

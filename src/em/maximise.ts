@@ -20,13 +20,20 @@ const FAR = 8;
 /** A gain in log-likelihood below this is not worth another ascent. */
 const NEGLIGIBLE = 1e-6;
 
+/** Whether the units' scores give the information cheaply and well, and most parameters have no closed M-step. */
+function favoursNewton(likelihood: Likelihood): boolean {
+  const { mStep, model } = likelihood;
+  return model.k > 1 && 2 * mStep.open.length >= model.size && likelihood.hasManyUnits;
+}
+
 /**
- * The EM iterations after which Newton steps take over: soon where the units' scores give the information cheaply and
- * well, later where most parameters have no closed M-step, and else only if EM stalls.
+ * The EM iterations after which Newton steps take over: soon where they are favoured, later where most parameters share
+ * one Newton M-step, and else only if EM stalls.
  */
-function patience({ mStep, model, hasManyUnits }: Likelihood): number {
-  if (2 * mStep.largestOpen < model.size) return 200 + model.size;
-  return hasManyUnits ? 4 : 40;
+function patience(likelihood: Likelihood): number {
+  const { mStep, model } = likelihood;
+  if (favoursNewton(likelihood)) return 4;
+  return 2 * mStep.largestOpen < model.size ? 200 + model.size : 40;
 }
 
 /** What is known beforehand about an ascent. */
@@ -35,6 +42,8 @@ export interface Guidance {
   curvature?: Float64Array;
   /** A run that has no prospect of reaching this log-likelihood is given up. */
   target?: number;
+  /** Whether θ is near its maximum already, so that EM has nothing to explore. */
+  isNear?: boolean;
 }
 
 /** Ascends from θ with the chosen algorithm. Null if θ is infeasible. */
@@ -42,18 +51,27 @@ export async function maximise(
   likelihood: Likelihood,
   theta: Float64Array,
   method: Method,
-  { curvature, target }: Guidance = {},
+  { curvature, target, isNear }: Guidance = {},
 ): Promise<Ascent | null> {
   const mayUseNewton = method.algorithm !== "em";
   // Nodes that follow each unit's posterior are needed where nearly all the information is missing, and EM crawls.
-  let useNewton = mayUseNewton && (curvature !== undefined || likelihood.model.process.adapt !== undefined);
+  const isAdaptive = likelihood.model.process.adapt !== undefined;
+  // Nor is there much for it to explore near a maximum, or among nodes, whose masses are known.
+  const explores = !isNear && likelihood.mStep.factors.some(({ table }) => table === "initial");
+  let useNewton = mayUseNewton && (curvature !== undefined || isAdaptive || (!explores && favoursNewton(likelihood)));
   let ascent: Ascent | null = null;
   let from: Float64Array | undefined = theta;
   for (let round = 0; from && round < 10; round++) {
     const done: number = ascent?.iterations ?? 0;
     const limits = { ...method, maxIterations: method.maxIterations - done, target };
+    const known: Point | null = isAdaptive || from !== (ascent as Ascent | null)?.theta ? null : ascent;
     const next: Ascent | null = useNewton
-      ? await newtonAscent(likelihood, from, limits, round === 0 ? curvature : undefined)
+      ? await newtonAscent(
+          likelihood,
+          known ?? (await likelihood.evaluate(from)),
+          limits,
+          round === 0 ? curvature : undefined,
+        )
       : await expectationMaximisation(likelihood, from, {
           ...limits,
           maxIterations: Math.min(limits.maxIterations, mayUseNewton ? patience(likelihood) : Infinity),
@@ -72,11 +90,10 @@ export async function maximise(
 
 async function newtonAscent(
   likelihood: Likelihood,
-  theta: Float64Array,
+  point: Point,
   limits: Limits,
   curvature?: Float64Array,
 ): Promise<Ascent | null> {
-  const point = await likelihood.evaluate(theta);
   return Number.isFinite(point.value + norm(point.gradient))
     ? ascend(likelihood, point, limits, curvature?.slice())
     : null;

@@ -50,7 +50,7 @@ async function finishOriented(
   let ascent = best;
   let theta = structure.orient({ problem, model, theta: best.theta });
   for (let round = 0; ; round++) {
-    ascent = { ...ascent, ...(await likelihood.evaluate(theta)) };
+    if (theta !== ascent.theta || model.process.adapt) ascent = { ...ascent, ...(await likelihood.evaluate(theta)) };
     const measured = await measure(likelihood, ascent, settings.method, se, design);
     ascent = measured.maximum;
     theta = structure.orient({ problem, model, theta: ascent.theta });

@@ -108,10 +108,10 @@ export interface VectorForm extends Place {
   name: FamilyKernel;
   categories?: number;
   constants?: Float64Array | Int32Array;
-  /** The numbers of scratch space that it needs beyond (rows + 6k + 12) for each category. */
+  /** The numbers of scratch space that it needs beyond rows + 7 (k + 2) for each category. */
   work?: number;
- /** Whether the JavaScript is faster without covariates, when all rows share one table. */
- needsCovariates?: boolean;
+  /** Whether the JavaScript is faster without covariates, when all rows share one table. */
+  needsCovariates?: boolean;
 }
 
 /** A response's settings, whatever its family. */

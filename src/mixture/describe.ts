@@ -28,14 +28,16 @@ function averages(
   blocks.forEach((block, b) => {
     const profiles = block[table];
     factor.evaluate(theta, profiles);
+    const shares = weights[b].map((weight) => weight / total);
+    const { value, count } = factor;
+    for (let r = 0; r < profiles.count; r++)
+      for (let cell = 0; cell < width; cell++) values[cell] += shares[r] * value[r * width + cell];
+    if (!withGradients) return;
+    if (factor.addMeanGradients) return factor.addMeanGradients(profiles, shares, gradients);
     for (let cell = 0; cell < width; cell++) {
-      for (let r = 0; r < profiles.count; r++) {
-        const share = (weights[b][r] / total) * factor.value[r * width + cell];
-        values[cell] += share;
-        // ∂p = p ∂ log p, so the score of a count of p is the gradient of p.
-        if (withGradients) factor.count[r * width + cell] = share;
-      }
-      if (withGradients) factor.collectScore(theta, profiles, 0, profiles.count, gradients[cell]);
+      // ∂p = p ∂ log p, so the score of a count of p is the gradient of p.
+      for (let r = 0; r < profiles.count; r++) count[r * width + cell] = shares[r] * value[r * width + cell];
+      factor.collectScore(theta, profiles, 0, profiles.count, gradients[cell]);
     }
   });
   return { values, gradients };

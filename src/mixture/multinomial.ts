@@ -169,6 +169,25 @@ export class Multinomial implements StateFactor {
     return sums;
   }
 
+  /** The derivative of p_d in the logit of e is p_d ([d = e] − p_e). */
+  addMeanGradients(
+    { count: rows, data, width: columns }: Profiles,
+    shares: Float64Array,
+    gradients: Float64Array[],
+  ): void {
+    const { k, width, cells, covariates, value } = this;
+    for (let d = 0; d < width; d++) {
+      for (let e = d - (d % k), end = e + k; e < end; e++) {
+        const gradient = gradients[d].subarray(Math.max(cells[e], 0));
+        for (let r = 0; r < rows && cells[e] >= 0; r++) {
+          const slope = shares[r] * value[r * width + d] * ((d === e ? 1 : 0) - value[r * width + e]);
+          gradient[0] += slope;
+          for (let a = 0; a < covariates; a++) gradient[1 + a] += slope * data[r * columns + a];
+        }
+      }
+    }
+  }
+
   /** Without covariates there is one profile, and nothing to gain. */
   vectorised(heap: Heap): VectorFactor | undefined {
     return this.covariates > 0 ? new VectorMultinomial(heap, this.k, this.cells, this.covariates) : undefined;

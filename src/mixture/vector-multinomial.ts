@@ -1,16 +1,14 @@
 import type { BlockDiagonal } from "../em/block-diagonal.js";
 import type { Tables, VectorFactor } from "../em/factor.js";
 import type { Gradients } from "../em/vector/terms.js";
-import { range } from "../numeric/arrays.js";
+import { even, range } from "../numeric/arrays.js";
 import type { Profiles } from "../numeric/basis.js";
 import { type Design, stageDesign } from "../numeric/vector/design.js";
 import type { Address, Heap } from "../numeric/vector/heap.js";
-import { addLogitProducts, FORBIDDEN, logitPairs, LOWEST_LOGIT } from "./logit-cells.js";
+import { addLogitProducts, logitPairs, LOWEST_LOGIT } from "./logit-cells.js";
 
 /** `Multinomial`, by the vector kernels. */
 export class VectorMultinomial implements VectorFactor {
-  /** 1 for each cell that can occur, and else 0. */
-  private readonly allowed: Float64Array;
   private readonly free: number[];
   private design!: Design;
   private value: Address = 0;
@@ -25,7 +23,6 @@ export class VectorMultinomial implements VectorFactor {
     private readonly cells: Int32Array,
     private readonly covariates: number,
   ) {
-    this.allowed = Float64Array.from(cells, (i) => Number(i !== FORBIDDEN));
     this.free = range(cells.length).filter((cell) => cells[cell] >= 0);
   }
 
@@ -33,15 +30,18 @@ export class VectorMultinomial implements VectorFactor {
     const { heap, k, cells } = this;
     const size = profiles.count * cells.length;
     const design = (this.design = stageDesign(heap, profiles, 0, this.covariates));
-    const [value, parameters] = [(this.value = heap.zeros(size)), heap.copy(theta)];
-    cells.forEach((i, cell) => {
-      if (i >= 0) design.multiply(parameters + 8 * (i + 1), theta[i], value + 8 * cell, cells.length);
-      else if (i === FORBIDDEN)
-        heap.kernels.multiply(0, 0, 0, profiles.count, 0, -Infinity, value + 8 * cell, cells.length);
-    });
+    const [logits, parameters] = [heap.take(size + cells.length), heap.copy(theta)];
+    const value = (this.value = heap.take(size + cells.length));
+    for (const cell of this.free)
+      design.multiply(
+        parameters + 8 * (cells[cell] + 1),
+        theta[cells[cell]],
+        logits + 8 * cell * even(profiles.count),
+        1,
+      );
+    heap.kernels.softmax(logits, profiles.count, cells.length, k, heap.copy(cells), LOWEST_LOGIT, value);
     this.totals = heap.take(size / k);
-    this.residuals = heap.take(size);
-    heap.kernels.softmax(value, profiles.count, cells.length, k, heap.copy(this.allowed), LOWEST_LOGIT, this.totals);
+    this.residuals = logits;
     return { value, count: (this.count = heap.zeros(size)), logScale: false };
   }
 

@@ -12,11 +12,12 @@ const EMPTY = 0.01;
 /** States whose standardised parameters all differ by less than this are one state. */
 const ALIKE = 0.02;
 
-/** Each state's expected number of rows. */
+/** Each state's expected number of rows, counted until it is clear that none is empty. */
 function occupancy({ blocks }: Problem, model: Composed, theta: Float64Array): number[] {
   const likelihood = new Likelihood(model, blocks);
   const totals = range(model.k).map(() => 0);
-  for (const block of blocks) likelihood.occupancy(block, theta).forEach((total, c) => (totals[c] += total));
+  for (let at = 0; at < blocks.length && Math.min(...totals) < EMPTY; at++)
+    likelihood.occupancy(blocks[at], theta).forEach((total, c) => (totals[c] += total));
   return totals;
 }
 

@@ -36,7 +36,8 @@ export function sampleOf(
     const values = new Float64Array(size);
     let next = 0;
     for (const { profiles, weights, rows } of kept)
-      for (let i = 0; i < rows.length; i++) values[next++] = at < 0 ? weights[rows[i]] : profiles.data[rows[i] * profiles.width + at];
+      for (let i = 0; i < rows.length; i++)
+        values[next++] = at < 0 ? weights[rows[i]] : profiles.data[rows[i] * profiles.width + at];
     return values;
   };
   return {

@@ -52,7 +52,10 @@ function findBases(
     const names = groups[group].columns.map((column) => column.name);
     const only = flag < 0 || first === undefined ? null : { column: flag, value: Number(first) };
     const covariates = { names, firstColumn: groups[group].first, only };
-    return (group === "slopes" && standardiseSparse(tables, covariates, centred)) || standardise(names.length === 0 ? [] : tables, covariates, centred);
+    return (
+      (group === "slopes" && standardiseSparse(tables, covariates, centred)) ||
+      standardise(names.length === 0 ? [] : tables, covariates, centred)
+    );
   };
   const tablesOf = (table: "initial" | "transition"): WeightedProfiles[] =>
     groups[table].columns.length === 0

@@ -118,7 +118,10 @@ export class FrameSource implements UnitSource {
   row(position: number, out: Float64Array): void {
     const row = this.modelled[position];
     const { outcomes, number, flag } = this.layout;
-    if (row < 0) return void out.fill(0).fill(NaN, 0, outcomes.length);
+    if (row < 0) {
+      for (let a = 0; a < out.length; a++) out[a] = a < outcomes.length ? NaN : 0;
+      return;
+    }
     const isFirst = flag >= 0 && this.frame.firstRows![row] === 1;
     if (flag >= 0) out.fill(0)[flag] = Number(isFirst);
     if (number >= 0) out[number] = this.unit;

@@ -5,7 +5,7 @@ import { sum } from "../numeric/arrays.js";
 import { PanelmixError } from "../numeric/errors.js";
 import { createRandom } from "../numeric/random.js";
 import { Exploration } from "./exploration.js";
-import { evidenceOf, logLikOf, Multistart, newRun, ranked, type Run, startResults } from "./multistart.js";
+import { evidenceOf, isComplete, logLikOf, Multistart, newRun, ranked, type Run, startResults } from "./multistart.js";
 
 /** The scaled gradient to which the smaller models are fitted, which serve only to start from. */
 const COARSE = 0.01;
@@ -38,7 +38,7 @@ export class Search {
   async bestFit(k: number, known: Start[] = [], thorough?: boolean): Promise<BestFit> {
     const { model, runs, multistart } = await this.explore(k, known, thorough);
     const [leader] = ranked(runs);
-    await multistart.complete(leader);
+    if (!isComplete(leader, this.context.settings)) await multistart.complete(leader);
     return { model, best: leader.ascent!, starts: startResults(runs), ...(k > 1 && { search: evidenceOf(runs) }) };
   }
 

@@ -10,17 +10,23 @@ export interface AscentTask extends Variant {
   theta: Float64Array;
   method: Method;
   target?: number;
+  isNear?: boolean;
+  placement?: Float64Array;
 }
 
 export interface AscentResult {
   /** Null if the start was infeasible. */
   ascent: Ascent | null;
   passes: number;
+  placement?: Float64Array;
 }
 
-async function ascendWith(likelihood: Likelihood, { theta, method, target }: AscentTask): Promise<AscentResult> {
-  const ascent = await maximise(likelihood, theta, method, { target });
-  return { ascent, passes: likelihood.passes };
+async function ascendWith(likelihood: Likelihood, task: AscentTask): Promise<AscentResult> {
+  const { theta, method, target, isNear } = task;
+  const { placement } = likelihood.model.process;
+  if (task.placement) placement?.set(task.placement);
+  const ascent = await maximise(likelihood, theta, method, { target, isNear });
+  return { ascent, passes: likelihood.passes, placement };
 }
 
 /** Each thread keeps its last model, and with it the workspaces. */

@@ -19,6 +19,10 @@ export interface Run extends Start {
   /** Null before it has run, and if it failed. */
   ascent: Ascent | null;
   finished: boolean;
+  /** Whether it starts at the maximum of a sample of the data. */
+  isNear?: boolean;
+  /** Where it has left any adaptive nodes. */
+  placement?: Float64Array;
 }
 
 export function newRun({ origin, theta }: Start, lineage = 0): Run {
@@ -27,6 +31,11 @@ export function newRun({ origin, theta }: Start, lineage = 0): Run {
 
 export function logLikOf({ ascent }: Run): number {
   return ascent?.value ?? -Infinity;
+}
+
+/** Whether it has reached the full tolerance. */
+export function isComplete({ ascent }: Run, { method }: SearchContext["settings"]): boolean {
+  return ascent !== null && ascent.converged && ascent.scaledGradient < method.tolerance;
 }
 
 export function ranked(runs: Run[]): Run[] {
@@ -72,7 +81,7 @@ export class Multistart {
 
   private async advance(runs: Run[], tolerance: number, stage: string, target?: number): Promise<void> {
     const { problem, settings } = this.context;
-    const tasks = runs.map(({ theta, ascent }) => ({
+    const tasks = runs.map(({ theta, ascent, isNear, placement }) => ({
       spec: problem.spec,
       k: this.k,
       theta: ascent?.theta ?? theta,
@@ -82,11 +91,14 @@ export class Multistart {
         maxIterations: settings.method.maxIterations - (ascent?.iterations ?? 0),
       },
       target,
+      placement,
+      isNear: isNear ?? ascent?.converged,
     }));
     const results = await ascendAll(this.context, tasks, `${this.title}: ${stage}`);
-    results.forEach(({ ascent, passes }, at) => {
+    results.forEach(({ ascent, passes, placement }, at) => {
       const before = runs[at].ascent?.iterations ?? 0;
       runs[at].ascent = ascent && { ...ascent, iterations: before + ascent.iterations };
+      runs[at].placement = placement;
       runs[at].finished = ascent?.converged ?? false;
       this.passes += passes;
     });

@@ -5,6 +5,7 @@ import { Search } from "./by-size.js";
 import {
   agreeingLineages,
   evidenceOf,
+  isComplete,
   logLikOf,
   Multistart,
   newRun,
@@ -52,14 +53,17 @@ class SampledSearch implements Finder {
     const followed = groups
       .filter(([first], at) => at === 0 || (first.finished && logLikOf(first) > logLikOf(groups[0][0]) - BEHIND))
       .slice(0, FOLLOWED);
-    const runs = followed.map(([{ origin, ascent }]) => newRun({ origin, theta: ascent!.theta }));
-    await multistart.run(runs);
+    const runs: Run[] = followed.map(([{ origin, ascent }]) => ({
+      ...newRun({ origin, theta: ascent!.theta }),
+      isNear: true,
+    }));
+    await (runs.length > 1 ? multistart.run(runs) : multistart.complete(runs[0]));
     if (last && last.model.variant.k < k) {
       const smaller = { problem, model: last.model, theta: last.best.theta };
       await multistart.ensureAbove(runs, last.best.value, () => structure.states!.embed(model, smaller));
     }
     const leader = ranked(runs)[0] ?? runs[0];
-    await multistart.complete(leader);
+    if (!isComplete(leader, context.settings)) await multistart.complete(leader);
     this.fullPasses += multistart.passes;
     if (!leader.ascent) return new Search(context).bestFit(k);
     // Starts that met in the sample share their fate. The others have no likelihood on all the data, and are not listed.

@@ -37,8 +37,8 @@ test("doubles come back as they went in, and clearing forgets them", () => {
   const distinct = new Distinct();
   const addDouble = (value: number) => distinct.add(new Int32Array(Float64Array.of(value).buffer), 2);
   expect([0.3, NaN, 0.1 + 0.2, NaN, 0.3].map(addDouble)).toEqual([0, 1, 2, 1, 0]);
-  expect([...distinct.doubles()]).toEqual([0.3, NaN, 0.1 + 0.2]);
+  expect([...new Float64Array(distinct.all().slice().buffer)]).toEqual([0.3, NaN, 0.1 + 0.2]);
   distinct.clear();
   expect([7, 0.3].map(addDouble)).toEqual([0, 1]);
-  expect([...distinct.doubles()]).toEqual([7, 0.3]);
+  expect([...new Float64Array(distinct.all().slice().buffer)]).toEqual([7, 0.3]);
 });

@@ -56,7 +56,9 @@ describe.each(pairs)("$family.name under $structure.name", ({ family, structure 
     const { gradient } = await likelihood.evaluate(theta);
     const summed = new Float64Array(theta.length);
     const [block] = problem.blocks;
-    likelihood.unitScores(block, theta).forEach((score, unit) => score.forEach((s, j) => (summed[j] += block.weight[unit] * s)));
+    likelihood
+      .unitScores(block, theta)
+      .forEach((score, unit) => score.forEach((s, j) => (summed[j] += block.weight[unit] * s)));
     for (let j = 0; j < theta.length; j++) {
       const above = await likelihood.evaluate(theta.with(j, theta[j] + 1e-5));
       const below = await likelihood.evaluate(theta.with(j, theta[j] - 1e-5));

@@ -2,6 +2,8 @@ import type { Design, Frame } from "./types.js";
 
 const double = new DataView(new ArrayBuffer(8));
 
+/** Which of a double's two words comes first on this machine. */
+const LOW = new Int32Array(Float64Array.of(1).buffer).indexOf(0);
 const NOT_A_NUMBER = 0x7ff80001;
 
 function mixFirst(lane: number, word: number): number {
@@ -35,20 +37,21 @@ class Hash {
 
   /** `addNumber` at each row, written out since it goes through all the data. */
   addRows(values: Float64Array, rows: Int32Array): void {
-    const words = new DataView(values.buffer, values.byteOffset, values.byteLength);
+    const words = new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
     let a = this.a | 0;
     let b = this.b | 0;
     for (let i = 0; i < rows.length; i++) {
-      const row = rows[i];
-      const isNumber = values[row] === values[row];
-      const low = isNumber ? words.getInt32(8 * row, true) : NOT_A_NUMBER;
-      a = mixFirst(a, low);
-      b = mixSecond(b, low);
-      if (!isNumber) continue;
-      const high = words.getInt32(8 * row + 4, true);
-      const unsigned = high === -0x80000000 && low === 0 ? 0 : high;
-      a = mixFirst(a, unsigned);
-      b = mixSecond(b, unsigned);
+      const low = words[(2 * rows[i] + LOW) | 0];
+      const high = words[(2 * rows[i] + 1 - LOW) | 0];
+      const size = high & 0x7fffffff;
+      if (size >= 0x7ff00000 && Number.isNaN(values[rows[i]])) {
+        a = mixFirst(a, NOT_A_NUMBER);
+        b = mixSecond(b, NOT_A_NUMBER);
+        continue;
+      }
+      const signed = high & -Number((size | low) !== 0);
+      a = mixFirst(mixFirst(a, low), signed);
+      b = mixSecond(mixSecond(b, low), signed);
     }
     this.a = a;
     this.b = b;
@@ -81,7 +84,8 @@ export function fingerprintData(
     hash.addNumber(start[unit + 1]);
     hash.addNumber(frame.weights?.[unit] ?? 1);
   }
-  if (panel.waves.every((wave) => typeof wave === "number")) hash.addRows(Float64Array.from(panel.waves), wavesAt(panel.wave, rows));
+  if (panel.waves.every((wave) => typeof wave === "number"))
+    hash.addRows(Float64Array.from(panel.waves), wavesAt(panel.wave, rows));
   else for (let i = 0; i < rows.length; i++) hash.addLabel(panel.waves[panel.wave[rows[i]]]);
   for (const { values, trials } of frame.responses) {
     hash.addRows(values, rows);

@@ -27,6 +27,15 @@ export function isLagged({ expression }: Variable): boolean {
   return callsAny(expression, LAGS);
 }
 
+export function isAllFinite(values: Float64Array): boolean {
+  let [one, other] = [0, values.length > 0 ? 0 * values[0] : 0];
+  for (let row = values.length & 1; row < values.length; row += 2) {
+    one += 0 * values[row];
+    other += 0 * values[row + 1];
+  }
+  return one + other === 0;
+}
+
 /** Refuses a value that does not exist, such as log(0), at any of the rows. */
 export function refuseNonFinite(name: string, values: Float64Array, rows: Int32Array, scope: Scope): void {
   for (let i = 0; i < rows.length; i++) {
@@ -42,6 +51,7 @@ export function refuseNonFinite(name: string, values: Float64Array, rows: Int32A
 /** Computes a model's variables, each once, and from them the columns that a recipe describes. */
 export class Variables {
   private readonly values = new Map<string, Value>();
+  private readonly finite = new WeakMap<Float64Array, boolean>();
 
   constructor(
     readonly scope: Scope,
@@ -55,6 +65,12 @@ export class Variables {
     const { key } = variable.expression;
     if (!this.values.has(key)) this.values.set(key, evaluate(variable.expression, this.scope));
     return this.values.get(key)!;
+  }
+
+  /** Whether a column has a number in every row, which spares looking at each. */
+  isAllFinite(values: Float64Array): boolean {
+    if (!this.finite.has(values)) this.finite.set(values, isAllFinite(values));
+    return this.finite.get(values)!;
   }
 
   /** Has the variable computed afresh when it is next needed. */

@@ -17,7 +17,7 @@ function condense(styles: Uint8Array): number | Uint8Array {
     some |= style;
     all &= style;
     if (style & DECIMALS) marks |= style & COMMA ? 2 : 1;
- if (some & PADDED && (some ^ all) & ~PADDED) break;
+    if (some & PADDED && (some ^ all) & ~PADDED) break;
   }
   if (!(some & PADDED) && marks !== 3) return some & COMMA;
   return (some & ~PADDED) === (all & ~PADDED) ? some : styles.slice();

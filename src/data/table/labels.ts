@@ -62,7 +62,8 @@ function encodeWholeNumbers(column: Float64Array): { labels: number[]; codes: In
   const places = new Int32Array(most - least + 2);
   for (let row = 0; row < column.length; row++) places[(codes[row] = (column[row] - least + 1) | 0)] = 1;
   const labels: number[] = [];
-  for (let place = 1; place < places.length; place++) if (places[place]) places[place] = labels.push(least + (place - 1)) - 1;
+  for (let place = 1; place < places.length; place++)
+    if (places[place]) places[place] = labels.push(least + (place - 1)) - 1;
   places[0] = -1;
   for (let row = 0; row < column.length; row++) codes[row] = places[codes[row]];
   return { labels, codes };

@@ -52,7 +52,7 @@ export class VectorMeasure {
     const { count } = rows.profiles;
     let work = 0;
     for (const { form } of members)
-      if (form) work = Math.max(work, (count + 6 * k + 12) * (form.categories ?? 1) + (form.work ?? 0));
+      if (form) work = Math.max(work, (count + 7 * (k + 2)) * (form.categories ?? 1) + (form.work ?? 0));
     this.rows = rows;
     this.starts = heap.stage(rows.runs.starts);
     this.left = heap.take(count / 2);

@@ -166,7 +166,7 @@ export class VectorPass implements Pass {
     const { heap } = this;
     const { size: n, k } = this.model;
     const [rows, initial, moves = 0] = this.members.map(({ factor }) => stageGradients(heap, factor.gradients(), k));
-    heap.kernels.setGradients(n, rows, initial, moves, heap.take((2 * k + 1) * even(n) + (k + 1) * even(k)));
+    heap.kernels.setGradients(n, rows, initial, moves, heap.take((2 * k + 1) * even(n) + (k + 3) * even(k)));
     if (!heap.kernels.sumUnits(scores, outer, moment)) throw new OutOfReach();
   }
 

@@ -32,7 +32,7 @@ export class JointKernel implements Kernel {
     families: Family[],
     places: Place[],
     private readonly solver: JointSolver,
- readonly vector?: VectorForm,
+    readonly vector?: VectorForm,
   ) {
     let start = 0;
     let predictors = 0;

@@ -17,7 +17,7 @@ export function associate(separate: Measurement, models: NamedResponse[]): Measu
   const associations = associationLabels(margins, models);
   const twoBinary = associations.length === 1;
   let solver: JointSolver | undefined;
- let form: VectorForm | undefined;
+  let form: VectorForm | undefined;
   const table = (predictors: Float64Array): Float64Array => {
     solver ??= createSolver(margins);
     const marginals = families.flatMap((family, h) => family.probabilities!(predictors.subarray(places[h].predictor)));

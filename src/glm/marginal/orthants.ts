@@ -7,7 +7,8 @@ const MOST_EFFECTS = 200;
 
 /** The vector kernel for three or more responses with global logits, with the plan that `joint-table.ts` reads. */
 export function tiedForm(margins: Margin[], places: Place[]): VectorForm | undefined {
-  if (margins.length < 3 || margins.some(({ logits, categories }) => logits !== "global" && categories > 2)) return undefined;
+  if (margins.length < 3 || margins.some(({ logits, categories }) => logits !== "global" && categories > 2))
+    return undefined;
   const sizes = margins.map(({ categories }) => categories);
   const strides = margins.map((_, h) => cellCount(margins.slice(h + 1)));
   const corner = (a: number, i: number, b = a, j = 0): number => i * strides[a] + j * strides[b];
@@ -15,7 +16,9 @@ export function tiedForm(margins: Margin[], places: Place[]): VectorForm | undef
   const effects = [
     0,
     ...sizes.flatMap((size, h) => range(size - 1).map((cut) => corner(h, cut + 1))),
-    ...cutPairs(margins).map(({ first, second, firstCut, secondCut }) => corner(first, firstCut + 1, second, secondCut + 1)),
+    ...cutPairs(margins).map(({ first, second, firstCut, secondCut }) =>
+      corner(first, firstCut + 1, second, secondCut + 1),
+    ),
   ];
   const n = effects.length;
   if (n > MOST_EFFECTS) return undefined;
@@ -24,7 +27,8 @@ export function tiedForm(margins: Margin[], places: Place[]): VectorForm | undef
   const starts = range(pairs.length + 1).map((end) => sum(pairs.slice(0, end).map(([a, b]) => sizes[a] * sizes[b])));
   const nPairCells = starts[pairs.length];
   const corners = pairs.flatMap(([a, b]) => {
-    const effectAt = (i: number, j: number): number => (i < sizes[a] && j < sizes[b] ? effects.indexOf(corner(a, i, b, j)) : n);
+    const effectAt = (i: number, j: number): number =>
+      i < sizes[a] && j < sizes[b] ? effects.indexOf(corner(a, i, b, j)) : n;
     return range(sizes[a]).flatMap((i) =>
       range(sizes[b]).flatMap((j) => [effectAt(i, j), effectAt(i, j + 1), effectAt(i + 1, j), effectAt(i + 1, j + 1)]),
     );
@@ -37,10 +41,19 @@ export function tiedForm(margins: Margin[], places: Place[]): VectorForm | undef
     pairs.flatMap(([a, b], at) => [a, b, effects.indexOf(corner(a, 1, b, 1)), starts[at]]),
     [0, 0, n, nPairCells],
     effects,
-    effects.flatMap((u) => effects.map((v) => sum(strides.map((stride, h) => stride * Math.max(cells[u][h], cells[v][h]))))),
+    effects.flatMap((u) =>
+      effects.map((v) => sum(strides.map((stride, h) => stride * Math.max(cells[u][h], cells[v][h])))),
+    ),
     pairs.flatMap(([a, b], at) => cells.map((y) => starts[at] + y[a] * sizes[b] + y[b])),
     corners,
   ];
   const work = 2 * n * n + 16 * n + 4 * cells.length + 4 * nPairCells + 2;
-  return { name: "tiedResponses", predictor: 0, column: 0, constants: Int32Array.from(plan.flat()), work, needsCovariates: true };
+  return {
+    name: "tiedResponses",
+    predictor: 0,
+    column: 0,
+    constants: Int32Array.from(plan.flat()),
+    work,
+    needsCovariates: true,
+  };
 }

@@ -18,7 +18,7 @@ const LARGEST_LOGIT = 230;
  */
 export class TwoBinaryKernel implements Kernel {
   readonly logScale = false;
- readonly vector: VectorForm = { name: "twoBinary", predictor: 0, column: 0, categories: 2 };
+  readonly vector: VectorForm = { name: "twoBinary", predictor: 0, column: 0, categories: 2 };
   private readonly firstStates = new StateExponentials(LARGEST_LOGIT);
   private readonly secondStates = new StateExponentials(LARGEST_LOGIT);
   private readonly oddsRatios = new StateExponentials(LARGEST_LOG_ODDS_RATIO);

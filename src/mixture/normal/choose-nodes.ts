@@ -34,21 +34,6 @@ export interface Refined extends BestFit {
   passes: number;
 }
 
-/** Each merged unit's log-likelihood with k nodes. */
-async function unitLogLiks(
-  { structure, problem, runner }: SearchContext,
-  k: number,
-  theta: Float64Array,
-): Promise<Float64Array[]> {
-  const likelihood = new Likelihood(compose(structure, problem, k), problem.blocks);
-  const results: Float64Array[] = [];
-  for (const block of problem.blocks) {
-    await runner.pause();
-    results.push(likelihood.unitLogLiks(block, theta));
-  }
-  return results;
-}
-
 /** How far two integrals are apart. Units' errors can cancel by luck, so their spread counts as well as their sum. */
 function discrepancy({ blocks }: Problem, a: Float64Array[], b: Float64Array[]): number {
   let total = 0;
@@ -72,6 +57,8 @@ export interface ProcessStarts {
 export class Refinement {
   private passes = 0;
   private readonly ladder: number[];
+  /** Where adaptive nodes were last. */
+  private placement: Float64Array | undefined;
 
   constructor(
     private readonly context: SearchContext,
@@ -80,14 +67,34 @@ export class Refinement {
     this.ladder = LADDERS[quadratureOf(context.problem.spec)];
   }
 
+  /** A model whose nodes begin where those of the last one were left. */
+  private modelWith(k: number): Composed {
+    const model = compose(this.context.structure, this.context.problem, k);
+    if (this.placement) model.process.placement?.set(this.placement);
+    this.placement = model.process.placement;
+    return model;
+  }
+
+  /** Each merged unit's log-likelihood with k nodes. */
+  private async unitLogLiks(k: number, theta: Float64Array): Promise<Float64Array[]> {
+    const { problem, runner } = this.context;
+    const likelihood = new Likelihood(this.modelWith(k), problem.blocks);
+    const results: Float64Array[] = [];
+    for (const block of problem.blocks) {
+      await runner.pause();
+      results.push(likelihood.unitLogLiks(block, theta));
+    }
+    return results;
+  }
+
   /** The fewest nodes from k up that the next rung confirms at θ, and the error of k itself. */
   private async enough(k: number, theta: Float64Array): Promise<{ nodes: number; error: number; stable: boolean }> {
     const { problem } = this.context;
-    const first = await unitLogLiks(this.context, k, theta);
+    const first = await this.unitLogLiks(k, theta);
     const above = this.ladder.filter((rung) => rung > 1.2 * k);
     let [nodes, current] = [k, first];
     for (const next of above.length > 0 ? above : [Math.round(k / 1.2)]) {
-      const finer = await unitLogLiks(this.context, next, theta);
+      const finer = await this.unitLogLiks(next, theta);
       this.passes++;
       if (discrepancy(problem, current, finer) < ACCURACY / 2)
         return { nodes, error: discrepancy(problem, first, finer), stable: true };
@@ -105,6 +112,7 @@ export class Refinement {
     const leader = ranked(runs)[0] ?? runs[0];
     await multistart.complete(leader);
     this.passes += multistart.passes;
+    this.placement = leader.placement;
     if (leader.ascent) return leader.ascent;
     throw new PanelmixError(
       "no-feasible-start",
@@ -190,7 +198,7 @@ export class Refinement {
       if (!check.stable && check.error > HOPELESS && round >= 2) break;
     }
     return {
-      model: compose(structure, problem, k),
+      model: this.modelWith(k),
       best,
       starts: startResults(runs),
       without,

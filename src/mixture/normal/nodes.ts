@@ -7,6 +7,8 @@ import { Mixture } from "../mixture.js";
 
 /** A rule's nodes as each unit has them: z_c moved to centre + scale × z_c. Without adaptation all are unit 0. */
 export class Nodes {
+  /** The centres, and then the scales. */
+  readonly placement: Float64Array;
   readonly centre: Float64Array;
   readonly scale: Float64Array;
 
@@ -14,8 +16,9 @@ export class Nodes {
     readonly rule: QuadratureRule,
     nUnits: number,
   ) {
-    this.centre = new Float64Array(nUnits);
-    this.scale = new Float64Array(nUnits).fill(1);
+    this.placement = new Float64Array(2 * nUnits).fill(1, nUnits);
+    this.centre = this.placement.subarray(0, nUnits);
+    this.scale = this.placement.subarray(nUnits);
   }
 
   /** The mean of a unit's standard normal effect under a distribution over its nodes. */
@@ -106,10 +109,12 @@ export class AdaptiveMixture extends Mixture {
   /** Unit, centre and scale of each move that the last E-step called for. */
   private moves: number[] = [];
   private readonly timesMoved: Uint8Array;
+  readonly placement: Float64Array;
 
   constructor(private readonly nodes: Nodes) {
     super(new MovedMasses(nodes));
     this.timesMoved = new Uint8Array(nodes.centre.length);
+    this.placement = nodes.placement;
   }
 
   override prepare(): void {

@@ -30,7 +30,7 @@ export class Heap {
   readonly kernels: Kernels;
   numbers!: Float64Array;
   integers!: Int32Array;
- bytes!: Uint8Array;
+  bytes!: Uint8Array;
   private readonly memory = new WebAssembly.Memory({ initial: (FIRST + RESIDENT) / PAGE + 64 });
   private top = FIRST + RESIDENT;
   private residents = new WeakMap<object, Address>();
@@ -45,7 +45,7 @@ export class Heap {
   private makeViews(): void {
     this.numbers = new Float64Array(this.memory.buffer);
     this.integers = new Int32Array(this.memory.buffer);
- this.bytes = new Uint8Array(this.memory.buffer);
+    this.bytes = new Uint8Array(this.memory.buffer);
   }
 
   /** Says how many bytes of data the coming passes go through. */

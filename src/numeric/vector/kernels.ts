@@ -10,7 +10,9 @@ export type FamilyKernel =
   | "cumulativeProbit"
   | "poisson"
   | "negativeBinomial"
-  | "gaussian" | "twoBinary" | "tiedResponses";
+  | "gaussian"
+  | "twoBinary"
+  | "tiedResponses";
 
 /** What `assembly/index.ts` exports. Each one's arguments are described in its file there. */
 export type Kernels = Record<
@@ -19,13 +21,20 @@ export type Kernels = Record<
   | ("zero" | "exponentials" | "logarithms" | "combine" | "subtractLargest")
   | ("multiply" | "addProducts" | "addSquares" | "addColumnSums")
   | ("addRanges" | "centreRows" | "solveRows")
- | ("multiplySparse" | "addSparseProducts" | "addSparseSquares")
+  | ("multiplySparse" | "addSparseProducts" | "addSparseSquares")
   | ("softmax" | "residuals" | "weighLogits" | "logitGradients")
   | ("setBlock" | "setTables" | "setChain" | "countMoves" | "setGradients"),
   Kernel
 > &
   Record<
-    "readRecords" | "packStyles" | "countLeft" | "weightedLogs" | "expectMixture" | "expectChain" | "derivativesOfMoves" | "sumUnits",
+    | "readRecords"
+    | "packStyles"
+    | "countLeft"
+    | "weightedLogs"
+    | "expectMixture"
+    | "expectChain"
+    | "derivativesOfMoves"
+    | "sumUnits",
     Kernel<number>
   >;
 

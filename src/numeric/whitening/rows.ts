@@ -25,9 +25,13 @@ export function eachRow(
   covariates: Covariates,
   visit: (data: Float64Array, x: number, weight: number) => void,
 ): void {
-  for (const { profiles: { count, width, data }, weights } of tables) {
+  for (const {
+    profiles: { count, width, data },
+    weights,
+  } of tables) {
     for (let r = 0; r < count; r++)
-      if (weights[r] > 0 && has(covariates, data, r * width)) visit(data, r * width + covariates.firstColumn, weights[r]);
+      if (weights[r] > 0 && has(covariates, data, r * width))
+        visit(data, r * width + covariates.firstColumn, weights[r]);
   }
 }
 
@@ -90,13 +94,17 @@ class VectorRows implements CovariateRows {
   private eachPiece(visit: (piece: Piece) => void): void {
     const { heap, covariates } = this;
     const [table, weights] = [heap.take(PIECE + this.tables[0].profiles.width), heap.take(PIECE)];
-    for (const { profiles: { count: rows, width, data }, weights: own } of this.tables) {
+    for (const {
+      profiles: { count: rows, width, data },
+      weights: own,
+    } of this.tables) {
       for (let from = 0, step = Math.ceil(PIECE / width); from < rows; from += step) {
         const count = Math.min(step, rows - from);
         const part = data.subarray(from * width, (from + count) * width);
         heap.numbers.set(part, table / 8);
         heap.numbers.set(own.subarray(from, from + count), weights / 8);
-        for (let r = 0; r < count && covariates.only; r++) if (!has(covariates, part, r * width)) heap.numbers[weights / 8 + r] = 0;
+        for (let r = 0; r < count && covariates.only; r++)
+          if (!has(covariates, part, r * width)) heap.numbers[weights / 8 + r] = 0;
         visit({ x: table + 8 * covariates.firstColumn, width, count, weights, part });
       }
     }

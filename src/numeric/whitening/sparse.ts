@@ -12,7 +12,12 @@ const LEAST_COLUMNS = 24;
 const LEAST = { share: 1e-6, rows: 0.1 };
 
 /** The mean of (1, x)(1, x)′, with x less a centre that is 0 for the sparse columns. */
-function sparseMoments(tables: WeightedProfiles[], covariates: Covariates, centre: Float64Array, total: number): Float64Array {
+function sparseMoments(
+  tables: WeightedProfiles[],
+  covariates: Covariates,
+  centre: Float64Array,
+  total: number,
+): Float64Array {
   const size = centre.length + 1;
   const moments = new Float64Array(size * size);
   const [places, entries] = [new Int32Array(size), new Float64Array(size).fill(1)];
@@ -55,7 +60,14 @@ export function standardiseSparse(tables: WeightedProfiles[], covariates: Covari
   if (n - dense.length < Math.max(LEAST_COLUMNS, 0.75 * n)) return null;
   const centre = sums.map((sum, a) => (centred && !isSparse[a] ? sum / total : 0));
   const moments = sparseMoments(tables, covariates, centre, total);
-  const own = cholesky(submatrix(moments, n + 1, dense.map((a) => a + 1)), dense.length);
+  const own = cholesky(
+    submatrix(
+      moments,
+      n + 1,
+      dense.map((a) => a + 1),
+    ),
+    dense.length,
+  );
   const share = Math.max(LEAST.share, LEAST.rows / total);
   if (!own || !isWellConditioned(moments, dense, share, centred)) return null;
   const lower = new Float64Array(n * n);

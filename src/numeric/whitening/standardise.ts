@@ -32,7 +32,10 @@ function whiten(tables: WeightedProfiles[], covariates: Covariates, centred: boo
   const { total, sums, least, most } = rows.ranges();
   // A constant must come to exactly 0.
   const centre = least.map((value, a) => (!centred || total === 0 ? 0 : most[a] > value ? sums[a] / total : value));
-  const lower = root(rows.squares(centre).map((sum) => sum / (total || 1)), n);
+  const lower = root(
+    rows.squares(centre).map((sum) => sum / (total || 1)),
+    n,
+  );
   const basis = { ...covariates, centre, lower, span: spanOf(least, most) };
   rows.rewrite(basis);
   return basis;
@@ -47,4 +50,3 @@ function root(moments: Float64Array, n: number): Float64Array {
   const padded = moments.map((value, at) => (at % (n + 1) === 0 ? value * (1 + 1e-13) || 1 : value));
   return cholesky(padded, n) ?? padded.map((value, at) => (at % (n + 1) === 0 ? Math.sqrt(value) : 0));
 }
-

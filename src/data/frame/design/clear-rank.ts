@@ -52,5 +52,7 @@ function productsOf(columns: Scaled[], rows: Int32Array, intercept: boolean, str
 export function areFarFromCollinear(columns: Scaled[], rows: Int32Array, intercept: boolean): boolean {
   // An odd stride that is no multiple of 3 or 5 seldom keeps to the same waves.
   const stride = 30 * Math.floor(rows.length / (SAMPLE + 8 * columns.length) / 30) + 11;
-  return [stride, 1].some((each) => cholesky(productsOf(columns, rows, intercept, each), columns.length + 1, -CLEAR * rows.length));
+  return [stride, 1].some((each) =>
+    cholesky(productsOf(columns, rows, intercept, each), columns.length + 1, -CLEAR * rows.length),
+  );
 }

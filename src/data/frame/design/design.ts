@@ -132,7 +132,7 @@ export class DesignBuilder {
     const built = columns.map((column) => this.variables.column(column, factors, equation.option === null));
     const rows = this.rowsReached(equation.scope);
     for (const column of built) {
-      refuseNonFinite(column.name, column.values, column.inUnitEffect ? this.layout.rows : rows, this.variables.scope);
+      this.refuseNonFinite(column.name, column.values, column.inUnitEffect ? this.layout.rows : rows);
       if (equation.scope === "constant") this.refuseVarying(equation, column.name, column.values);
     }
     return { intercept: equation.intercept, columns: built, offset: this.variables.offset(equation.offsets) };
@@ -142,9 +142,13 @@ export class DesignBuilder {
     for (const variable of variablesIn(equation)) {
       const rows = this.rowsReached(scopeOfVariable(equation, variable));
       const values = presence(this.variables.valueOf(variable));
-      refuseNonFinite(variable.name, values, rows, this.variables.scope);
+      this.refuseNonFinite(variable.name, values, rows);
       if (equation.scope === "constant") this.refuseVarying(equation, variable.name, values);
     }
+  }
+
+  private refuseNonFinite(name: string, values: Float64Array, rows: Int32Array): void {
+    if (!this.variables.isAllFinite(values)) refuseNonFinite(name, values, rows, this.variables.scope);
   }
 
   /** The rows whose values can reach the likelihood. A chain also enters the unmodelled rows that it passes. */

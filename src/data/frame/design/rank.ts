@@ -31,7 +31,12 @@ function rescale(values: Float64Array, rows: Int32Array, intercept: boolean): Sc
   }
   const size = Math.max(Math.abs(least), Math.abs(most));
   if (!intercept) return { values, centre: 0, scale: size };
-  return { values, centre: mean, scale: most - least > ROUNDING * size ? most - least : 0, spansZero: least <= 0 && most >= 0 };
+  return {
+    values,
+    centre: mean,
+    scale: most - least > ROUNDING * size ? most - least : 0,
+    spansZero: least <= 0 && most >= 0,
+  };
 }
 
 function subtractMultiple(target: Float64Array, multiple: number, source: Float64Array): void {
@@ -114,7 +119,8 @@ export function judgeRank(columns: Float64Array[], rows: Int32Array, intercept: 
   if (rows.length === 0 || columns.length === 0) return columns.map(() => "constant");
   const scaled = columns.map((values) => rescale(values, rows, intercept));
   const varying = scaled.filter(({ scale }) => scale > 0);
-  if (areFarFromCollinear(varying, rows, intercept)) return scaled.map(({ scale }) => (scale > 0 ? "kept" : "constant"));
+  if (areFarFromCollinear(varying, rows, intercept))
+    return scaled.map(({ scale }) => (scale > 0 ? "kept" : "constant"));
   const [all, exact] = [new Span(), new Span()];
   const statuses = triangularFactor(scaled, rows, intercept).map((column, j): ColumnStatus => {
     const length = norm(column);

@@ -3,7 +3,7 @@ import type { Variable } from "../../formula/terms.js";
 import { presence } from "../../formula/value.js";
 import type { Panel } from "../../panel/panel.js";
 import type { Dropped, SideRequest } from "../types.js";
-import { dependsOnModelledRows, isLagged, type Variables } from "../variables.js";
+import { dependsOnModelledRows, isAllFinite, isLagged, type Variables } from "../variables.js";
 
 /** Where terms are read. A joint model splits its modelled rows into first waves and later ones. */
 export type RowScope = SideRequest["scope"] | "firstWave" | "laterWave";
@@ -23,11 +23,6 @@ export interface Layout {
 }
 
 const LAG_ONLY = "they lack an earlier value to lag, so they serve only as lags";
-
-function hasMissing(values: Float64Array): boolean {
-  for (let row = 0; row < values.length; row++) if (Number.isNaN(values[row])) return true;
-  return false;
-}
 
 /** Narrows down the modelled rows, in place, and keeps the count of what went and why. */
 export class RowSelection {
@@ -50,7 +45,7 @@ export class RowSelection {
   /** Keeps the rows at which some response is observed. */
   requireResponse(responses: Float64Array[]): void {
     const reason = responses.length > 1 ? "every response is missing" : "the response is missing";
-    if (!responses.every(hasMissing)) return;
+    if (responses.some(isAllFinite)) return;
     this.dropRows(reason, (row) => {
       for (const values of responses) if (!Number.isNaN(values[row])) return false;
       return true;
@@ -73,7 +68,10 @@ export class RowSelection {
     do {
       before = this.nModelled;
       for (const variable of means) variables.forget(variable);
-      for (const each of ordered) this.apply(each, presence(variables.valueOf(each.variable)));
+      for (const each of ordered) {
+        const values = presence(variables.valueOf(each.variable));
+        if (!variables.isAllFinite(values)) this.apply(each, values);
+      }
     } while (means.length > 0 && this.nModelled < before);
   }
 
@@ -126,7 +124,6 @@ export class RowSelection {
   }
 
   private apply({ variable, scope }: Requirement, values: Float64Array): void {
-    if (!hasMissing(values)) return;
     const reason = `${variable.name} is missing`;
     const isMissing = (row: number): boolean => Number.isNaN(values[row]);
     if (scope === "row") this.dropRows(isLagged(variable) ? LAG_ONLY : reason, isMissing);
@@ -172,7 +169,7 @@ export class RowSelection {
 /** Groups the marked rows by unit. `opening` marks those where a first-wave equation would apply. */
 export function layoutOfRows(data: Panel, modelled: Uint8Array, opening: Uint8Array | null): Layout {
   let count = 0;
- for (let row = 0; row < modelled.length; row++) count += modelled[row];
+  for (let row = 0; row < modelled.length; row++) count += modelled[row];
   const nPanelUnits = data.ids.length;
   const units = new Int32Array(nPanelUnits);
   const start = new Int32Array(nPanelUnits + 1);

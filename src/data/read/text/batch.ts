@@ -41,7 +41,9 @@ export class BatchReader {
   ) {
     this.most = Math.floor(CELLS / width);
     heap.clear();
-    [this.text, this.values, this.styles, this.starts, this.packed] = [end / 8 + 1, CELLS, CELLS, CELLS, CELLS].map((size) => heap.take(size));
+    [this.text, this.values, this.styles, this.starts, this.packed] = [end / 8 + 1, CELLS, CELLS, CELLS, CELLS].map(
+      (size) => heap.take(size),
+    );
     heap.bytes.set(bytes.subarray(0, end + 1), this.text);
   }
 
@@ -56,7 +58,17 @@ export class BatchReader {
     const { heap, width, most, starts } = this;
     this.count = 0;
     if (this.rest-- > 0) return from;
-    this.count = heap.kernels.readRecords(this.text, from, this.end, this.separator, width, most, this.values, this.styles, starts);
+    this.count = heap.kernels.readRecords(
+      this.text,
+      from,
+      this.end,
+      this.separator,
+      width,
+      most,
+      this.values,
+      this.styles,
+      starts,
+    );
     this.nextRest = this.count < FEW ? Math.min(2 * this.nextRest, LONGEST_REST) : 1;
     this.rest = this.nextRest - 1;
     return heap.integers[starts / 4 + width * most];
@@ -65,7 +77,8 @@ export class BatchReader {
   column(index: number): BatchColumn {
     const { heap, count, packed } = this;
     const first = index * this.most;
-    const integers = (table: Address): Int32Array => heap.integers.subarray(table / 4 + first, table / 4 + first + count);
+    const integers = (table: Address): Int32Array =>
+      heap.integers.subarray(table / 4 + first, table / 4 + first + count);
     return {
       values: heap.view(this.values + 8 * first, count),
       styles: integers(this.styles),
