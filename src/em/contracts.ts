@@ -62,6 +62,8 @@ export interface Process {
   review?(block: Block, unit: number, posteriors: Float64Array, at: number): void;
   /** Whether its E-step is that of a plain mixture, or with moves a plain chain, which the vector kernels can do. */
   readonly isPlain?: boolean;
+  /** Whether it integrates in closed form. It then gives the score, but no posterior: so no EM, and no Louis's identity. */
+  readonly isMarginal?: boolean;
 }
 
 /** The factor of the responses: k cells for each row profile, the probability of its responses in each state. */

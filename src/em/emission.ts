@@ -25,11 +25,12 @@ export class Emission implements EmissionFactor {
   private readonly cells: Cells;
   private knownCurvature: EmissionCurvature | undefined;
   private rowSums: ScalarRowSums | undefined;
+ private theta: Float64Array = new Float64Array(0);
   /** Σ count × derivative over a run of rows, predictors × k. */
   private readonly pointScore: Float64Array;
 
   constructor(
-    private readonly measurement: Pick<Measurement, "families" | "places" | "associations" | "kernel">,
+    readonly measurement: Pick<Measurement, "families" | "places" | "associations" | "kernel">,
     private readonly slopes: Slopes,
     readonly support: Support,
   ) {
@@ -47,6 +48,7 @@ export class Emission implements EmissionFactor {
   evaluate(theta: Float64Array, profiles: Profiles): void {
     const { cells, support } = this;
     const size = profiles.count * cells.k;
+    this.theta = theta;
     cells.data = profiles.data;
     cells.width = profiles.width;
     cells.base = atLeast(cells.base, profiles.count * cells.predictors);
@@ -62,6 +64,22 @@ export class Emission implements EmissionFactor {
       this.kernel.measure(cells, from, to);
       from = to;
     }
+  }
+
+  /** For a process that works on the predictors themselves: those of a row, as `Cells` has them. */
+  predictorsAt(r: number): Pick<Cells, "base" | "points"> {
+    const { cells, support } = this;
+    if (support.columns > 0) support.fill(this.theta, cells.data, r * cells.width, cells.points);
+    return cells;
+  }
+
+  /** Such a process gives the derivatives of the log-likelihood in a row's predictors, predictors × k, in place of counts. */
+  addPointScores(r: number, scores: Float64Array, weight: number): void {
+    const { count, width: k } = this;
+    const { derivative } = this.cells;
+    const isFirst = count[r * k] === 0;
+    for (let i = 0, at = r * scores.length; i < scores.length; i++, at++) derivative[at] = (isFirst ? 0 : derivative[at]) + weight * scores[i];
+    for (let c = 0; c < k; c++) count[r * k + c] = 1;
   }
 
   /** The predictors whose second derivatives are tied: each response's, or all of them under an association. */

@@ -24,6 +24,7 @@ export interface Part {
 }
 
 const MOST_ADAPTATIONS = 40;
+const STEP = 1e-5;
 const UNITS_PER_PARAMETER = 400;
 
 /** The observed log-likelihood of a model on some data, and its score, by the E-step. */
@@ -92,6 +93,7 @@ export class Likelihood implements Objective {
 
   /** One block's part of a sweep. */
   part(sweep: Sweep, block: Block, theta: Float64Array): Part {
+    if (sweep === "observed" && this.model.process.isMarginal) return { value: 0, sums: this.differencedInformation(block, theta) };
     return this.run((pass) => {
       if (sweep === "outer") {
         this.prepare(pass, block, theta);
@@ -135,6 +137,18 @@ export class Likelihood implements Objective {
       for (const i of group)
         for (const j of group) sums[i * n + j] += complete.half[complete.row[i] + complete.column[j]];
     }
+    return sums;
+  }
+
+  /** The same by central differences of the score. */
+  private differencedInformation(block: Block, theta: Float64Array): Float64Array {
+    const n = theta.length;
+    const sums = new Float64Array(2 * n * n);
+    for (let j = 0; j < n; j++) {
+      for (const step of [STEP, -STEP])
+        this.part("score", block, theta.with(j, theta[j] + step)).sums.forEach((score, i) => (sums[j * n + i] -= score / (4 * step)));
+    }
+    sums.set(this.part("outer", block, theta).sums, n * n);
     return sums;
   }
 

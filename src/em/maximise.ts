@@ -1,3 +1,4 @@
+import { range } from "../numeric/arrays.js";
 import { norm, plus } from "../numeric/linear.js";
 import { ascend, type Ascent, type Limits, type Point } from "../numeric/optimise.js";
 import { expectationMaximisation } from "./em.js";
@@ -58,7 +59,7 @@ export async function maximise(
   const isAdaptive = likelihood.model.process.adapt !== undefined;
   // Nor is there much for it to explore near a maximum, or among nodes, whose masses are known.
   const explores = !isNear && likelihood.mStep.factors.some(({ table }) => table === "initial");
-  let useNewton = mayUseNewton && (curvature !== undefined || isAdaptive || (!explores && favoursNewton(likelihood)));
+  let useNewton = mayUseNewton && (curvature !== undefined || isAdaptive || likelihood.model.process.isMarginal === true || (!explores && favoursNewton(likelihood)));
   let ascent: Ascent | null = null;
   let from: Float64Array | undefined = theta;
   for (let round = 0; from && round < 10; round++) {
@@ -82,8 +83,10 @@ export async function maximise(
       break;
     // An ascent that stalls is started afresh: its curvature may be spoilt, or adaptive nodes may have moved.
     if (!next.converged && (useNewton || !mayUseNewton)) likelihood.adapting = round < 2;
-    useNewton = mayUseNewton && !next.converged;
-    from = next.converged ? (await leaveBoundary(likelihood, next))?.theta : next.theta;
+    // EM has tried to release those with a closed step already.
+    const doubtful = useNewton ? range(theta.length) : likelihood.mStep.open;
+    useNewton = mayUseNewton && (!next.converged || likelihood.model.process.isMarginal === true);
+    from = next.converged ? (await leaveBoundary(likelihood, next, doubtful))?.theta : next.theta;
   }
   return ascent;
 }
@@ -103,9 +106,9 @@ async function newtonAscent(
  * Near a bound the gradient vanishes whether or not the bound is a maximum, but it keeps its sign.
  * Returns a better point, if pulling back the parameters that want to return gives one.
  */
-async function leaveBoundary(likelihood: Likelihood, from: Ascent): Promise<Point | null> {
+async function leaveBoundary(likelihood: Likelihood, from: Ascent, parameters: number[]): Promise<Point | null> {
   let best: Point = from;
-  for (const j of likelihood.mStep.open) {
+  for (const j of parameters) {
     const far = best.theta[j];
     if (Math.abs(far) < FAR || best.gradient[j] * far >= 0) continue;
     for (const nearer of [11, 8, 6, 4].filter((size) => size < Math.abs(far) - 1)) {

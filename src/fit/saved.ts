@@ -31,7 +31,7 @@ const ownFields = {
   latent: fields({
     type: v.lazy(() => wordOf(choice(...structureNames()))),
     k: v.pipe(position, v.maxValue(MOST_POINTS, `at most ${MOST_POINTS}`)),
-    quadrature: v.optional(v.picklist(["grid", "plain", "adaptive"], "grid, plain or adaptive")),
+    quadrature: v.optional(v.picklist(["grid", "plain", "adaptive", "exact"], "grid, plain, adaptive or exact")),
     predictors: v.optional(list(text)),
     ...latentValues(number),
     se: v.optional(fields(latentValues(variability))),

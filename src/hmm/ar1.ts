@@ -1,11 +1,12 @@
 import type { Process } from "../em/contracts.js";
 import type { Factor } from "../em/factor.js";
+import { createFamily } from "../glm/families.js";
 import type { ProcessStarts } from "../mixture/normal/choose-nodes.js";
 import { describeEffect } from "../mixture/normal/describe.js";
 import { EffectDistribution } from "../mixture/normal/effect-distribution.js";
 import { effectDecoder, effectSampler } from "../mixture/normal/effect-values.js";
 import { RuleMasses } from "../mixture/normal/nodes.js";
-import type { EffectOptions } from "../mixture/normal/options.js";
+import { type EffectOptions, type QuadratureChoice, quadratureOf } from "../mixture/normal/options.js";
 import { fittingOf, normal, refuseVanishing } from "../mixture/normal/structure.js";
 import type { NormalSupport } from "../mixture/normal/support.js";
 import type { Composed, ModelAt } from "../model/compose.js";
@@ -15,6 +16,7 @@ import type { Problem } from "../model/problem.js";
 import type { LatentStructure } from "../model/structure.js";
 import { Autoregression } from "./autoregression.js";
 import { Chain } from "./forward-backward.js";
+import { KalmanFilter } from "./kalman.js";
 
 /** atanh ρ is the process's one parameter, and so the model's last. */
 function rhoIndex({ size }: Composed): number {
@@ -38,6 +40,7 @@ function autoregressiveProcess(
     ([value]) => [Math.tanh(value)],
     ([rho]) => [Math.atanh(inside(rho))],
   );
+  if (quadratureOf(spec) === "exact") return new KalmanFilter(new RuleMasses(nodes.rule), index);
   // No category can call for a leap of eight deviations, but an outlying count or measurement can.
   const moves = new Autoregression(nodes.rule, index, spec.responses.every(({ levels }) => levels) ? -32 : -200);
   return new Chain<Factor>(new RuleMasses(nodes.rule), moves, moves.band);
@@ -45,6 +48,10 @@ function autoregressiveProcess(
 
 /** A correlation of the wrong sign leads to no effect at all, so both signs are tried. */
 const starts: ProcessStarts = { deterministic: [[1], [-0.5]], drawn: (random) => [0.7 + random.normal()] };
+
+/** Normal responses need no nodes, unless the user gives their number or asks for EM, which works on them. */
+const chooseRule: QuadratureChoice = ({ nodes, algorithm }, responses) =>
+  nodes === undefined && algorithm !== "em" && responses.every((response) => createFamily(response).scale) ? "exact" : "grid";
 
 /** A stationary normal effect with correlation ρ from one step to the next, as a chain on the nodes of its integral. */
 export const ar1: LatentStructure<EffectOptions> = {
@@ -60,7 +67,7 @@ export const ar1: LatentStructure<EffectOptions> = {
   axis: "steps",
   leastRows: 3,
   process: autoregressiveProcess,
-  ...fittingOf(starts, () => "grid"),
+  ...fittingOf(starts, chooseRule),
   describe: (at, coefficients, uncertainty) =>
     describeEffect(at, coefficients, uncertainty, coefficients[rhoIndex(at.model)]),
   effectPrior: (at) => EffectDistribution.priors(at, rhoOf(at)),

@@ -6,6 +6,12 @@ import type { Band } from "./forward-backward.js";
 /** Beyond this, ρ = tanh θ is 1 to within 1e-13. */
 const LARGEST_THETA = 15;
 
+/** ρ = tanh θ, and 1 − ρ². */
+export function correlationOf(theta: number): [number, number] {
+  const bounded = Math.max(-LARGEST_THETA, Math.min(LARGEST_THETA, theta));
+  return [Math.tanh(bounded), 1 / Math.cosh(bounded) ** 2];
+}
+
 /**
  * A stationary AR(1) with unit variance, as a Markov chain on quadrature nodes z. With ρ = tanh θ[index],
  * P_cd ∝ w_d φ((z_d − ρ z_c) / √(1 − ρ²)) / φ(z_d). There is one profile.
@@ -38,13 +44,13 @@ export class Autoregression implements Factor {
   evaluate(theta: Float64Array): void {
     if (theta[this.index] === this.evaluated) return;
     this.evaluated = theta[this.index];
-    const bounded = Math.max(-LARGEST_THETA, Math.min(LARGEST_THETA, this.evaluated));
+    const [rho, variance] = correlationOf(this.evaluated);
     const k = this.rule.nodes.length;
     const { targets, sources } = this.band;
     for (let d = 0; d < k; d++) targets[2 * d] = sources[2 * d] = k;
     for (let d = 0; d < k; d++) targets[2 * d + 1] = sources[2 * d + 1] = 0;
     for (let c = 0; c < k; c++) {
-      this.fillRow(c, Math.tanh(bounded), 1 / Math.cosh(bounded) ** 2);
+      this.fillRow(c, rho, variance);
       for (let d = 0; d < k; d++) {
         if (this.value[c * k + d] === 0) continue;
         targets[2 * c] = Math.min(targets[2 * c], d);

@@ -22,8 +22,8 @@ export interface LatentValues<Value> {
 export interface LatentSize {
   /** The number of states, or of quadrature nodes. */
   k: number;
-  /** The rule that the nodes come from: an even grid, or Gauss-Hermite's. */
-  quadrature?: "grid" | "plain" | "adaptive";
+  /** The rule that the nodes come from: an even grid, or Gauss-Hermite's. Under `exact` two nodes only span the effect. */
+  quadrature?: "grid" | "plain" | "adaptive" | "exact";
 }
 
 /** An estimated latent structure, in numbers. */

@@ -10,7 +10,7 @@ import { choice, type Rule, whole } from "../../result/option-rules.js";
 export interface EffectOptions {
   /** For `normal` and `ar1`: a fixed number of nodes. Default: as many as make the log-likelihood stable to 0.001. */
   nodes?: number;
-  /** Gauss-Hermite nodes that follow each unit or are the same for all. Default: `auto`, which may use an even grid. */
+  /** Gauss-Hermite nodes that follow each unit or are the same for all. Default: `auto`, which may use an even grid, or need no nodes. */
   quadrature?: "auto" | "adaptive" | "plain";
   /** For `normal` and `ar1`: terms that scale the effect. */
   loadings?: string;
@@ -32,6 +32,9 @@ export function quadratureOf({ form }: Specification): Quadrature {
 export function withPlainNodes(problem: Problem): Problem {
   return { ...problem, spec: { ...problem.spec, form: { quadrature: "plain" } } };
 }
+
+/** What `auto` comes to. */
+export type QuadratureChoice = (options: EffectOptions & { algorithm?: string }, responses: ResponseModel[], frame: Frame) => Quadrature;
 
 /** Units with more rows than this have posteriors too narrow for a shared grid. */
 const SHORT = 30;

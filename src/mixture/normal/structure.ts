@@ -10,7 +10,7 @@ import { EffectDistribution } from "./effect-distribution.js";
 import { effectDecoder, effectSampler } from "./effect-values.js";
 import { heterogeneityReplicate, heterogeneityStatistic, heterogeneityTest } from "./heterogeneity-test.js";
 import { AdaptiveMixture, Nodes, RuleMasses } from "./nodes.js";
-import { chooseQuadrature, type EffectOptions, effectRules, quadratureOf } from "./options.js";
+import { chooseQuadrature, type EffectOptions, effectRules, type QuadratureChoice, quadratureOf } from "./options.js";
 import { normalSupport, type NormalSupport } from "./support.js";
 
 /** An effect of 0 is a stationary point in every sample, so another sample starts with at least this much. */
@@ -41,7 +41,7 @@ async function estimateEffect(estimation: Estimation<EffectOptions>, starts: Pro
 /** The answers that depend on how an effect's process is started, and on its default rule. */
 export function fittingOf(
   starts: ProcessStarts,
-  defaultRule: typeof chooseQuadrature,
+  defaultRule: QuadratureChoice,
 ): Pick<LatentStructure<EffectOptions>, "specify" | "estimate" | "jobs"> {
   return {
     specify(options, { responses, frame, size }) {
