@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { defineConfig, type Rolldown } from "tsdown";
 
 /**
@@ -73,6 +73,30 @@ function packagesForPage(): Rolldown.Plugin {
   };
 }
 
+/** The modules that some source files import, themselves or through others, before any of their code runs. */
+function importedAtOnce(files: string[], importsOf: (id: string) => string[]): Set<string> {
+  const found = new Set(files.map((file) => resolve(file)));
+  for (const id of found) for (const next of importsOf(id)) found.add(next);
+  return found;
+}
+
+const FOR_A_FIT = ["fit/fit", "node/read-table", "node/threads", "node/write-file", "data/reshape/from-wide"];
+let loaded: { first: Set<string>; fit: Set<string> } | undefined;
+
+/** Each file costs Node a third of a millisecond, so what the command needs at once, and for a fit, is one chunk each. */
+function chunkOf(id: string, context: { getModuleInfo(id: string): Rolldown.ModuleInfo | null }): string | null {
+  const importsOf = (each: string): string[] => context.getModuleInfo(each)?.importedIds ?? [];
+  loaded ??= {
+    first: importedAtOnce(["src/cli/main.ts"], importsOf),
+    fit: importedAtOnce(
+      FOR_A_FIT.map((name) => `src/${name}.ts`),
+      importsOf,
+    ),
+  };
+  if (/[/\\]src[/\\](cli|node)[/\\]/.test(id) || !loaded.fit.has(id)) return null;
+  return loaded.first.has(id) ? "common" : "engine";
+}
+
 function licenceOf(folder: string): { name: string; text: string } {
   const { name, version, license } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
   const files = readdirSync(folder).filter((file) => /^(licen[cs]e|notice|copying)/i.test(file));
@@ -114,10 +138,15 @@ export default defineConfig({
   platform: "neutral",
   target: "node20",
   inputOptions: { resolve: { mainFields: ["module", "main"] } },
-  outputOptions: { comments: false },
+  outputOptions: {
+    comments: false,
+    codeSplitting: { includeDependenciesRecursively: false, groups: [{ name: chunkOf }] },
+  },
   // What package.json lists as `dependencies` is left out of the bundle, and `devDependencies` go in.
   deps: { onlyBundle: false, alwaysBundle: (_id, importer) => importer?.endsWith(FOR_PAGE) },
   dts: { compilerOptions: { stripInternal: true } },
   plugins: [requireBuiltins(), packagesForPage(), shipLicences()],
+  // Shorter code starts sooner. Lines and the names of functions stay, for the sake of stack traces.
+  minify: { compress: true, mangle: { toplevel: false }, codegen: { removeWhitespace: false } },
   checks: { pluginTimings: false },
 });

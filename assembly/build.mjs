@@ -18,7 +18,6 @@ const FLAGS = [
   "1024",
   "--use",
   "abort=",
-  ...(process.env.NAMES ? ["--debug"] : []),
 ];
 
 /** TypeScript's tools cannot read a decorator on a function, so the source has `@inline` as a comment. */

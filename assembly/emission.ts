@@ -1,6 +1,6 @@
 // Sums over an emission's tables: `count` and `value` are rows × k, and `derivative` is rows × predictors × k.
 // Run i has the rows from runs[i] up to runs[i + 1].
-import { add, addPair, addWithin, at, even, integer, mul, pair, setNumber } from "./lanes";
+import { add, addPair, addWithin, at, even, integer, mul, number, pair, setNumber } from "./lanes";
 import { setWithin, splat, sub, total, within } from "./lanes";
 
 // @inline
@@ -76,7 +76,8 @@ export function sumScores(
     const end = integer(runs, run + 1);
     for (let from = integer(runs, run); from < end; from += 128) {
       const to = min(from + 128, end);
-      if (k === 3) sumFewScores(3, predictors, count, derivative, from, to, byPoint, byRow);
+      if (k === 1) sumFewScores(1, predictors, count, derivative, from, to, byPoint, byRow);
+      else if (k === 3) sumFewScores(3, predictors, count, derivative, from, to, byPoint, byRow);
       else if (k <= 4) sumFewScores(k, predictors, count, derivative, from, to, byPoint, byRow);
       else sumScoresOf(k, predictors, count, derivative, from, to, byPoint, byRow);
     }
@@ -102,18 +103,28 @@ export function weighCurvature(
   byRow: usize,
   totals: usize,
 ): void {
-  for (let r = from; r < to; r++) {
-    let sum = splat(0);
-    for (let c = 0, cell = r * k, own = r * predictors * k; c < k; c += 2) {
-      const counts = within(at(count, cell), c, k);
-      const values = add(pair(upperValue, cell + c), pair(lowerValue, cell + c));
-      const isUsed = v128.and(f64x2.ge(counts, splat(1e-30)), f64x2.eq(values, values));
-      const difference = sub(pair(lower, own + c), pair(upper, own + c));
-      const weight = v128.and(mul(mul(counts, difference), splat(inverse)), isUsed);
-      setWithin(at(byCell, cell), c, k, weight);
-      addWithin(totals, c, k, weight);
-      sum = add(sum, weight);
+  const least = splat(1e-30);
+  // Two states go through many rows at a time, so that their total stays in a register.
+  for (let start = from; start < to; start += 64) {
+    for (let c = 0, end = min(start + 64, to); c < k; c += 2) {
+      const lanes = i64x2.replace_lane(i64x2.splat(-1), 1, c + 1 < k ? -1 : 0);
+      let sum = splat(0);
+      for (
+        let r = start, cell = start * k + c, own = start * predictors * k + c;
+        r < end;
+        r++, cell += k, own += predictors * k
+      ) {
+        const counts = v128.and(pair(count, cell), lanes);
+        const isUsed = v128.and(
+          f64x2.ge(counts, least),
+          f64x2.ge(f64x2.abs(add(pair(upperValue, cell), pair(lowerValue, cell))), splat(0)),
+        );
+        const weight = v128.and(mul(mul(counts, sub(pair(lower, own), pair(upper, own))), splat(inverse)), isUsed);
+        setWithin(at(byCell, cell - c), c, k, weight);
+        setNumber(byRow, r, c === 0 ? total(weight) : number(byRow, r) + total(weight));
+        sum = add(sum, weight);
+      }
+      addWithin(totals, c, k, sum);
     }
-    setNumber(byRow, r, total(sum));
   }
 }

@@ -17,7 +17,7 @@ const WORD = 0x1000;
 const EMPTY = 0x2000;
 
 const POWERS = memory.data<f64>([1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8]);
-const ZEROS: u64 = 0x3030303030303030;
+
 
 /** A bit for each of sixteen bytes that is no digit, and one beyond them. */
 // @inline
@@ -26,12 +26,17 @@ function nonDigits(text: usize): i32 {
   return i8x16.bitmask(i8x16.gt_u(values, i8x16.splat(9))) | 0x10000;
 }
 
+// @inline
+function twice(mask: u64): u64 {
+  return (mask << 32) | mask;
+}
+
 /** The number that from 1 to 8 digits spell: neighbours are joined into pairs, those into fours, and those into one. */
 // @inline
 function spelled(text: usize, count: i32): f64 {
-  let digits = (load<u64>(text) ^ ZEROS) << ((64 - 8 * count) as u64);
-  digits = (digits * 10 + (digits >> 8)) & 0x00ff00ff00ff00ff;
-  digits = (digits * 100 + (digits >> 16)) & 0x0000ffff0000ffff;
+  let digits = (load<u64>(text) & twice(0x0f0f0f0f)) << ((64 - 8 * count) as u64);
+  digits = (digits * 10 + (digits >> 8)) & twice(0x00ff00ff);
+  digits = (digits * 100 + (digits >> 16)) & twice(0xffff);
   return ((digits * 10000 + (digits >> 32)) & 0xffffffff) as i32 as f64;
 }
 

@@ -47,7 +47,7 @@ export const cases = [
     name: "union-mixture",
     data: "union",
     options: { formula: union, latent: "mixture", k: 4 },
-    peers: { flexmix: [-10541.36, 314] },
+    peers: { flexmix: [-10541.36, 314], npmlreg: [-10550.06, 189] },
   },
   {
     name: "union-concomitant",
@@ -78,6 +78,39 @@ export const cases = [
     where: "id <= 1000",
     options: { formula: "health ~ female + nonwhite + I((age - 50)/10)", family: "ordinal", latent: "normal" },
     peers: { ordinal: [-9016.48, 102] },
+  },
+];
+
+const traits = ["MORAL", "CARES", "KNOW", "LEAD", "DISHON", "INTEL"];
+
+/** poLCA's own example. Its peer is compiled, and it does not count in the mean of the cases above. */
+export const latentClasses = {
+  name: "election-classes",
+  example: "election.csv",
+  options: {
+    formula: `${["G", "B"].flatMap((candidate) => traits.map((trait) => trait + candidate)).join(" + ")} ~ 1`,
+    family: "nominal",
+    association: "independent",
+    latent: "mixture",
+    k: 3,
+  },
+  peers: { poLCA: [-21311.54, 0.3] },
+};
+
+const careers = { formula: "y ~ 1", family: "nominal", latent: "markov" };
+const isSameGroup = (from, to) => Number(from < 3 === to < 3);
+
+/** seqHMM's models of 712 careers of 70 months, which are timed with the default search. */
+export const searches = [
+  { name: "mvad", example: "mvad.csv.gz", options: { ...careers, k: 5 } },
+  {
+    name: "mvadMix",
+    example: "mvad.csv.gz",
+    options: {
+      ...careers,
+      k: 7,
+      pattern: Array.from({ length: 7 }, (_, from) => Array.from({ length: 7 }, (_, to) => isSameGroup(from, to))),
+    },
   },
 ];
 

@@ -47,6 +47,12 @@ fit <- function() switch(paste(case, peer),
   "srhs-stationary LMest" = chain(category ~ female + nonwhite + college + age, k = 3, modManifest = "LM"),
   "psid-stationary LMest" = chain(employment ~ black + education + child1_2 + child3_5 + income + before, k = 3, modManifest = "LM"),
   "union-mixture flexmix" = mixture(),
+  "union-mixture npmlreg" = -allvc(
+    union_model, random = ~ 1 | idcode, family = binomial, data = d, k = 4, verbose = FALSE, plot.opt = 0
+  )$disparity / 2,
+  "election-classes poLCA" = poLCA(
+    as.formula(paste("cbind(", toString(names(d)[1:12]), ") ~ 1")), d, nclass = 3, na.rm = FALSE, verbose = FALSE, calc.se = FALSE
+  )$llik,
   "union-concomitant flexmix" = mixture(concomitant = FLXPmultinom(~means)),
   "union-normal lme4" = logLik(glmer(with_effect(union_model, "idcode"), d, binomial, nAGQ = 12)),
   "union-normal glmmTMB" = logLik(glmmTMB(with_effect(union_model, "idcode"), d, binomial)),

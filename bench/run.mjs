@@ -1,6 +1,7 @@
-// Usage: npm run bench -- [--slow] [SECTION ...]
-// Sections: peers, small, others, flagship, threads and start-up run by default; scale only when it is named.
-// --slow also runs the peers that take a minute or more.
+// Usage: npm run bench -- [--slow] [--release FOLDER] [SECTION ...]
+// Sections: peers, small, others, searches, flagship, threads and start-up run by default; release and scale only when
+// they are named, or with `all`. --slow also runs the peers that take a minute or more. FOLDER holds a built earlier
+// release, beside which release, scale and start-up are timed.
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
@@ -9,13 +10,17 @@ import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { ruggedCase } from "../validation/rugged-cases.mjs";
 import { dataFile, keysOf, printTable } from "../validation/tools.mjs";
-import { cases, otherCases, psid } from "./cases.mjs";
+import { cases, latentClasses, otherCases, psid, searches } from "./cases.mjs";
 import { COLUMNS, largeModel, WAVES, writeLargePanel } from "./large-panel.mjs";
+import { shapes, writeShape } from "./shapes.mjs";
 
 /** The seeds of the rugged cases that are timed. */
 const SMALL_CASES = [25, 55, 56, 7, 8];
 
-const { values: flags, positionals } = parseArgs({ options: { slow: { type: "boolean" } }, allowPositionals: true });
+const { values: flags, positionals } = parseArgs({
+  options: { slow: { type: "boolean" }, release: { type: "string" } },
+  allowPositionals: true,
+});
 const local = (path) => fileURLToPath(new URL(path, import.meta.url));
 const lastJson = ({ stdout }) => JSON.parse(stdout.trim().split("\n").at(-1));
 const seconds = (value) => `${value.toPrecision(3)} s`;
@@ -29,16 +34,29 @@ function node(...args) {
   return { ...done, seconds: (performance.now() - began) / 1000 };
 }
 
-const measure = (task) => lastJson(node(local("measure.mjs"), JSON.stringify(task)));
-const source = ({ data, where }) => ({ file: dataFile(data), keys: { ...keysOf(data), where } });
+const here = local("..");
+/** This build, and any earlier release. */
+const builds = { "This build": here, ...(flags.release && { "The release": flags.release }) };
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
-function command({ file, keys }, { formula, ...options }) {
+function measure(task, build = here) {
+  const done = node(join(build, "bench/measure.mjs"), JSON.stringify(task));
+  return { ...lastJson(done), whole: done.seconds };
+}
+
+function source({ data, where, example }) {
+  if (!example) return { file: dataFile(data), keys: { ...keysOf(data), where } };
+  const file = local(`../../shared/examples/data/${example}`);
+  return { file: existsSync(file) ? file : undefined, keys: { id: "id", time: "time" } };
+}
+
+function command({ file, keys }, { formula, ...options }, build = here) {
   const flagOf = ([option, value]) => [
     `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`,
     ...(value === true ? [] : [String(value)]),
   ];
   const given = Object.entries({ ...keys, ...options, json: true }).filter(([, value]) => value !== undefined);
-  return node(local("../dist/cli.js"), "fit", file, formula, ...given.flatMap(flagOf));
+  return node(join(build, "dist/cli.js"), "fit", file, formula, ...given.flatMap(flagOf));
 }
 
 /** The peer's result in this run if it is installed and quick enough, and else its listed one. */
@@ -57,7 +75,7 @@ const inPasses = (time) => (yardstick ? Math.round(time / yardstick) : "-");
 function peers() {
   const rows = [];
   const ratios = [];
-  for (const each of cases.filter(({ data }) => dataFile(data))) {
+  for (const each of [...cases, latentClasses].filter((one) => source(one).file)) {
     const ours = measure({
       ...source(each),
       options: { ...each.options, starts: 1, se: "none" },
@@ -66,9 +84,9 @@ function peers() {
     });
     const whole = command(source(each), each.options);
     Object.entries(each.peers).forEach(([peer, listed], at) => {
-      const theirs = peerResult(each.name, peer, dataFile(each.data), listed);
+      const theirs = peerResult(each.name, peer, source(each).file, listed);
       const counts = ours.logLik >= theirs.logLik - 0.01;
-      if (at === 0) ratios.push(theirs.seconds / ours.seconds);
+      if (at === 0 && cases.includes(each)) ratios.push(theirs.seconds / ours.seconds);
       rows.push({
         Case: each.name,
         Peer: peer,
@@ -87,7 +105,7 @@ function peers() {
   }
   printTable("One start, one thread, no standard errors (* listed, not measured in this run)", rows);
   const mean = Math.exp(ratios.reduce((total, ratio) => total + Math.log(ratio), 0) / ratios.length);
-  console.log(`\nGeometric mean of the ratios to each case's first peer: ${Math.round(mean)}`);
+  console.log(`\nGeometric mean of the ratios to each case's first peer, without poLCA: ${Math.round(mean)}`);
 }
 
 /** Simulated, so that any clone has them. */
@@ -140,6 +158,47 @@ function others() {
   if (rows.length > 0) printTable("Fixed effects and GEE, with standard errors", rows);
 }
 
+function defaultSearches() {
+  const rows = searches
+    .filter((each) => source(each).file)
+    .map((each) => {
+      const [one, two] = [1, 2].map((threads) => measure({ ...source(each), options: each.options, threads }));
+      return {
+        Case: each.name,
+        "One thread": seconds(one.seconds),
+        Two: seconds(two.seconds),
+        "Log-lik.": one.logLik.toFixed(2),
+        Passes: one.passes,
+      };
+    });
+  if (rows.length > 0) printTable("Long sequences, with the default search and standard errors", rows);
+}
+
+/** The two builds take turns, up to three times, and each is given its median. */
+function release() {
+  if (!flags.release) throw new Error("The section release needs --release, with the folder of a built release.");
+  const rows = shapes.map((shape) => {
+    const file = join(scratch, "shape.csv");
+    const task = { file, keys: { id: "id", time: "wave" }, options: writeShape(file, shape), threads: 1 };
+    const [theirs, ours] = [[], []];
+    while (theirs.length < 3 && theirs.length * (theirs[0]?.seconds ?? 0) < 20) {
+      theirs.push(measure(task, flags.release));
+      ours.push(measure(task));
+    }
+    const [before, now] = [theirs, ours].map((runs) => median(runs.map((run) => run.seconds)));
+    return {
+      Case: shape.name,
+      "Units × waves": `${shape.units ?? 20_000} × ${shape.waves ?? 10}`,
+      "The release": seconds(before),
+      "This build": seconds(now),
+      Ratio: (before / now).toFixed(1),
+      Wanted: shape.target ?? "-",
+      "Gain in log-lik.": (Math.round(1000 * (ours[0].logLik - theirs[0].logLik)) / 1000).toFixed(3),
+    };
+  });
+  printTable("One start, one thread, with standard errors", rows);
+}
+
 function flagship() {
   if (!dataFile("psid")) return console.log("\nThe PSID data are absent.");
   const { seconds: time } = measure({
@@ -177,35 +236,38 @@ function threads() {
 }
 
 function scale() {
-  const rows = [100_000, 1_000_000].map((units) => {
-    const task = { ...largeSource(units), options: largeModel };
-    const began = performance.now();
-    const { megabytes } = measure(task);
-    const doubles = (8 * units * WAVES * COLUMNS) / 2 ** 20;
-    const time = seconds((performance.now() - began) / 1000);
-    return {
-      Units: units,
-      "Whole process": time,
-      "Peak MB": Math.round(megabytes),
-      "Times the data as doubles": (megabytes / doubles).toFixed(2),
-    };
-  });
+  const rows = [100_000, 1_000_000].flatMap((units) =>
+    Object.entries(builds).map(([Build, folder]) => {
+      const { megabytes, whole } = measure({ ...largeSource(units), options: largeModel }, folder);
+      const doubles = (8 * units * WAVES * COLUMNS) / 2 ** 20;
+      return {
+        Units: units,
+        Build,
+        "Whole process": seconds(whole),
+        "Peak MB": Math.round(megabytes),
+        "Times the data as doubles": (megabytes / doubles).toFixed(2),
+      };
+    }),
+  );
   printTable("A default fit from a file: 10 waves, 10 covariates, a chain of 3 states", rows);
 }
 
 function startUp() {
-  const median = (run) => Array.from({ length: 11 }, () => run().seconds).sort((a, b) => a - b)[5];
-  const bare = median(() => node("-e", "0"));
-  const whole = median(() =>
-    command(source({ data: "wheeze" }), { formula: "wheeze ~ age + smoke", latent: "normal" }),
-  );
-  console.log(`\nA whole small fit: ${seconds(whole)}, or ${(whole / bare).toFixed(1)} times node -e 0`);
+  const small = (build) =>
+    command(source({ data: "wheeze" }), { formula: "wheeze ~ age + smoke", latent: "normal" }, build);
+  const runs = { "node -e 0": () => node("-e", "0") };
+  for (const [name, build] of Object.entries(builds)) runs[name] = () => small(build);
+  const rounds = Array.from({ length: 41 }, () => Object.values(runs).map((run) => run().seconds));
+  const medians = Object.keys(runs).map((name, at) => [name, seconds(median(rounds.map((round) => round[at])))]);
+  printTable("A whole small fit from the command line, in the median of 41 turns", [Object.fromEntries(medians)]);
 }
 
-const sections = { peers, small, others, flagship, threads, "start-up": startUp, scale };
+const usual = { peers, small, others, searches: defaultSearches, flagship, threads, "start-up": startUp };
+const sections = { release, scale, ...usual };
+const asked = positionals.includes("all") ? Object.keys(sections) : positionals;
 console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.versions.node}`);
 if (yardstick) console.log(`One yardstick pass takes ${(1000 * yardstick).toFixed(2)} ms`);
-for (const name of positionals.length > 0 ? positionals : Object.keys(sections).filter((each) => each !== "scale")) {
+for (const name of asked.length > 0 ? asked : Object.keys(usual)) {
   if (!Object.hasOwn(sections, name))
     throw new Error(`There is no section ${name}. Use ${Object.keys(sections).join(", ")}.`);
   sections[name]();

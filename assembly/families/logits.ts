@@ -46,6 +46,7 @@ export function binaryLogit(predictor: i32, column: i32, _categories: i32, _cons
     const to = integer(runs, run + 1);
     if (isNaN(stateExponentials(pointsOf(run, predictor), LIMIT, stateOdds)))
       for (let row = from; row < to; row++) leave(row);
+    else if (k === 1) binaryRows(from, to, predictor, column, work, stateOdds, 1);
     else if (k === 2) binaryRows(from, to, predictor, column, work, stateOdds, 2);
     else if (k === 3) binaryRows(from, to, predictor, column, work, stateOdds, 3);
     else if (k === 4) binaryRows(from, to, predictor, column, work, stateOdds, 4);
@@ -93,50 +94,82 @@ function prepareCuts(run: i32, predictor: i32, cuts: i32, table: usize, gaps: us
   return fault;
 }
 
-/** With q the odds against reaching y and p those of passing it: value = (1 − e^−g) / (1 + q)(1 + p). */
+/**
+ * With q the odds against reaching y and p those of passing it: value = (1 − e^−g) / (1 + q)(1 + p). Leaves in `shifts`
+ * the derivative in both cutpoints together, and in the next row that in the category's own gap.
+ */
+// @inline
+function cumulativePair(
+  odds: v128,
+  against: v128,
+  own: usize,
+  gap: usize,
+  c: i32,
+  k: i32,
+  values: usize,
+  derivatives: usize,
+  shifts: usize,
+): void {
+  const size = even(k);
+  const q = mul(against, pair(own, c));
+  const p = mul(odds, pair(own, size + c));
+  const reach = add(one(), q);
+  const inverse = div(one(), mul(reach, add(one(), p)));
+  const shift = mul(sub(p, q), inverse);
+  setWithin(values, c, k, atLeast(mul(inverse, pair(own, 2 * size + c)), both(LEAST, 0)));
+  setWithin(derivatives, c, k, sub(splat(0), shift));
+  setPair(shifts, c, shift);
+  setPair(shifts, size + c, plus(pair(own, 3 * size + c), pair(gap, c), mul(mul(p, reach), inverse)));
+}
+
+// @inline
+function cumulativeRows(run: i32, predictor: i32, column: i32, cuts: i32, rowOdds: usize, table: usize, k: i32): void {
+  const size = even(k);
+  const gaps = at(table, 4 * (cuts + 1) * size);
+  const shifts = at(gaps, (cuts + 1) * size);
+  const fault = prepareCuts(run, predictor, cuts, table, gaps);
+  for (let row = integer(runs, run), to = integer(runs, run + 1); row < to; row++) {
+    if (isNaN(outcome(row, column) + number(rowOdds, row) + fault)) {
+      leave(row);
+      continue;
+    }
+    const y = asInteger(outcome(row, column));
+    const own = at(table, 4 * y * size);
+    const gap = at(gaps, y * size);
+    const odds = both(rowOdds, row);
+    const against = div(one(), odds);
+    const values = valuesOf(row);
+    let derivatives = derivativesOf(row, predictor);
+    cumulativePair(odds, against, own, gap, 0, k, values, derivatives, shifts);
+    if (k > 2) cumulativePair(odds, against, own, gap, 2, k, values, derivatives, shifts);
+    for (let c = 4; c < k; c += 2) cumulativePair(odds, against, own, gap, c, k, values, derivatives, shifts);
+    // A gap's derivative is a product of two rows: the gap and the shift below y, 1 and its own at y, and 0 above.
+    // They are chosen by arithmetic, since a branch on y is wrongly foreseen half of the time.
+    for (let j = 1; j < cuts; j++) {
+      const isAbove = i32(j > y);
+      const isOwn = i32(j === y);
+      const factors = at(gaps, (j + (isAbove | isOwn) * (cuts + 3 + isAbove - j)) * size);
+      const others = at(shifts, isOwn * size);
+      derivatives = at(derivatives, k);
+      setWithin(derivatives, 0, k, mul(pair(factors, 0), pair(others, 0)));
+      if (k > 2) setWithin(derivatives, 2, k, mul(pair(factors, 2), pair(others, 2)));
+      for (let c = 4; c < k; c += 2) setWithin(derivatives, c, k, mul(pair(factors, c), pair(others, c)));
+    }
+  }
+}
+
+/** After the table of `prepareCuts` and the gaps come two rows for the shifts, one of ones and one of zeros. */
 export function cumulativeLogit(predictor: i32, column: i32, categories: i32, _constants: usize, work: usize): void {
-  const states = k;
-  const size = even(states);
   const table = at(work, even(nRows()));
-  const gaps = at(table, 4 * categories * size);
-  const shifts = at(gaps, categories * size);
-  for (let c = 0; c < states; c += 2) {
-    setPair(shifts, 2 * size + c, one());
-    setPair(shifts, 3 * size + c, splat(0));
+  for (let c = 0; c < k; c += 2) {
+    setPair(table, (5 * categories + 2) * even(k) + c, one());
+    setPair(table, (5 * categories + 3) * even(k) + c, splat(0));
   }
   rowExponentials(predictor, LIMIT, work);
   for (let run = 0; run < nRuns; run++) {
-    const fault = prepareCuts(run, predictor, categories - 1, table, gaps);
-    for (let row = integer(runs, run), to = integer(runs, run + 1); row < to; row++) {
-      if (isNaN(outcome(row, column) + number(work, row) + fault)) {
-        leave(row);
-        continue;
-      }
-      const y = asInteger(outcome(row, column));
-      const own = at(table, 4 * y * size);
-      const odds = both(work, row);
-      const against = div(one(), odds);
-      const derivatives = derivativesOf(row, predictor);
-      const values = valuesOf(row);
-      for (let c = 0; c < states; c += 2) {
-        const q = mul(against, pair(own, c));
-        const p = mul(odds, pair(own, size + c));
-        const reach = add(one(), q);
-        const inverse = div(one(), mul(reach, add(one(), p)));
-        const shift = mul(sub(p, q), inverse);
-        setWithin(values, c, states, atLeast(mul(inverse, pair(own, 2 * size + c)), both(LEAST, 0)));
-        setWithin(derivatives, c, states, sub(splat(0), shift));
-        setPair(shifts, c, shift);
-        setPair(shifts, size + c, plus(pair(own, 3 * size + c), pair(gaps, y * size + c), mul(mul(p, reach), inverse)));
-      }
-      // A gap's derivative is a product of two rows: the gap and the shift below y, 1 and its own at y, and 0 above.
-      for (let j = 1; j < categories - 1; j++) {
-        const factors = select(at(gaps, j * size), at(shifts, (2 + i32(j > y)) * size), j < y);
-        const others = at(shifts, i32(j === y) * size);
-        for (let c = 0; c < states; c += 2)
-          setWithin(at(derivatives, j * states), c, states, mul(pair(factors, c), pair(others, c)));
-      }
-    }
+    if (k === 1) cumulativeRows(run, predictor, column, categories - 1, work, table, 1);
+    else if (k === 3) cumulativeRows(run, predictor, column, categories - 1, work, table, 3);
+    else cumulativeRows(run, predictor, column, categories - 1, work, table, k);
   }
 }
 

@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { spareAddressSpace } from "../node/address-space.js";
 import { prepareHelp } from "./flags.js";
 import { createProgram } from "./program.js";
 import { reportFailure, STATUS } from "./status.js";
@@ -11,6 +12,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 });
 
 // The status is set rather than exited with, since process.exit() would cut short what is still queued for a pipe.
+spareAddressSpace();
 const program = createProgram();
 prepareHelp(process.argv.slice(2))
   .then(() => program.parseAsync())

@@ -132,7 +132,8 @@ function place(block: Block, unit: number, key: Int32Array): void {
   let position = block.start[unit];
   for (let at = 1; at < key.length; at += 2, position++) {
     block.rows.index[position] = key[at + 1];
-    block.transition.index[position] = key[at];
+    // Memory that is never written takes no room.
+    if (key[at] > 0) block.transition.index[position] = key[at];
   }
   block.start[unit + 1] = position;
   block.longest = Math.max(block.longest, position - block.start[unit]);

@@ -69,6 +69,8 @@ export interface Process {
 /** The factor of the responses: k cells for each row profile, the probability of its responses in each state. */
 export interface EmissionFactor extends Factor {
   readonly support: Support;
+  /** The most predictors that meet in its information, each of which costs about a pass to measure. */
+  readonly tiedPredictors?: number;
 }
 
 /** All that the engine knows of a model. */

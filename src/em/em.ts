@@ -15,6 +15,8 @@ const STALE = 0.3;
 /** That costs some passes, so there is one more step between two measurements for each so many parameters in a block. */
 const PARAMETERS_PER_STEP = 4;
 const LONGEST_WAIT = 3;
+/** Or this many for each predictor, beyond two, that is tied to the others. */
+const STEPS_PER_PREDICTOR = 3;
 /** A move may be this many times as long as the one before. */
 const GROWTH = 4;
 /** Below this scaled gradient, parameters that are heading for a bound go there at once. */
@@ -54,7 +56,9 @@ class AcceleratedEm {
     this.memory = new SecantMemory(size, DEPTH);
     [this.step, this.lastStep, this.direction, this.move] = range(4).map(() => new Float64Array(size));
     this.measuredAt = point.theta;
-    this.wait = Math.min(LONGEST_WAIT, Math.floor(this.mStep.largestOpen / PARAMETERS_PER_STEP));
+    const { tiedPredictors = 1 } = likelihood.model.emission;
+    const forParameters = Math.min(LONGEST_WAIT, Math.floor(this.mStep.largestOpen / PARAMETERS_PER_STEP));
+    this.wait = Math.max(forParameters, STEPS_PER_PREDICTOR * (tiedPredictors - 2));
     this.accept(point);
   }
 

@@ -25,7 +25,7 @@ export class Emission implements EmissionFactor {
   private readonly cells: Cells;
   private knownCurvature: EmissionCurvature | undefined;
   private rowSums: ScalarRowSums | undefined;
- private theta: Float64Array = new Float64Array(0);
+  private theta: Float64Array = new Float64Array(0);
   /** Σ count × derivative over a run of rows, predictors × k. */
   private readonly pointScore: Float64Array;
 
@@ -78,7 +78,8 @@ export class Emission implements EmissionFactor {
     const { count, width: k } = this;
     const { derivative } = this.cells;
     const isFirst = count[r * k] === 0;
-    for (let i = 0, at = r * scores.length; i < scores.length; i++, at++) derivative[at] = (isFirst ? 0 : derivative[at]) + weight * scores[i];
+    for (let i = 0, at = r * scores.length; i < scores.length; i++, at++)
+      derivative[at] = (isFirst ? 0 : derivative[at]) + weight * scores[i];
     for (let c = 0; c < k; c++) count[r * k + c] = 1;
   }
 
@@ -89,6 +90,10 @@ export class Emission implements EmissionFactor {
     return families.map(({ locations, shapes }, h) =>
       range(locations + shapes.length).map((j) => places[h].predictor + j),
     );
+  }
+
+  get tiedPredictors(): number {
+    return Math.max(...this.groups().map((group) => group.length));
   }
 
   interactions(): number[][] {

@@ -34,7 +34,6 @@ export class Likelihood implements Objective {
   /** Whether a process may move its states. With very few nodes the moves never settle, and must be stopped. */
   adapting = true;
   private readonly scalar: ScalarPass;
-  private bytes: number | undefined;
 
   constructor(
     readonly model: Model,
@@ -65,7 +64,7 @@ export class Likelihood implements Objective {
     if (!heap) return work(this.scalar);
     if (!vectorPasses.has(model)) vectorPasses.set(model, new VectorPass(heap, model));
     const pass = vectorPasses.get(model)!;
-    heap.expect((this.bytes ??= sum(this.blocks.map(bytesOf))));
+    heap.expect(bytesOf(this.blocks));
     try {
       return work(pass);
     } catch (error) {
@@ -93,7 +92,8 @@ export class Likelihood implements Objective {
 
   /** One block's part of a sweep. */
   part(sweep: Sweep, block: Block, theta: Float64Array): Part {
-    if (sweep === "observed" && this.model.process.isMarginal) return { value: 0, sums: this.differencedInformation(block, theta) };
+    if (sweep === "observed" && this.model.process.isMarginal)
+      return { value: 0, sums: this.differencedInformation(block, theta) };
     return this.run((pass) => {
       if (sweep === "outer") {
         this.prepare(pass, block, theta);
@@ -146,7 +146,9 @@ export class Likelihood implements Objective {
     const sums = new Float64Array(2 * n * n);
     for (let j = 0; j < n; j++) {
       for (const step of [STEP, -STEP])
-        this.part("score", block, theta.with(j, theta[j] + step)).sums.forEach((score, i) => (sums[j * n + i] -= score / (4 * step)));
+        this.part("score", block, theta.with(j, theta[j] + step)).sums.forEach(
+          (score, i) => (sums[j * n + i] -= score / (4 * step)),
+        );
     }
     sums.set(this.part("outer", block, theta).sums, n * n);
     return sums;

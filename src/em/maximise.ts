@@ -59,7 +59,12 @@ export async function maximise(
   const isAdaptive = likelihood.model.process.adapt !== undefined;
   // Nor is there much for it to explore near a maximum, or among nodes, whose masses are known.
   const explores = !isNear && likelihood.mStep.factors.some(({ table }) => table === "initial");
-  let useNewton = mayUseNewton && (curvature !== undefined || isAdaptive || likelihood.model.process.isMarginal === true || (!explores && favoursNewton(likelihood)));
+  let useNewton =
+    mayUseNewton &&
+    (curvature !== undefined ||
+      isAdaptive ||
+      likelihood.model.process.isMarginal === true ||
+      (!explores && favoursNewton(likelihood)));
   let ascent: Ascent | null = null;
   let from: Float64Array | undefined = theta;
   for (let round = 0; from && round < 10; round++) {

@@ -1,6 +1,6 @@
 import type { Process } from "../em/contracts.js";
 import type { Factor } from "../em/factor.js";
-import { createFamily } from "../glm/families.js";
+import { createFamily, type ResponseModel } from "../glm/families.js";
 import type { ProcessStarts } from "../mixture/normal/choose-nodes.js";
 import { describeEffect } from "../mixture/normal/describe.js";
 import { EffectDistribution } from "../mixture/normal/effect-distribution.js";
@@ -14,6 +14,7 @@ import { inapplicable } from "../model/options.js";
 import type { Parameters } from "../model/parameters.js";
 import type { Problem } from "../model/problem.js";
 import type { LatentStructure } from "../model/structure.js";
+import { PanelmixError } from "../numeric/errors.js";
 import { Autoregression } from "./autoregression.js";
 import { Chain } from "./forward-backward.js";
 import { KalmanFilter } from "./kalman.js";
@@ -25,6 +26,11 @@ function rhoIndex({ size }: Composed): number {
 
 function rhoOf({ model, theta }: ModelAt): number {
   return Math.tanh(theta[rhoIndex(model)]);
+}
+
+/** Whether every response is normal and fully observed. */
+function areNormal(responses: ResponseModel[]): boolean {
+  return responses.every((response) => createFamily(response).scale);
 }
 
 function autoregressiveProcess(
@@ -40,7 +46,11 @@ function autoregressiveProcess(
     ([value]) => [Math.tanh(value)],
     ([rho]) => [Math.atanh(inside(rho))],
   );
-  if (quadratureOf(spec) === "exact") return new KalmanFilter(new RuleMasses(nodes.rule), index);
+  if (quadratureOf(spec) === "exact") {
+    if (nodes.rule.nodes.length === 2 && areNormal(spec.responses))
+      return new KalmanFilter(new RuleMasses(nodes.rule), index);
+    throw new PanelmixError("bad-fit", "The fit's integral cannot be exact, so it is damaged. Fit the model again.");
+  }
   // No category can call for a leap of eight deviations, but an outlying count or measurement can.
   const moves = new Autoregression(nodes.rule, index, spec.responses.every(({ levels }) => levels) ? -32 : -200);
   return new Chain<Factor>(new RuleMasses(nodes.rule), moves, moves.band);
@@ -51,7 +61,7 @@ const starts: ProcessStarts = { deterministic: [[1], [-0.5]], drawn: (random) =>
 
 /** Normal responses need no nodes, unless the user gives their number or asks for EM, which works on them. */
 const chooseRule: QuadratureChoice = ({ nodes, algorithm }, responses) =>
-  nodes === undefined && algorithm !== "em" && responses.every((response) => createFamily(response).scale) ? "exact" : "grid";
+  nodes === undefined && algorithm !== "em" && areNormal(responses) ? "exact" : "grid";
 
 /** A stationary normal effect with correlation ρ from one step to the next, as a chain on the nodes of its integral. */
 export const ar1: LatentStructure<EffectOptions> = {

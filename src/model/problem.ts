@@ -42,6 +42,17 @@ export function rowWeights(block: Block, { responses }: Specification): Float64A
   return weights;
 }
 
+/** Blocks of distinct rows mostly have the same weights as the one before, and then share them. */
+function weightedRows(blocks: Block[], spec: Specification): WeightedProfiles[] {
+  let last: Float64Array = new Float64Array(0);
+  return blocks.map((block) => {
+    const weights = rowWeights(block, spec);
+    let same = 0;
+    while (same < weights.length && weights[same] === last[same]) same++;
+    return { profiles: block.rows, weights: same === weights.length ? last.subarray(0, same) : (last = weights) };
+  });
+}
+
 function findBases(
   blocks: Block[],
   rows: WeightedProfiles[],
@@ -76,7 +87,7 @@ export function buildProblem(spec: Specification, frame: Frame): Problem {
   const source = new FrameSource(frame, spec, weights);
   const { layout } = source;
   const blocks = buildBlocks(source);
-  const rows = blocks.map((block) => ({ profiles: block.rows, weights: rowWeights(block, spec) }));
+  const rows = weightedRows(blocks, spec);
   const { intercept } = frame.main;
   const samples = outcomeColumns(spec.responses).map((column, i) =>
     sampleOf(rows, spec.responses[i], column, layout.offset),

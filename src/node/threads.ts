@@ -1,12 +1,15 @@
 import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
 import { type Batch, provideThreads } from "../numeric/runner.js";
-import { freeAddressSpace } from "./address-space.js";
+import { vectorHeap } from "../numeric/vector/heap.js";
+import { freeAddressSpace, KERNEL_SPACE } from "./address-space.js";
 
 /** A batch as a worker gets it. The context is left out if it is the one that the worker had last. */
 export interface Request extends Omit<Batch, "context"> {
   id: number;
   context?: object;
+  /** Whether the main thread has the vector kernels. A worker must do as it does, or leave the work to it. */
+  kernels: boolean;
 }
 
 export type Reply = { id: number; task: number; result: unknown } | { id: number; failed: true };
@@ -40,7 +43,7 @@ function loseAll(): void {
 
 /** A worker reserves its space as it starts, so those that are there may not have done so yet. */
 function hasRoom(): boolean {
-  return freeAddressSpace() > (members.length + 1) * ADDRESS_SPACE;
+  return freeAddressSpace() > (members.length + 1) * (ADDRESS_SPACE + (vectorHeap() ? KERNEL_SPACE : 0));
 }
 
 function startMember(): Member {
@@ -60,7 +63,12 @@ function startMember(): Member {
 }
 
 function send(member: Member, id: number, { context, ...batch }: Batch): void {
-  const request: Request = { ...batch, id, context: member.context?.deref() === context ? undefined : context };
+  const request: Request = {
+    ...batch,
+    id,
+    context: member.context?.deref() === context ? undefined : context,
+    kernels: vectorHeap() !== null,
+  };
   member.worker.postMessage(request);
   member.context = new WeakRef(context);
 }

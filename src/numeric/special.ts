@@ -9,11 +9,17 @@ export function logGamma(x: number): number {
   return gammaln(x);
 }
 
-export const logFactorials = Float64Array.from({ length: 1024 }, (_, count) => logGamma(count + 1));
+const TABULATED = 1024;
+let knownFactorials: Float64Array | undefined;
+
+/** log n! for n below 1024. */
+export function logFactorials(): Float64Array {
+  return (knownFactorials ??= Float64Array.from({ length: TABULATED }, (_, count) => logGamma(count + 1)));
+}
 
 export function logFactorial(count: number): number {
-  const index = count & 1023;
-  return index === count ? logFactorials[index] : logGamma(count + 1);
+  const index = count & (TABULATED - 1);
+  return index === count ? logFactorials()[index] : logGamma(count + 1);
 }
 
 /** log √2π. */
@@ -38,7 +44,7 @@ export function logChoose(total: number, chosen: number): number {
   const fewer = Math.min(chosen, total - chosen);
   const more = total - fewer;
   if (fewer === 0) return 0;
-  if (total < logFactorials.length) return logFactorial(total) - logFactorial(fewer) - logFactorial(more);
+  if (total < TABULATED) return logFactorial(total) - logFactorial(fewer) - logFactorial(more);
   const leading = fewer * (Math.log(total) - 1) - (more + 0.5) * Math.log1p(-fewer / total);
   return leading + stirlingError(total) - stirlingError(more) - logFactorial(fewer);
 }
@@ -76,12 +82,16 @@ function millsCoefficients(): Float64Array {
   return table;
 }
 
-export const millsTable = millsCoefficients();
+let knownMillsTable: Float64Array | undefined;
+
+export function millsTable(): Float64Array {
+  return (knownMillsTable ??= millsCoefficients());
+}
 
 /** Φ(−x) / φ(x) for x ≥ 0, to a relative 5e-15, with no call of `exp`. */
 export function millsRatio(x: number): number {
   if (!(x < MILLS_END)) return asymptoticMillsRatio(x);
-  const c = millsTable;
+  const c = millsTable();
   const node = (x * MILLS_STEPS + 0.5) | 0;
   const h = x - node / MILLS_STEPS;
   const at = node * MILLS_TERMS;

@@ -133,7 +133,10 @@ export function overview(fit: Fit): Block {
       ],
     ],
     details: [
-      ...underOneLabel("Integration", latent.quadrature ? [latent.quadrature === "exact" ? "exact" : `${latent.k} ${rules[latent.quadrature]}`] : []),
+      ...underOneLabel(
+        "Integration",
+        latent.quadrature ? [latent.quadrature === "exact" ? "exact" : `${latent.k} ${rules[latent.quadrature]}`] : [],
+      ),
       ...underOneLabel("Starts", describeStarts(fit)),
     ],
   });

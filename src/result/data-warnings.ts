@@ -18,7 +18,7 @@ function rareCategories(frame: Frame, j: number): Warning[] {
   for (let unit = 0; unit + 1 < start.length; unit++) {
     const weight = copies?.[unit] ?? 1;
     for (let at = start[unit]; at < start[unit + 1]; at++)
-      if (values[rows[at]] >= 0) counts[values[rows[at]]] += weight;
+      if (values[rows[at]] >= 0) counts[values[rows[at]] | 0] += weight;
   }
   const rare = levels!.filter((_, level) => counts[level] < RARE);
   if (rare.length === 0) return [];

@@ -48,7 +48,7 @@ export class Search {
     const { context } = this;
     // If even one state runs into the edge of the feasible region, so does every start, and slowly.
     const isWide = thorough && k > 1 && !ranked((await this.explore(1)).runs)[0].ascent!.blocked;
-    const first = isWide ? await this.grow(k) : await this.begin(k, false);
+    const first = isWide ? await this.grow(k) : await this.begin(k, false, 0);
     const { model, multistart } = first;
     const runs = first.runs.map((run) => ({ ...run }));
     if (isWide) await multistart.run(ranked(runs).filter((run) => logLikOf(run) > first.logLik - 1));
@@ -65,13 +65,13 @@ export class Search {
   }
 
   private async grow(k: number): Promise<SizeSearch> {
-    if (k === 1) return this.explore(1);
-    if (!this.grown.has(k)) this.grown.set(k, await this.begin(k, true));
+    if (k === 1 && this.context.settings.starts !== 1) return this.explore(1);
+    if (!this.grown.has(k)) this.grown.set(k, await this.begin(k, k > 1, COARSE));
     return this.grown.get(k)!;
   }
 
   /** Runs the deterministic start and, if `growing`, those from the fit with one state less. */
-  private async begin(k: number, growing: boolean): Promise<SizeSearch> {
+  private async begin(k: number, growing: boolean, tolerance: number): Promise<SizeSearch> {
     const { structure, problem, settings } = this.context;
     const model = compose(structure, problem, k);
     checkSize(model);
@@ -80,12 +80,12 @@ export class Search {
     const random = createRandom(settings.seed, k);
     let starts: Start[] = [{ origin: "deterministic", theta: nullStart(problem, model) }];
     if (k > 1) {
-      this.maker ??= structure.states!.startMaker(this.context, await this.explore(1));
+      this.maker ??= structure.states!.startMaker(this.context, await this.grow(1));
       starts = this.maker.deterministic(model).slice(0, growing ? undefined : 1);
     }
     if (growing) starts.push(...(await this.maker!.grown(model, await this.grow(k - 1), random)));
     const runs = starts.map((start) => newRun(start));
-    await multistart.run(runs, -Infinity, "trying starts", growing ? COARSE : 0);
+    await multistart.run(runs, -Infinity, "trying starts", tolerance);
     if (growing) await this.ensureNested(model, runs, multistart, await this.grow(k - 1));
     if (!growing && k > 1) await this.ensureNested(model, runs, multistart, await this.grow(1));
     return this.summarise(model, runs, multistart);

@@ -130,6 +130,27 @@ describe("in Chromium", () => {
     expect(await readInPage([[...gzipSync(csv), ...gzipSync("c;2\n")], "joined.gz", {}])).toBe("bad-gzip");
   });
 
+  test.each([
+    ["allows", "'wasm-unsafe-eval'", 1],
+    ["forbids", "", 0],
+  ])("a page whose policy %s WebAssembly gets the same fit", async (_, allowance, instances) => {
+    const rows: object[] = parse(readFileSync(males), { columns: true, cast: true });
+    const policy = `<meta http-equiv="Content-Security-Policy" content="script-src 'self' ${allowance}">`;
+    const { page } = await openSite(browser, {
+      "/": `<!doctype html><meta charset="utf-8">${policy}<script src="count.js"></script><script src="analysis.js"></script>`,
+      "/analysis.js": (await bundle()).code,
+      "/count.js": `var instances = 0;
+        WebAssembly.Instance = class extends WebAssembly.Instance {
+          constructor(...given) { super(...given); instances++; }
+        };
+        // Code that the test calls directly is not held to the policy.
+        var analyse = (rows) => new Promise((resolve) => setTimeout(() => resolve(analysis.analyse(rows))));`,
+    });
+    const { logLik } = await page.evaluate((given) => (globalThis as any).analyse(given), rows);
+    expect(logLik).toBeCloseTo(-1303.962, 3);
+    expect(await page.evaluate(() => (globalThis as any).instances)).toBe(instances);
+  });
+
   test("a page's errors and requests are noticed", async () => {
     const content =
       '<!doctype html><img src="absent.png"><script>console.error("said"); throw Error("thrown")</script>';

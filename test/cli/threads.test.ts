@@ -1,9 +1,10 @@
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { describe, expect, it } from "vitest";
 import { fit, panel, testDiagonal } from "../../dist/index.node.js";
 import { progressLine } from "../../src/cli/progress.js";
 import { createRandom } from "../../src/numeric/random.js";
 import { dataPath, load } from "../support/data.js";
+import { bin } from "./run.js";
 
 const chain = { formula: "log_wage ~ experience", family: "gaussian", latent: "markov", k: 3 } as const;
 
@@ -18,6 +19,37 @@ describe("threads", () => {
       ]);
     };
     expect(await run(3)).toBe(await run(1));
+  });
+
+  it("do not change a fit whose adaptive nodes pass from one to another", async () => {
+    const data = await load("males");
+    const options = {
+      formula: "log_wage ~ experience",
+      family: "gaussian",
+      latent: "normal",
+      loadings: "married",
+      starts: 12,
+    } as const;
+    const run = async (threads) => JSON.stringify(await fit(data, options, { threads }));
+    expect(await run(3)).toBe(await run(1));
+  });
+
+  it("do not change a fit where there is no WebAssembly, which differs from the usual one by rounding", () => {
+    const args = [
+      "fit",
+      dataPath("males"),
+      chain.formula,
+      ..."--id id --time year --family gaussian --latent markov -k 3 --json".split(" "),
+    ];
+    const run = (threads, flags) =>
+      execFileSync(process.execPath, [...flags, bin, ...args, "--threads", threads], {
+        encoding: "utf8",
+        stdio: "pipe",
+      });
+    const [one, two, usual] = [run("1", ["--no-expose-wasm"]), run("2", ["--no-expose-wasm"]), run("2", [])];
+    expect(two).toBe(one);
+    expect(usual).not.toBe(one);
+    expect(JSON.parse(one).logLik).toBeCloseTo(JSON.parse(usual).logLik, 6);
   });
 
   it("do not change a fit whose passes they share", async () => {

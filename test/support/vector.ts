@@ -2,7 +2,7 @@
 import { expect, vi } from "vitest";
 import type { Likelihood } from "../../src/em/likelihood.js";
 import { ScalarPass } from "../../src/em/pass.js";
-import { allowKernels } from "../../src/numeric/vector/heap.js";
+import { allowKernels } from "../../src/numeric/vector/permission.js";
 
 export function withoutKernels<Result>(work: () => Result): Result {
   const restore = () => allowKernels(() => true);
@@ -16,16 +16,14 @@ export function withoutKernels<Result>(work: () => Result): Result {
   return result instanceof Promise ? (result.finally(restore) as Result) : result;
 }
 
-/** Sums with second derivatives rest on differences, which magnify rounding by 1e5. */
-const TOLERANCES = { complete: 1e-7, observed: 1e-7 };
-
 function allSums(likelihood: Likelihood, theta: Float64Array): [string, number[]][] {
   return likelihood.blocks.flatMap((block): [string, number[]][] => [
     ...(["score", "statistics", "complete", "outer", "observed"] as const).map((sweep): [string, number[]] => {
       const { value, sums } = likelihood.part(sweep, block, theta);
       return [sweep, [value, ...(sweep === "observed" ? symmetric(sums, theta.length) : sums)]];
     }),
-    ["entropy", [likelihood.entropy(block, theta)]],
+    // It is the difference of two sums, each as large as the log-likelihood.
+    ["entropy", [likelihood.entropy(block, theta), likelihood.part("score", block, theta).value]],
     ["occupancy", [...likelihood.occupancy(block, theta)]],
     ["unit log-likelihoods", [...likelihood.unitLogLiks(block, theta)].filter((_, unit) => block.weight[unit] > 0)],
     ["unit scores", likelihood.unitScores(block, theta).flatMap((score) => [...score])],
@@ -37,8 +35,16 @@ function symmetric(halves: Float64Array, n: number): Float64Array {
   return halves.map((value, at) => value + halves[at - (at % (n * n)) + (at % n) * n + (Math.floor(at / n) % n)]);
 }
 
-/** Every sum of a pass agrees to rounding. Unless `mayFallBack`, the kernels must have done all of it. */
-export function expectSameSums(likelihood: Likelihood, theta: Float64Array, mayFallBack = false): void {
+/**
+ * Every sum of a pass agrees to rounding. Unless `mayFallBack`, the kernels must have done all of it. Second derivatives
+ * rest on differences, which magnify rounding by 1e4 or more.
+ */
+export function expectSameSums(
+  likelihood: Likelihood,
+  theta: Float64Array,
+  mayFallBack = false,
+  inCurvature = 1e-7,
+): void {
   for (const block of likelihood.blocks) likelihood.part("score", block, theta);
   likelihood.adapting = false;
   const inJavaScript = vi.spyOn(ScalarPass.prototype, "prepare");
@@ -51,6 +57,6 @@ export function expectSameSums(likelihood: Likelihood, theta: Float64Array, mayF
     expect(found[at][1]).toHaveLength(values.length);
     const size = values.reduce((most, value) => Math.max(most, Math.abs(value)), 1);
     const worst = values.reduce((most, value, i) => Math.max(most, Math.abs(value - found[at][1][i])), 0);
-    expect(worst / size, name).toBeLessThan(TOLERANCES[name] ?? 1e-11);
+    expect(worst / size, name).toBeLessThan(["complete", "observed"].includes(name) ? inCurvature : inCurvature / 1e4);
   });
 }

@@ -68,9 +68,10 @@ export function categorize(column: Column, valueLabels = valueLabelsOf(column)):
 
 /** Replaces each position by its entry in `table`. */
 export function recode(positions: Float64Array, table: number[]): Float64Array {
+  if (table.every((entry, position) => Object.is(entry, position))) return positions;
   const result = new Float64Array(positions.length);
   for (let row = 0; row < positions.length; row++)
-    result[row] = Number.isFinite(positions[row]) ? table[positions[row]] : positions[row];
+    result[row] = Number.isFinite(positions[row]) ? table[positions[row] | 0] : positions[row];
   return result;
 }
 

@@ -2,8 +2,7 @@ import type { Design, Frame } from "./types.js";
 
 const double = new DataView(new ArrayBuffer(8));
 
-/** Which of a double's two words comes first on this machine. */
-const LOW = new Int32Array(Float64Array.of(1).buffer).indexOf(0);
+const IS_LITTLE_ENDIAN = new Int32Array(Float64Array.of(1).buffer)[0] === 0;
 const NOT_A_NUMBER = 0x7ff80001;
 
 function mixFirst(lane: number, word: number): number {
@@ -41,17 +40,19 @@ class Hash {
     let a = this.a | 0;
     let b = this.b | 0;
     for (let i = 0; i < rows.length; i++) {
-      const low = words[(2 * rows[i] + LOW) | 0];
-      const high = words[(2 * rows[i] + 1 - LOW) | 0];
-      const size = high & 0x7fffffff;
-      if (size >= 0x7ff00000 && Number.isNaN(values[rows[i]])) {
+      const at = rows[i] << 1;
+      const first = words[at];
+      const second = words[at + 1];
+      const low = IS_LITTLE_ENDIAN ? first : second;
+      let high = IS_LITTLE_ENDIAN ? second : first;
+      if ((high & 0x7ff00000) === 0x7ff00000 && Number.isNaN(values[at >> 1])) {
         a = mixFirst(a, NOT_A_NUMBER);
         b = mixSecond(b, NOT_A_NUMBER);
         continue;
       }
-      const signed = high & -Number((size | low) !== 0);
-      a = mixFirst(mixFirst(a, low), signed);
-      b = mixSecond(mixSecond(b, low), signed);
+      if (high === -0x80000000 && low === 0) high = 0;
+      a = mixFirst(mixFirst(a, low), high);
+      b = mixSecond(mixSecond(b, low), high);
     }
     this.a = a;
     this.b = b;
@@ -67,10 +68,15 @@ class Hash {
   }
 }
 
-function wavesAt(wave: Int32Array, rows: Int32Array): Int32Array {
-  const waves = new Int32Array(rows.length);
-  for (let i = 0; i < rows.length; i++) waves[i] = wave[rows[i]];
-  return waves;
+/** Adds the label of each row's wave. Numbers are added a few thousand at a time, which is faster. */
+function addWaves(hash: Hash, { waves, wave }: Frame["panel"], rows: Int32Array): void {
+  if (waves.some((label) => typeof label !== "number")) return rows.forEach((row) => hash.addLabel(waves[wave[row]]));
+  const [labels, some] = [Float64Array.from(waves), new Int32Array(4096)];
+  for (let from = 0; from < rows.length; from += some.length) {
+    const count = Math.min(some.length, rows.length - from);
+    for (let i = 0; i < count; i++) some[i] = wave[rows[from + i]];
+    hash.addRows(labels, some.subarray(0, count));
+  }
 }
 
 /** A digest of the modelled ids, waves, responses, trials and weights. */
@@ -84,9 +90,7 @@ export function fingerprintData(
     hash.addNumber(start[unit + 1]);
     hash.addNumber(frame.weights?.[unit] ?? 1);
   }
-  if (panel.waves.every((wave) => typeof wave === "number"))
-    hash.addRows(Float64Array.from(panel.waves), wavesAt(panel.wave, rows));
-  else for (let i = 0; i < rows.length; i++) hash.addLabel(panel.waves[panel.wave[rows[i]]]);
+  addWaves(hash, panel, rows);
   for (const { values, trials } of frame.responses) {
     hash.addRows(values, rows);
     if (trials) hash.addRows(trials, rows);

@@ -83,7 +83,7 @@ export class CopiedFactor implements VectorFactor {
       term.scaleAt = -term.from;
       stride += term.to - term.from;
     }
-    if (profiles.count * stride > MOST_COEFFICIENTS) throw new OutOfReach();
+    if (profiles.count * stride > MOST_COEFFICIENTS) throw new OutOfReach("The table of gradients is too large.");
     const coefficients = heap.zeros(profiles.count * stride);
     const table = heap.view(coefficients, profiles.count * stride);
     this.eachPart((key, r, { from, to, at, coefficient, weight }, term, e) => {

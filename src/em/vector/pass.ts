@@ -1,4 +1,4 @@
-import { even, range } from "../../numeric/arrays.js";
+import { even, range, sum } from "../../numeric/arrays.js";
 import { type Address, type Heap, OutOfReach } from "../../numeric/vector/heap.js";
 import type { BlockDiagonal } from "../block-diagonal.js";
 import type { Block, TableName } from "../blocks.js";
@@ -12,11 +12,16 @@ import { stageGradients } from "./terms.js";
 /** Under a chain, a state's density is at least the exponential of this times the largest. */
 const LEAST_LOG_DENSITY = -460;
 
-/** About how much of a block the kernels read. */
-export function bytesOf({ rows, initial, transition, nUnits }: Block): number {
-  return (
-    rows.data.byteLength + initial.data.byteLength + transition.data.byteLength + 12 * (rows.index.length + nUnits)
-  );
+const NEEDS_LOGS = "A unit must be done in logs.";
+
+const knownBytes = new WeakMap<Block[], number>();
+
+/** About how much of some blocks the kernels read. */
+export function bytesOf(blocks: Block[]): number {
+  const ofBlock = ({ rows, initial, transition, nUnits }: Block): number =>
+    rows.data.byteLength + initial.data.byteLength + transition.data.byteLength + 12 * (rows.index.length + nUnits);
+  if (!knownBytes.has(blocks)) knownBytes.set(blocks, sum(blocks.map(ofBlock)));
+  return knownBytes.get(blocks)!;
 }
 
 /** A factor, with its tables for the block in hand. */
@@ -106,7 +111,7 @@ export class VectorPass implements Pass {
     const { k } = this.model;
     const { value, count } = this.members[2].tables;
     const logLik = heap.kernels.expectChain(heap.stage(block.common));
-    if (logLik === Infinity) throw new OutOfReach();
+    if (logLik === Infinity) throw new OutOfReach(NEEDS_LOGS);
     heap.kernels.countMoves(value, heap.kernels.derivativesOfMoves(), block.transition.count * k, k, count);
     return logLik;
   }
@@ -167,7 +172,7 @@ export class VectorPass implements Pass {
     const { size: n, k } = this.model;
     const [rows, initial, moves = 0] = this.members.map(({ factor }) => stageGradients(heap, factor.gradients(), k));
     heap.kernels.setGradients(n, rows, initial, moves, heap.take((2 * k + 1) * even(n) + (k + 3) * even(k)));
-    if (!heap.kernels.sumUnits(scores, outer, moment)) throw new OutOfReach();
+    if (!heap.kernels.sumUnits(scores, outer, moment)) throw new OutOfReach(NEEDS_LOGS);
   }
 
   sumUnits(withMoment: boolean): Float64Array {

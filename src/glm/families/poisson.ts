@@ -41,7 +41,7 @@ class PoissonKernel implements Kernel {
   constructor(private readonly place: Place) {}
 
   get vector(): VectorForm {
-    return { name: "poisson", ...this.place, constants: logFactorials };
+    return { name: "poisson", ...this.place, constants: logFactorials() };
   }
 
   measure(cells: Cells, from: number, to: number): void {

@@ -107,5 +107,5 @@ export class NormalRanges extends Ranges {
 /** The vector kernel of a response that cuts this error into categories, if there is one. */
 export function thresholdForm(error: Tails, place: Place, categories: number): VectorForm | undefined {
   if (!(error instanceof NormalRanges) || error.logScale) return undefined;
-  return { name: "cumulativeProbit", ...place, categories, constants: millsTable };
+  return { name: "cumulativeProbit", ...place, categories, constants: millsTable() };
 }

@@ -19,7 +19,7 @@ const HOPELESS = 0.5;
 
 /** The node counts that are tried in turn. */
 const LADDERS = {
- exact: [2],
+  exact: [2],
   grid: [25, 35, 49, 69, 97, 137, 193, 271, 381, 535],
   plain: [20, 30, 45, 68, 100, 150, 220, 300],
   adaptive: [7, 11, 17, 25, 37, 55, 83, 125, 187, 281],
@@ -91,7 +91,7 @@ export class Refinement {
   /** The fewest nodes from k up that the next rung confirms at θ, and the error of k itself. */
   private async enough(k: number, theta: Float64Array): Promise<{ nodes: number; error: number; stable: boolean }> {
     const { problem } = this.context;
- if (quadratureOf(problem.spec) === "exact") return { nodes: k, error: 0, stable: true };
+    if (quadratureOf(problem.spec) === "exact") return { nodes: k, error: 0, stable: true };
     const first = await this.unitLogLiks(k, theta);
     const above = this.ladder.filter((rung) => rung > 1.2 * k);
     let [nodes, current] = [k, first];
@@ -109,7 +109,11 @@ export class Refinement {
     const { settings, problem: shared } = this.context;
     const method = { ...settings.method, tolerance: Math.max(tolerance, settings.method.tolerance) };
     const context = { ...this.context, problem, shared, settings: { ...settings, method } };
-    const multistart = new Multistart(context, k, k === 1 ? "no effect" : quadratureOf(problem.spec) === "exact" ? "exact integral" : `${k} nodes`);
+    const multistart = new Multistart(
+      context,
+      k,
+      k === 1 ? "no effect" : quadratureOf(problem.spec) === "exact" ? "exact integral" : `${k} nodes`,
+    );
     if (runs.length > 1) await multistart.run(runs.filter(({ ascent }) => !ascent));
     const leader = ranked(runs)[0] ?? runs[0];
     await multistart.complete(leader);

@@ -34,7 +34,11 @@ export function withPlainNodes(problem: Problem): Problem {
 }
 
 /** What `auto` comes to. */
-export type QuadratureChoice = (options: EffectOptions & { algorithm?: string }, responses: ResponseModel[], frame: Frame) => Quadrature;
+export type QuadratureChoice = (
+  options: EffectOptions & { algorithm?: string },
+  responses: ResponseModel[],
+  frame: Frame,
+) => Quadrature;
 
 /** Units with more rows than this have posteriors too narrow for a shared grid. */
 const SHORT = 30;

@@ -1,10 +1,11 @@
 import { type Kernels, loadKernels } from "./kernels.js";
+import { areKernelsAllowed } from "./permission.js";
 
 /** A place in the kernels' memory, in bytes. */
 export type Address = number;
 
 /** Says that the kernels cannot do some work, which JavaScript must then do from its beginning. */
-export class OutOfReach {}
+export class OutOfReach extends Error {}
 
 const PAGE = 2 ** 16;
 /** The kernels' own constants lie below this. */
@@ -64,7 +65,7 @@ export class Heap {
   take(count: number): Address {
     const address = this.top;
     const top = address + padded(8 * count);
-    if (top > FIRST + RESIDENT + MOST_SCRATCH) throw new OutOfReach();
+    if (top > FIRST + RESIDENT + MOST_SCRATCH) throw new OutOfReach("The kernels cannot address so much.");
     if (top > this.numbers.byteLength) this.grow(top);
     this.top = top;
     return address;
@@ -74,7 +75,7 @@ export class Heap {
     try {
       this.memory.grow(Math.ceil((1.25 * bytes - this.numbers.byteLength) / PAGE));
     } catch {
-      throw new OutOfReach();
+      throw new OutOfReach("The kernels can get no more memory.");
     }
     this.makeViews();
   }
@@ -112,19 +113,13 @@ export class Heap {
 }
 
 let heap: Heap | null | undefined;
-let isAllowed = (): boolean => true;
 
 /** This thread's heap; null where WebAssembly cannot be had. */
 export function vectorHeap(): Heap | null {
-  if (!isAllowed()) return null;
+  if (!areKernelsAllowed()) return null;
   try {
     return (heap = heap === undefined ? new Heap() : heap);
   } catch {
     return (heap = null);
   }
-}
-
-/** Lets the platform, or a test, keep the work in JavaScript. */
-export function allowKernels(when: () => boolean): void {
-  isAllowed = when;
 }

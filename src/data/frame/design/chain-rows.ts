@@ -6,7 +6,9 @@ import type { Layout } from "../rows/modelled-rows.js";
  */
 export function fromFirstModelled(layout: Layout, modelled: Uint8Array, withPredicted: boolean): Layout {
   const { units, start, rows, firstRows } = layout;
-  if (rows.every((row) => modelled[row])) return layout;
+  let leading = 0;
+  while (leading < rows.length && modelled[rows[leading]]) leading++;
+  if (leading === rows.length) return layout;
   const kept: number[] = [];
   const offsets = start.map((end, unit) => {
     const from = kept.length;

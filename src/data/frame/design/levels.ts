@@ -18,7 +18,7 @@ export function levelsAt(name: string, value: Categories | Shares, rows: Int32Ar
   if (value.kind === "categories") {
     for (let i = rows.length - 1; i >= 0; i--) {
       const position = value.values[rows[i]];
-      if (Number.isFinite(position)) firstRow[position] = rows[i];
+      if (Number.isFinite(position)) firstRow[position | 0] = rows[i];
     }
   } else {
     refuseManyLevels(name, value.levels.length);
