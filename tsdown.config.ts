@@ -94,6 +94,8 @@ function chunkOf(id: string, context: { getModuleInfo(id: string): Rolldown.Modu
     ),
   };
   if (/[/\\]src[/\\](cli|node)[/\\]/.test(id) || !loaded.fit.has(id)) return null;
+  // The entry for pages shares these chunks, and has its own copy of whatever leads to a dependency.
+  if (id.endsWith(".ts") && leadsToDependency(id)) return null;
   return loaded.first.has(id) ? "common" : "engine";
 }
 

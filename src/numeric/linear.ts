@@ -39,6 +39,7 @@ export function addOuter(matrix: Float64Array, vector: Float64Array, factor: num
   const n = vector.length;
   for (let i = 0; i < n; i++) {
     const scaled = factor * vector[i];
+    if (scaled === 0) continue;
     const row = i * n;
     for (let j = 0; j <= i; j++) matrix[row + j] += scaled * vector[j];
   }

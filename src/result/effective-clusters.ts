@@ -2,6 +2,7 @@ import type { Design, Frame } from "../data/frame/types.js";
 import { listLabels } from "../data/table/labels.js";
 import { range, sum } from "../numeric/arrays.js";
 import { slopesFromBasis } from "../numeric/basis.js";
+import { standardiseSparse } from "../numeric/whitening/sparse.js";
 import { standardise } from "../numeric/whitening/standardise.js";
 import { fTail, upperQuantile } from "../numeric/beta.js";
 import type { Warning } from "../numeric/errors.js";
@@ -57,12 +58,15 @@ function ofEquation(frame: Frame, { intercept, columns }: Design, working: Worki
   const firstColumn = Number(intercept);
   const size = firstColumn + names.length;
   const data = new Float64Array(rows.length * size).fill(1);
-  columns.forEach(({ values }, j) => rows.forEach((row, r) => (data[r * size + firstColumn + j] = values[row])));
-  const weights = Float64Array.from(rows, (row, r) =>
-    Number.isFinite(sum(data.subarray(r * size, (r + 1) * size))) ? precision(row) : 0,
-  );
-  const profiles = { data, width: size, count: rows.length };
-  const basis = standardise([{ profiles, weights }], { names, firstColumn, only: null }, intercept);
+  const weights = new Float64Array(rows.length);
+  for (let r = 0; r < rows.length; r++) {
+    let total = 0;
+    for (let j = 0; j < columns.length; j++) total += data[r * size + firstColumn + j] = columns[j].values[rows[r]];
+    weights[r] = Number.isFinite(total) ? precision(rows[r]) : 0;
+  }
+  const tables = [{ profiles: { data, width: size, count: rows.length }, weights }];
+  const covariates = { names, firstColumn, only: null };
+  const basis = standardiseSparse(tables, covariates, intercept) ?? standardise(tables, covariates, intercept);
   weights.forEach((weight, r) => {
     for (let at = r * size; at < (r + 1) * size; at++) data[at] = weight > 0 ? data[at] * Math.sqrt(weight) : 0;
   });

@@ -1,5 +1,6 @@
 import { range, sum } from "../numeric/arrays.js";
-import { addOuter, type Axis, congruence, dot, eigen, mirror, multiply, plus } from "../numeric/linear.js";
+import { addOuter, type Axis, congruence, dot, eigen, fromAxes, mirror, multiply, plus } from "../numeric/linear.js";
+import { DrawRows } from "./draw-rows.js";
 import { drawsPerUnit, type SamplingDesign } from "./sampling.js";
 
 /** An estimator's information, unit by unit, in coordinates that are roughly whitened. */
@@ -20,9 +21,8 @@ interface Draw {
 /** A draw's whitened rows z, with J = Σ weight × zz′ and K = Σ variance × zz′. */
 interface WhitenedDraw {
   rows: { z: Float64Array; weight: number; variance: number }[];
-  /** The traces of J and K. */
+  /** The trace of J. */
   leverage: number;
-  spread: number;
 }
 
 /** What Satterthwaite's approximation says of one estimate's CR2 variance. */
@@ -75,14 +75,14 @@ export class Leverage {
   ) {
     const { nUnits, size } = information;
     const total = new Float64Array(size * size);
-    const squared = design.frequency ? total : new Float64Array(size * size);
+    const squared = design.frequency || !design.weights ? total : new Float64Array(size * size);
     for (let unit = 0; unit < nUnits; unit++) {
       const rows = information.rows(unit);
       const weight = design.weights?.[unit] ?? 1;
       for (let at = 0; at < rows.length; at += size) {
         const row = rows.subarray(at, at + size);
         addOuter(total, row, weight);
-        if (!design.frequency) addOuter(squared, row, weight * weight);
+        if (squared !== total) addOuter(squared, row, weight * weight);
       }
     }
     const axes = eigen(mirror(total, size), size);
@@ -115,17 +115,15 @@ export class Leverage {
 
   private open({ units, count }: Draw): WhitenedDraw {
     const { design, information } = this;
-    const draw: WhitenedDraw = { rows: [], leverage: 0, spread: 0 };
+    const draw: WhitenedDraw = { rows: [], leverage: 0 };
     for (const unit of units) {
       const rows = information.rows(unit);
       const weight = (design.weights?.[unit] ?? 1) / count;
       const variance = design.frequency ? weight : weight * weight;
       for (let at = 0; at < rows.length; at += information.size) {
         const z = this.whiten(rows, at);
-        const length = dot(z, z);
         draw.rows.push({ z, weight, variance });
-        draw.leverage += weight * length;
-        draw.spread += variance * length;
+        draw.leverage += weight * dot(z, z);
       }
     }
     return draw;
@@ -148,23 +146,31 @@ export class Leverage {
    * in Carter, Schnepel and Steigerwald (2017), and its bias Σ c′K_g J_g c. With G equal draws both are 1/G.
    */
   effectiveClusters(gradients: ArrayLike<number>[]): number[] {
-    const contrasts = this.contrasts(gradients);
+    const { design, information, whitening } = this;
     const n = this.axes.length;
+    // The contrasts are taken back to the rows' own coordinates, in which dummies are mostly 0.
+    const contrasts = this.contrasts(gradients).map((c) => {
+      const own = new Float64Array(information.size);
+      whitening.forEach((axis, a) => addMultiple(own, axis, c[a]));
+      return own;
+    });
+    const draw = new DrawRows(
+      information.size,
+      fromAxes(this.axes, information.size, (value) => 1 / value),
+    );
     const trace = sum(range(n).map((a) => this.variance[a * (n + 1)]));
-    const faults = contrasts.map(() => 0);
+    const faults = new Float64Array(contrasts.length);
     let even = 0;
-    for (const each of this.draws) {
-      const draw = this.open(each);
-      if (Math.max(draw.leverage, (n * draw.spread) / trace) < SLIGHT) {
-        even += each.count * (draw.spread / trace) ** 2;
-        continue;
+    for (const { units, count } of this.draws) {
+      draw.clear();
+      for (const unit of units) {
+        const weight = (design.weights?.[unit] ?? 1) / count;
+        draw.add(information.rows(unit), weight, design.frequency ? weight : weight * weight);
       }
-      contrasts.forEach((c, j) => {
-        const [byJ, byK] = this.apply(draw, c);
-        faults[j] += each.count * ((1 - BIAS_PART) * dot(c, byK) ** 2 + BIAS_PART * dot(byJ, byK));
-      });
+      if (Math.max(draw.leverage, (n * draw.spread) / trace) < SLIGHT) even += count * (draw.spread / trace) ** 2;
+      else for (let j = 0; j < contrasts.length; j++) faults[j] += count * draw.fault(contrasts[j], BIAS_PART);
     }
-    return faults.map((fault) => (fault + even > 0 ? Math.max(1, 1 / (fault + even)) : 1));
+    return Array.from(faults, (fault) => (fault + even > 0 ? Math.max(1, 1 / (fault + even)) : 1));
   }
 
   /** v ↦ (I − J)^(−1/2) v, by the binomial series where that converges fast. */

@@ -85,3 +85,22 @@ test.each([false, true])(
     expect(warningCodes(model).includes("separation")).toBe(separated);
   },
 );
+
+test("a covariate that is constant within the levels costs the factor its last, and a rare level leaves few effective clusters", async () => {
+  const { data } = eventsByLevel(false);
+  const [plain, nested] = await Promise.all(
+    ["y ~ factor(g)", "y ~ log(g + 3) + factor(g)"].map((formula) => fit(data, { formula, se: "robust" })),
+  );
+  expect(nested.logLik).toBeCloseTo(plain.logLik, 6);
+  const [alias] = nested.design.main.aliases!;
+  // Its dummy is what the covariate has beyond the other levels' values.
+  const span = Math.log(62 / 3);
+  expect(alias.name).toBe("factor(g)[59]");
+  expect(alias.constant).toBeCloseTo(-Math.log(3) / span, 10);
+  alias.slopes.forEach(([j, slope]) => expect(slope).toBeCloseTo((j === 0 ? 1 : -Math.log((j + 3) / 3)) / span, 10));
+  // A contrast of two means: each row weighs (1/n)² in its variance, and has a leverage of 1/n.
+  const [rare, common] = [3, 20 + 40];
+  const shares = [rare, common].map((n) => 1 / n ** 2 / (1 / rare + 1 / common));
+  const fault = sum([rare, common].map((n, at) => n * shares[at] * (0.7 * shares[at] + 0.3 / n)));
+  expect(coefficient(plain, "factor(g)[40]").effectiveClusters! * fault).toBeCloseTo(1, 1);
+});

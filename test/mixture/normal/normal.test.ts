@@ -159,8 +159,11 @@ describe("an AR(1) effect", () => {
   it.each([-0.5, 0.7, 0.99])("has the Kalman filter's likelihood at a correlation of %d", async (rho) => {
     const rows = draw(100, 8, 2, measured(0.7), { rho });
     const model = await fit(asPanel(rows), { ...normal, latent: "ar1", family: "gaussian" });
-    expect([model.converged, model.warnings]).toEqual([true, []]);
-    expect(Math.abs(model.logLik - kalman(rows, valuesOf(model), model.latent.rho).logLik)).toBeLessThan(0.001);
+    const withNoise = (extra) => (name) => valuesOf(model)(name) + (name === "scale.sd" ? extra : 0);
+    // The first sample's likelihood is highest with no noise at all.
+    expect([model.converged, model.warnings.map(({ code }) => code)]).toEqual([true, rho < 0 ? ["boundary"] : []]);
+    expect(model.logLik).toBeCloseTo(kalman(rows, withNoise(0), model.latent.rho).logLik, 8);
+    expect(model.logLik).toBeGreaterThan(kalman(rows, withNoise(0.05), model.latent.rho).logLik);
     expect(Math.abs(model.latent.rho! - rho)).toBeLessThan(3 * model.latent.se!.rho!);
   });
 });

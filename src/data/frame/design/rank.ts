@@ -1,13 +1,11 @@
 import { dot, norm } from "../../../numeric/linear.js";
-import { areFarFromCollinear, type Scaled } from "./clear-rank.js";
+import { areClearInSample, ClearSpan, rescale, type Scaled } from "./clear-span.js";
 
 /** Whether a column adds something to the intercept and the columns kept before it. */
 export type ColumnStatus = "kept" | "constant" | "collinear";
 
 /** The share of a column's spread that must be its own. R's `lm` uses the same figure. */
 const TOLERANCE = 1e-7;
-/** Spread below this share of a column's size is rounding error. */
-const ROUNDING = 1e-13;
 /** The factorisation's rounding, as a share of the columns that cancel in leaving a column's own part. */
 const NOISE = 3e-14;
 const BLOCK = 256;
@@ -16,27 +14,6 @@ const BLOCK = 256;
 function isExact({ values }: Scaled, rows: Int32Array): boolean {
   for (let i = 0; i < rows.length; i++) if (!Number.isSafeInteger(values[rows[i]])) return false;
   return true;
-}
-
-function rescale(values: Float64Array, rows: Int32Array, intercept: boolean): Scaled {
-  let least = Infinity;
-  let most = -Infinity;
-  let mean = 0;
-  const share = 1 / rows.length;
-  for (let i = 0; i < rows.length; i++) {
-    const value = values[rows[i]];
-    if (value < least) least = value;
-    if (value > most) most = value;
-    mean += value * share;
-  }
-  const size = Math.max(Math.abs(least), Math.abs(most));
-  if (!intercept) return { values, centre: 0, scale: size };
-  return {
-    values,
-    centre: mean,
-    scale: most - least > ROUNDING * size ? most - least : 0,
-    spansZero: least <= 0 && most >= 0,
-  };
 }
 
 function subtractMultiple(target: Float64Array, multiple: number, source: Float64Array): void {
@@ -111,6 +88,22 @@ class Span {
   }
 }
 
+/** The statuses if each column is either far from collinear or collinear to rounding, as nearly all are; else null. */
+function judgeByProducts(scaled: Scaled[], rows: Int32Array, intercept: boolean): ColumnStatus[] | null {
+  const varying = scaled.filter(({ scale }) => scale > 0);
+  const span = areClearInSample(varying, rows, intercept) ? null : new ClearSpan(varying, rows, intercept);
+  const statuses = scaled.map((column): ColumnStatus | null => {
+    if (column.scale === 0) return "constant";
+    if (!span || span.columns.includes(column)) return "kept";
+    const { rest, spread } = span.regress(
+      column.values,
+      span.columns.filter((each) => scaled.indexOf(each) < scaled.indexOf(column)).length,
+    );
+    return norm(rest) < NOISE * spread ? "collinear" : null;
+  });
+  return statuses.every((status) => status !== null) ? statuses : null;
+}
+
 /**
  * Judges columns from left to right over the given rows. No change of a column's units alters the result. Whole numbers
  * that nearly depend on other whole numbers, as the powers of a calendar year do, differ from them for real.
@@ -118,9 +111,8 @@ class Span {
 export function judgeRank(columns: Float64Array[], rows: Int32Array, intercept: boolean): ColumnStatus[] {
   if (rows.length === 0 || columns.length === 0) return columns.map(() => "constant");
   const scaled = columns.map((values) => rescale(values, rows, intercept));
-  const varying = scaled.filter(({ scale }) => scale > 0);
-  if (areFarFromCollinear(varying, rows, intercept))
-    return scaled.map(({ scale }) => (scale > 0 ? "kept" : "constant"));
+  const clear = judgeByProducts(scaled, rows, intercept);
+  if (clear) return clear;
   const [all, exact] = [new Span(), new Span()];
   const statuses = triangularFactor(scaled, rows, intercept).map((column, j): ColumnStatus => {
     const length = norm(column);
