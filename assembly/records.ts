@@ -18,7 +18,6 @@ const EMPTY = 0x2000;
 
 const POWERS = memory.data<f64>([1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8]);
 
-
 /** A bit for each of sixteen bytes that is no digit, and one beyond them. */
 // @inline
 function nonDigits(text: usize): i32 {

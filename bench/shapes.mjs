@@ -89,7 +89,7 @@ export const shapes = [
     covariates: 2,
     levels: 200,
   },
-  { name: "normal AR(1), little noise", latent: "ar1", family: "gaussian", units: 50, waves: 6, covariates: 2 },
+  { name: "normal AR(1), little noise", latent: "ar1", family: "gaussian", units: 200, waves: 6, covariates: 2 },
 ];
 
 /** Writes a shape's CSV file, and returns the options of its fit. */

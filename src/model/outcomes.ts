@@ -2,7 +2,7 @@ import { isNormal, type ResponseModel } from "../glm/families.js";
 import { classMidpoints } from "../glm/families/normal/interval.js";
 import type { Sample, Standardisation } from "../glm/family.js";
 import { sum } from "../numeric/arrays.js";
-import type { WeightedProfiles } from "../numeric/basis.js";
+import type { Profiles, WeightedProfiles } from "../numeric/basis.js";
 import { dot } from "../numeric/linear.js";
 
 /** Starting values need no more blocks than this. */
@@ -13,6 +13,19 @@ export function outcomeColumns(responses: ResponseModel[]): number[] {
   return responses.map((_, i) => i + responses.slice(0, i).filter(({ trials }) => trials !== undefined).length);
 }
 
+function observedRows({ data, width, count }: Profiles, weights: Float64Array, column: number): Int32Array {
+  const rows = new Int32Array(count);
+  let size = 0;
+  for (let r = 0; r < count; r++) if (weights[r] > 0 && !Number.isNaN(data[r * width + column])) rows[size++] = r;
+  return rows.subarray(0, size);
+}
+
+/** Copies some rows' values to `out[at]` on, and returns where they end. */
+function gather(values: Float64Array, stride: number, rows: Int32Array, out: Float64Array, at: number): number {
+  for (let i = 0; i < rows.length; i++) out[at + i] = values[rows[i] * stride];
+  return at + rows.length;
+}
+
 /** The observed outcomes of one response, from blocks spread over the data. */
 export function sampleOf(
   tables: WeightedProfiles[],
@@ -21,28 +34,25 @@ export function sampleOf(
   offsetColumn: number,
 ): Sample {
   const stride = Math.ceil(tables.length / SAMPLE_BLOCKS);
-  const kept: (WeightedProfiles & { rows: number[] })[] = [];
+  const kept: (WeightedProfiles & { rows: Int32Array })[] = [];
   let size = 0;
   tables.forEach(({ profiles, weights }, block) => {
     if (block % stride !== 0 && size > 0) return;
-    const { data, width, count } = profiles;
-    const rows: number[] = [];
-    for (let r = 0; r < count; r++) if (weights[r] > 0 && !Number.isNaN(data[r * width + column])) rows.push(r);
+
+    const rows = observedRows(profiles, weights, column);
     kept.push({ profiles, weights, rows });
     size += rows.length;
   });
-  /** Column -1 stands for the weights. */
-  const valuesAt = (at: number): Float64Array => {
+  const gathered = (source: (table: WeightedProfiles) => [values: Float64Array, stride: number]): Float64Array => {
     const values = new Float64Array(size);
-    let next = 0;
-    for (const { profiles, weights, rows } of kept)
-      for (let i = 0; i < rows.length; i++)
-        values[next++] = at < 0 ? weights[rows[i]] : profiles.data[rows[i] * profiles.width + at];
+    kept.reduce((at, table) => gather(...source(table), table.rows, values, at), 0);
     return values;
   };
+  const valuesAt = (at: number): Float64Array =>
+    gathered(({ profiles }) => [profiles.data.subarray(at), profiles.width]);
   return {
     outcomes: valuesAt(column),
-    weights: valuesAt(-1),
+    weights: gathered(({ weights }) => [weights, 1]),
     trials: response.trials === undefined ? null : valuesAt(column + 1),
     offsets: offsetColumn < 0 ? null : valuesAt(offsetColumn),
   };

@@ -68,18 +68,19 @@ export class Refinement {
     this.ladder = LADDERS[quadratureOf(context.problem.spec)];
   }
 
-  /** A model whose nodes begin where those of the last one were left. */
-  private modelWith(k: number): Composed {
+  /** A model whose nodes begin where those of the last one were left. With `afresh` they are then placed exactly. */
+  private modelWith(k: number, afresh: boolean): Composed {
     const model = compose(this.context.structure, this.context.problem, k);
     if (this.placement) model.process.placement?.set(this.placement);
+    if (afresh) normalSupportOf(model).nodes.timesMoved.fill(0);
     this.placement = model.process.placement;
     return model;
   }
 
   /** Each merged unit's log-likelihood with k nodes. */
-  private async unitLogLiks(k: number, theta: Float64Array): Promise<Float64Array[]> {
+  private async unitLogLiks(k: number, theta: Float64Array, afresh = false): Promise<Float64Array[]> {
     const { problem, runner } = this.context;
-    const likelihood = new Likelihood(this.modelWith(k), problem.blocks);
+    const likelihood = new Likelihood(this.modelWith(k, afresh), problem.blocks);
     const results: Float64Array[] = [];
     for (const block of problem.blocks) {
       await runner.pause();
@@ -92,7 +93,7 @@ export class Refinement {
   private async enough(k: number, theta: Float64Array): Promise<{ nodes: number; error: number; stable: boolean }> {
     const { problem } = this.context;
     if (quadratureOf(problem.spec) === "exact") return { nodes: k, error: 0, stable: true };
-    const first = await this.unitLogLiks(k, theta);
+    const first = await this.unitLogLiks(k, theta, true);
     const above = this.ladder.filter((rung) => rung > 1.2 * k);
     let [nodes, current] = [k, first];
     for (const next of above.length > 0 ? above : [Math.round(k / 1.2)]) {
@@ -204,7 +205,7 @@ export class Refinement {
       if (!check.stable && check.error > HOPELESS && round >= 2) break;
     }
     return {
-      model: this.modelWith(k),
+      model: this.modelWith(k, true),
       best,
       starts: startResults(runs),
       without,

@@ -7,18 +7,20 @@ import { Mixture } from "../mixture.js";
 
 /** A rule's nodes as each unit has them: z_c moved to centre + scale × z_c. Without adaptation all are unit 0. */
 export class Nodes {
-  /** The centres, and then the scales. */
+  /** The centres, the scales, and how often each unit's nodes have moved. */
   readonly placement: Float64Array;
   readonly centre: Float64Array;
   readonly scale: Float64Array;
+  readonly timesMoved: Float64Array;
 
   constructor(
     readonly rule: QuadratureRule,
     nUnits: number,
   ) {
-    this.placement = new Float64Array(2 * nUnits).fill(1, nUnits);
+    this.placement = new Float64Array(3 * nUnits).fill(1, nUnits, 2 * nUnits);
     this.centre = this.placement.subarray(0, nUnits);
-    this.scale = this.placement.subarray(nUnits);
+    this.scale = this.placement.subarray(nUnits, 2 * nUnits);
+    this.timesMoved = this.placement.subarray(2 * nUnits);
   }
 
   /** The mean of a unit's standard normal effect under a distribution over its nodes. */
@@ -108,12 +110,11 @@ const FIRST_MOVES = 12;
 export class AdaptiveMixture extends Mixture {
   /** Unit, centre and scale of each move that the last E-step called for. */
   private moves: number[] = [];
-  private readonly timesMoved: Uint8Array;
   readonly placement: Float64Array;
 
   constructor(private readonly nodes: Nodes) {
     super(new MovedMasses(nodes));
-    this.timesMoved = new Uint8Array(nodes.centre.length);
+
     this.placement = nodes.placement;
   }
 
@@ -129,7 +130,8 @@ export class AdaptiveMixture extends Mixture {
 
   review(block: Block, merged: number, posteriors: Float64Array, at: number): void {
     const unit = block.initial.data[block.initial.index[merged]];
-    const { nodes: z } = this.nodes.rule;
+    const { timesMoved, rule } = this.nodes;
+    const z = rule.nodes;
     const k = z.length;
     let mean = 0;
     let square = 0;
@@ -138,9 +140,9 @@ export class AdaptiveMixture extends Mixture {
       square += posteriors[at + c] * z[c] * z[c];
     }
     const deviation = Math.sqrt(Math.max(square - mean * mean, 0));
-    const slack = this.timesMoved[unit] < FIRST_MOVES ? FIRST_SLACK : SLACK;
+    const slack = timesMoved[unit] < FIRST_MOVES ? FIRST_SLACK : SLACK;
     const isPlaced = Math.abs(mean) < slack && Math.abs(deviation - 1) < slack;
-    this.timesMoved[unit] = isPlaced ? FIRST_MOVES : Math.min(FIRST_MOVES, this.timesMoved[unit] + 1);
+    timesMoved[unit] = isPlaced ? FIRST_MOVES : Math.min(FIRST_MOVES, timesMoved[unit] + 1);
     if (isPlaced) return;
     // A posterior on one node is known only to lie between its neighbours, or anywhere beyond the last.
     const least = Math.abs(mean) > 0.9 * z[k - 1] ? 1.2 : 0.8 / Math.sqrt(k);

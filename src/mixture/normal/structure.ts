@@ -81,7 +81,12 @@ export const normal: LatentStructure<EffectOptions> = {
   support(parameters, problem, k, equation) {
     const { spec, nSourceUnits } = problem;
     const rule = quadratureOf(spec) === "grid" ? evenGrid(k) : gaussHermite(k);
-    return normalSupport(parameters, problem, equation, new Nodes(rule, spec.numbered ? nSourceUnits : 1));
+    return normalSupport(
+      parameters,
+      problem,
+      equation,
+      new Nodes(rule, quadratureOf(spec) === "adaptive" ? nSourceUnits : 1),
+    );
   },
   process(_parameters, { spec }, _k, { nodes }: NormalSupport) {
     return quadratureOf(spec) === "adaptive" ? new AdaptiveMixture(nodes) : new Mixture(new RuleMasses(nodes.rule));

@@ -6,6 +6,7 @@ import type { Parameters } from "../../model/parameters.js";
 import type { Problem } from "../../model/problem.js";
 import { range } from "../../numeric/arrays.js";
 import type { Nodes } from "./nodes.js";
+import { quadratureOf } from "./options.js";
 
 /** Where a normal support finds its data. */
 export interface NormalColumns {
@@ -138,7 +139,7 @@ export function normalSupport(
     );
     return first;
   });
-  const place = { first: basis.firstColumn, count, numbered: problem.spec.numbered };
+  const place = { first: basis.firstColumn, count, numbered: quadratureOf(problem.spec) === "adaptive" };
   return new NormalSupport(
     nodes,
     place,
