@@ -2,6 +2,7 @@
 import { expect, vi } from "vitest";
 import type { Likelihood } from "../../src/em/likelihood.js";
 import { ScalarPass } from "../../src/em/pass.js";
+import { vectorHeap } from "../../src/numeric/vector/heap.js";
 import { allowKernels } from "../../src/numeric/vector/permission.js";
 
 export function withoutKernels<Result>(work: () => Result): Result {
@@ -48,6 +49,10 @@ export function expectSameSums(
   for (const block of likelihood.blocks) likelihood.part("score", block, theta);
   likelihood.adapting = false;
   const inJavaScript = vi.spyOn(ScalarPass.prototype, "prepare");
+  // Whatever a kernel reads beyond what was written must not matter.
+  const heap = vectorHeap()!;
+  heap.clear();
+  heap.view(heap.take(2 ** 19), 2 ** 19).fill(NaN);
   const found = allSums(likelihood, theta);
   if (!mayFallBack) expect(inJavaScript).not.toHaveBeenCalled();
   const expected = withoutKernels(() => allSums(likelihood, theta));
