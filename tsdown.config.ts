@@ -139,7 +139,7 @@ export default defineConfig({
   },
   platform: "neutral",
   target: "node20",
-  inputOptions: { resolve: { mainFields: ["module", "main"] } },
+  inputOptions: { preserveEntrySignatures: "allow-extension", resolve: { mainFields: ["module", "main"] } },
   outputOptions: {
     comments: false,
     codeSplitting: { includeDependenciesRecursively: false, groups: [{ name: chunkOf }] },
