@@ -13,6 +13,7 @@ const FLAGS = [
   "--runtime",
   "stub",
   "--noAssert",
+
   "--importMemory",
   "--memoryBase",
   "1024",

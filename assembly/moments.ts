@@ -6,6 +6,7 @@ import {
   add,
   addMultiple,
   addNumber,
+  addPair,
   setInteger,
   setNumber,
   at,
@@ -21,7 +22,7 @@ import {
 import { setPair, setWithin, splat, within } from "./lanes";
 import { mixturePosterior } from "./mixture";
 import { addProduct, addVector, coefficient, coefficientsOf, endOfCells, endOfTerms } from "./terms";
-import { firstCell, firstTerm, nextTerm, scalesOf } from "./terms";
+import { firstCell, firstTerm, nextTerm, scalesOf, weightedCoefficients } from "./terms";
 
 /** A state or a move with a posterior below this adds nothing that rounding would keep. */
 const NEGLIGIBLE = 1e-15;
@@ -45,12 +46,8 @@ let sources: usize = 0;
 function addScore(factor: usize, r: i32, posterior: usize, score: usize): void {
   const coefficients = coefficientsOf(factor, r);
   const scales = scalesOf(factor, r);
-  for (let term = firstTerm(factor), end = endOfTerms(factor); term < end; term = nextTerm(term)) {
-    let sum = 0.0;
-    for (let cell = firstCell(term), to = endOfCells(term); cell < to; cell++)
-      sum += number(posterior, cell) * coefficient(term, cell, coefficients, scales);
-    addVector(factor, term, r, sum, score);
-  }
+  for (let term = firstTerm(factor), end = endOfTerms(factor); term < end; term = nextTerm(term))
+    addVector(factor, term, r, weightedCoefficients(term, posterior, coefficients, scales), score);
 }
 
 /** Adds `share` times each state's gradient to its row of `sums`, unless that state is negligible. */
@@ -95,7 +92,13 @@ function findScore(unit: i32, score: usize): void {
   const stride = transition === 0 ? 0 : even(states);
   const posterior = transition === 0 ? joint : backward;
   addScore(initial, integer(initialIndex, unit), posterior, score);
-  for (let t = 0; t < length; t++) addScore(emission, integer(rowIndex, first + t), at(posterior, t * stride), score);
+  for (let t = 0; t < length; t++) {
+    const r = integer(rowIndex, first + t);
+    const own = at(posterior, t * stride);
+    // A chain's next position takes over this one's posterior if it has the same row.
+    if (stride === 0 || t + 1 === length || r !== integer(rowIndex, first + t + 1)) addScore(emission, r, own, score);
+    else for (let c = 0; c < stride; c += 2) addPair(own, stride + c, pair(own, c));
+  }
   for (let t = 1; t < length && transition !== 0; t++) {
     const profile = integer(moveIndex, first + t);
     findMoves(t, profile, t > 1 && profile === integer(moveIndex, first + t - 1));

@@ -1,5 +1,5 @@
 // A factor's gradients, as `em/vector/terms.ts` lays them out. Both a factor and a term are short lists of integers.
-import { addMultiple, addNumber, addPair, at, integer, mul, number, pair, splat } from "./lanes";
+import { addMultiple, addNumber, addPair, at, integer, mul, number, pair, plus, splat, total } from "./lanes";
 
 const TERM_BYTES = 24;
 
@@ -43,6 +43,18 @@ export function endOfCells(term: usize): i32 {
 // @inline
 export function coefficient(term: usize, cell: i32, coefficients: usize, scales: usize): f64 {
   return number(coefficients, integer(term, 2) + cell) * number(scales, integer(term, 3) + cell);
+}
+
+/** Σ weight × that, over the term's cells. */
+// @inline
+export function weightedCoefficients(term: usize, weights: usize, coefficients: usize, scales: usize): f64 {
+  const to = endOfCells(term);
+  const own = at(coefficients, integer(term, 2));
+  const scale = at(scales, integer(term, 3));
+  let cell = firstCell(term);
+  let sum = splat(0);
+  for (; cell + 1 < to; cell += 2) sum = plus(sum, pair(weights, cell), mul(pair(own, cell), pair(scale, cell)));
+  return cell < to ? total(sum) + number(weights, cell) * number(own, cell) * number(scale, cell) : total(sum);
 }
 
 /** Adds scale × the term's vector at profile r to n numbers. */

@@ -41,7 +41,7 @@ export interface UnitSource {
   weight(unit: number): number;
   /** Turns to a unit, and returns its number of positions. */
   open(unit: number): number;
-  /** Write the open unit's data. Positions are read in order. */
+  /** Write the open unit's data. */
   row(position: number, out: Float64Array): void;
   initial(out: Float64Array): void;
   transition(position: number, out: Float64Array): void;
@@ -81,9 +81,10 @@ class BlockBuilder {
       source.row(t, rows.row);
       key[2 + 2 * t] = rows.add();
       key[1 + 2 * t] = 0;
-      if (transition.row.length === 0) continue;
+    }
+    for (let t = 1; t < length && source.widths.transition > 0; t++) {
       source.transition(t, transition.row);
-      if (t > 0) key[1 + 2 * t] = transition.add();
+      key[1 + 2 * t] = transition.add();
     }
     const known = this.units.count;
     const merged = this.units.add(key, 1 + 2 * length);
@@ -105,17 +106,11 @@ class BlockBuilder {
       initial: indexed(this.initial.close(), nUnits),
       transition: indexed(this.transition.close(), this.positions),
     };
-    const order = this.units.sorted();
-    const places = new Int32Array(nUnits);
-    order.forEach((merged, unit) => {
-      places[merged] = unit;
-      place(block, unit, this.units.sequence(merged));
-      if (unit > 0) block.common[unit] = Math.max(0, this.units.sharedLength(order[unit - 1], merged) - 1);
-    });
-    this.members.forEach((merged, i) => {
-      block.members[i] = places[merged];
-      block.weight[places[merged]] += this.source.weight(block.firstMember + i);
-    });
+    const places = placeUnits(block, this.units);
+    for (let i = 0; i < this.members.length; i++) {
+      const unit = (block.members[i] = places[this.members[i]]);
+      block.weight[unit] += this.source.weight(block.firstMember + i);
+    }
     this.units.clear();
     this.members = [];
     this.positions = 0;
@@ -123,20 +118,31 @@ class BlockBuilder {
   }
 }
 
-function indexed(profiles: Profiles, size: number): IndexedProfiles {
-  return { ...profiles, index: new Int32Array(sharedBuffer(4 * size)) };
+function indexed({ count, width, data }: Profiles, size: number): IndexedProfiles {
+  return { count, width, data, index: new Int32Array(sharedBuffer(4 * size)) };
 }
 
-function place(block: Block, unit: number, key: Int32Array): void {
-  block.initial.index[unit] = key[0];
-  let position = block.start[unit];
-  for (let at = 1; at < key.length; at += 2, position++) {
-    block.rows.index[position] = key[at + 1];
-    // Memory that is never written takes no room.
-    if (key[at] > 0) block.transition.index[position] = key[at];
+/** Writes the merged units in sorted order, and returns the place of each. */
+function placeUnits(block: Block, units: Distinct): Int32Array {
+  const { start, common } = block;
+  const [rows, moves] = [block.rows.index, block.transition.index];
+  const [order, keys] = [units.sorted(), units.all()];
+  const places = new Int32Array(order.length);
+  for (let unit = 0, position = 0; unit < order.length; unit++) {
+    const first = units.startOf(order[unit]);
+    const end = units.startOf(order[unit] + 1);
+    places[order[unit]] = unit;
+    block.initial.index[unit] = keys[first];
+    for (let at = first + 1; at < end; at += 2, position++) {
+      rows[position] = keys[at + 1];
+      // Memory that is never written takes no room.
+      if (keys[at] > 0) moves[position] = keys[at];
+    }
+    start[unit + 1] = position;
+    block.longest = Math.max(block.longest, position - start[unit]);
+    if (unit > 0) common[unit] = Math.max(0, units.sharedLength(order[unit - 1], order[unit]) - 1);
   }
-  block.start[unit + 1] = position;
-  block.longest = Math.max(block.longest, position - block.start[unit]);
+  return places;
 }
 
 export function buildBlocks(source: UnitSource): Block[] {
@@ -152,14 +158,12 @@ export function buildBlocks(source: UnitSource): Block[] {
 /** The total weight of the positions, or units, that have each profile of a table. */
 export function multiplicities(block: Block, table: TableName): Float64Array {
   const { index, count } = block[table];
+  const { start, weight } = block;
   const totals = new Float64Array(count);
+  const [isByUnit, skipped] = [table === "initial", Number(table === "transition")];
   for (let unit = 0; unit < block.nUnits; unit++) {
-    const weight = block.weight[unit];
-    if (table === "initial") totals[index[unit]] += weight;
-    else {
-      const first = block.start[unit] + (table === "transition" ? 1 : 0);
-      for (let position = first; position < block.start[unit + 1]; position++) totals[index[position]] += weight;
-    }
+    const end = isByUnit ? unit + 1 : start[unit + 1];
+    for (let at = isByUnit ? unit : start[unit] + skipped; at < end; at++) totals[index[at]] += weight[unit];
   }
   return totals;
 }

@@ -1,4 +1,5 @@
-import { range } from "../numeric/arrays.js";
+/** Below any word of a sequence that is sorted. */
+const ENDED = -1;
 
 /** Numbers the distinct sequences of 32-bit words that it is given, in order of first appearance. */
 export class Distinct {
@@ -62,8 +63,9 @@ export class Distinct {
     }
   }
 
-  sequence(index: number): Int32Array {
-    return this.words.subarray(this.offsets[index], this.offsets[index + 1]);
+  /** Where a sequence begins in `all`, which is where the one before it ends. */
+  startOf(index: number): number {
+    return this.offsets[index];
   }
 
   /** How many first words two sequences have in common. */
@@ -75,18 +77,31 @@ export class Distinct {
     return length;
   }
 
-  /** The sequences' numbers, in the order of a dictionary. */
-  sorted(): number[] {
-    const { words, offsets } = this;
-    return range(this.count).sort((a, b) => {
-      const first = offsets[a];
-      const second = offsets[b];
-      const excess = offsets[a + 1] - first - (offsets[b + 1] - second);
-      const most = offsets[a + 1] - first - Math.max(excess, 0);
-      for (let i = 0; i < most; i++)
-        if (words[first + i] !== words[second + i]) return words[first + i] - words[second + i];
-      return excess;
-    });
+  /** The sequences' numbers, in the order of a dictionary, by Bentley and Sedgewick's quicksort on one word at a time. */
+  sorted(): Int32Array {
+    const { words, offsets, count } = this;
+    const order = new Int32Array(count);
+    const keys = new Int32Array(count);
+    for (let i = 0; i < count; i++) order[i] = i;
+    // A stretch of `order` whose sequences agree up to a depth, and whether `keys` holds their words there.
+    const pending = [0, count, 0, 0];
+    while (pending.length > 0) {
+      const hasKeys = pending.pop()!;
+      const depth = pending.pop()!;
+      const to = pending.pop()!;
+      const from = pending.pop()!;
+      for (let i = from; i < to && !hasKeys; i++) {
+        const at = offsets[order[i]] + depth;
+        keys[i] = at < offsets[order[i] + 1] ? words[at] : ENDED;
+      }
+      const pivot = keys[(from + to) >> 1];
+      const equal = partition(order, keys, from, to, pivot);
+      const above = partition(order, keys, equal, to, pivot + 1);
+      if (equal - from > 1) pending.push(from, equal, depth, 1);
+      if (to - above > 1) pending.push(above, to, depth, 1);
+      if (above - equal > 1) pending.push(equal, above, depth + 1, 0);
+    }
+    return order;
   }
 
   /** All the sequences end to end. */
@@ -98,6 +113,21 @@ export class Distinct {
     this.count = 0;
     this.slots.fill(0);
   }
+}
+
+/** Brings the entries whose keys are below a limit to the front of a stretch, without a branch. Returns where they end. */
+function partition(order: Int32Array, keys: Int32Array, from: number, to: number, limit: number): number {
+  let end = from;
+  for (let i = from; i < to; i++) {
+    const key = keys[i];
+    const entry = order[i];
+    keys[i] = keys[end];
+    order[i] = order[end];
+    keys[end] = key;
+    order[end] = entry;
+    end += (key - limit) >>> 31;
+  }
+  return end;
 }
 
 function resized(array: Int32Array, size: number): Int32Array {

@@ -38,6 +38,10 @@ export interface Factor {
   vectorised?(heap: Heap): VectorFactor | undefined;
 }
 
+export function hasParameters(factor: Factor): boolean {
+  return factor.interactions().some((set) => set.length > 0);
+}
+
 /** Where the kernels find a factor's tables. The counts begin at 0. */
 export interface Tables {
   value: Address;
@@ -51,6 +55,8 @@ export interface VectorFactor {
   /** Called when the E-step has added the counts. `collectScore` must follow. */
   counted?(): void;
   collectScore(score: Float64Array): void;
+  /** In place of `collectScore`. Only counts that were copied out of the heap outlive it. */
+  discardCounts?(): void;
   addInformation(information: BlockDiagonal, exact: boolean): void;
   /** Subtracts Σ count × gg′ over the gradients g of its cells. A process's factors have it. */
   subtractGradientProducts?(information: BlockDiagonal): void;

@@ -17,7 +17,7 @@ export interface Maximum extends Ascent {
 }
 
 /** A parameter beyond this is a logit or a log that has all but reached its bound. */
-const FAR = 8;
+export const FAR = 8;
 /** A gain in log-likelihood below this is not worth another ascent. */
 const NEGLIGIBLE = 1e-6;
 
@@ -35,6 +35,15 @@ function patience(likelihood: Likelihood): number {
   const { mStep, model } = likelihood;
   if (favoursNewton(likelihood)) return 4;
   return 2 * mStep.largestOpen < model.size ? 200 + model.size : 40;
+}
+
+function beginsWithNewton(likelihood: Likelihood, isNear = false): boolean {
+  const { adapt, isMarginal } = likelihood.model.process;
+  // Nodes that follow each unit's posterior are needed where nearly all the information is missing, and EM crawls.
+  if (adapt || isMarginal) return true;
+  // Nor is there much for it to explore near a maximum, or among nodes, whose masses are known.
+  const explores = !isNear && likelihood.mStep.factors.some(({ table }) => table === "initial");
+  return !explores && favoursNewton(likelihood);
 }
 
 /** What is known beforehand about an ascent. */
@@ -55,22 +64,14 @@ export async function maximise(
   { curvature, target, isNear }: Guidance = {},
 ): Promise<Ascent | null> {
   const mayUseNewton = method.algorithm !== "em";
-  // Nodes that follow each unit's posterior are needed where nearly all the information is missing, and EM crawls.
-  const isAdaptive = likelihood.model.process.adapt !== undefined;
-  // Nor is there much for it to explore near a maximum, or among nodes, whose masses are known.
-  const explores = !isNear && likelihood.mStep.factors.some(({ table }) => table === "initial");
-  let useNewton =
-    mayUseNewton &&
-    (curvature !== undefined ||
-      isAdaptive ||
-      likelihood.model.process.isMarginal === true ||
-      (!explores && favoursNewton(likelihood)));
+  const { adapt, isMarginal = false } = likelihood.model.process;
+  let useNewton = mayUseNewton && (curvature !== undefined || beginsWithNewton(likelihood, isNear));
   let ascent: Ascent | null = null;
   let from: Float64Array | undefined = theta;
   for (let round = 0; from && round < 10; round++) {
     const done: number = ascent?.iterations ?? 0;
     const limits = { ...method, maxIterations: method.maxIterations - done, target };
-    const known: Point | null = isAdaptive || from !== (ascent as Ascent | null)?.theta ? null : ascent;
+    const known: Point | null = adapt || from !== (ascent as Ascent | null)?.theta ? null : ascent;
     const next: Ascent | null = useNewton
       ? await newtonAscent(
           likelihood,
@@ -90,7 +91,7 @@ export async function maximise(
     if (!next.converged && (useNewton || !mayUseNewton)) likelihood.adapting = round < 2;
     // EM has tried to release those with a closed step already.
     const doubtful = useNewton ? range(theta.length) : likelihood.mStep.open;
-    useNewton = mayUseNewton && (!next.converged || likelihood.model.process.isMarginal === true);
+    useNewton = mayUseNewton && (!next.converged || isMarginal);
     from = next.converged ? (await leaveBoundary(likelihood, next, doubtful))?.theta : next.theta;
   }
   return ascent;

@@ -2,7 +2,7 @@ import type { Block, IndexedProfiles } from "./blocks.js";
 import { CellGradients } from "./cell-gradients.js";
 import type { Model } from "./contracts.js";
 import { differentiate } from "./derivatives.js";
-import type { Factor } from "./factor.js";
+import { type Factor, hasParameters } from "./factor.js";
 
 /** A state or a move with a posterior below this adds nothing that rounding would keep. */
 const NEGLIGIBLE = 1e-15;
@@ -18,7 +18,7 @@ class GradientReader {
     private readonly theta: Float64Array,
     private readonly profiles: IndexedProfiles,
   ) {
-    this.isConstant = factor.interactions().flat().length === 0;
+    this.isConstant = !hasParameters(factor);
   }
 
   at(position: number): CellGradients {

@@ -1,6 +1,7 @@
 import type { Block } from "../em/blocks.js";
 import type { Process } from "../em/contracts.js";
 import type { Factor } from "../em/factor.js";
+import { LARGEST_EXPONENT } from "../glm/exponentials.js";
 import { atLeast } from "../numeric/arrays.js";
 import { expectInLogs, logChain, type LogChain, movePosteriors } from "./log-chain.js";
 
@@ -66,7 +67,8 @@ export class Chain<Part extends Factor = Factor> implements Process {
     for (let r = 0; r < count; r++) {
       let largest = -Infinity;
       for (let c = 0; c < k; c++) largest = Math.max(largest, value[r * k + c]);
-      for (let c = 0; c < k; c++) density[r * k + c] = Math.exp(Math.max(value[r * k + c] - largest, -460));
+      for (let c = 0; c < k; c++)
+        density[r * k + c] = Math.exp(Math.max(value[r * k + c] - largest, -LARGEST_EXPONENT));
       this.logFactor[r] = largest;
     }
   }

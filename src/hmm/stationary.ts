@@ -9,9 +9,14 @@ import type { Profiles } from "../numeric/basis.js";
  */
 function stationaryDistribution(transition: Float64Array, k: number, move = -1): Float64Array {
   const p = transition.slice();
-  const dp = p.map((value, cell) => (cell === move ? value : 0));
+  const dp = new Float64Array(k * k);
+  if (move >= 0) dp[move] = p[move];
   for (let n = k - 1; n > 0; n--) {
-    const [leaving, dLeaving] = [p, dp].map((cells) => sum(cells.subarray(n * k, n * k + n)));
+    let [leaving, dLeaving] = [0, 0];
+    for (let j = 0; j < n; j++) {
+      leaving += p[n * k + j];
+      dLeaving += dp[n * k + j];
+    }
     for (let i = 0; i < n; i++) {
       const share = (p[i * k + n] /= leaving);
       const dShare = (dp[i * k + n] = (dp[i * k + n] - share * dLeaving) / leaving);
@@ -30,7 +35,8 @@ function stationaryDistribution(transition: Float64Array, k: number, move = -1):
     }
   }
   const [total, dTotal] = [sum(masses), sum(dMasses)];
-  return masses.map((mass, c) => (move < 0 ? mass / total : dMasses[c] / mass - dTotal / total));
+  for (let c = 0; c < k; c++) masses[c] = move < 0 ? masses[c] / total : dMasses[c] / masses[c] - dTotal / total;
+  return masses;
 }
 
 const NO_COVARIATES: Profiles = { count: 1, width: 0, data: new Float64Array(0) };

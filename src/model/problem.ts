@@ -3,7 +3,7 @@ import { type Block, buildBlocks, multiplicities } from "../em/blocks.js";
 import { createFamily } from "../glm/families.js";
 import type { Standardisation } from "../glm/family.js";
 import type { Basis, WeightedProfiles } from "../numeric/basis.js";
-import { standardiseSparse } from "../numeric/whitening/sparse.js";
+import { standardiseSlopes } from "../numeric/whitening/sparse.js";
 import { standardise } from "../numeric/whitening/standardise.js";
 import { sampleSizes, samplingDesign } from "../result/sampling.js";
 import { outcomeColumns, sampleOf, standardisationOf } from "./outcomes.js";
@@ -63,9 +63,10 @@ function findBases(
     const names = groups[group].columns.map((column) => column.name);
     const only = flag < 0 || first === undefined ? null : { column: flag, value: Number(first) };
     const covariates = { names, firstColumn: groups[group].first, only };
-    return (
-      (group === "slopes" && standardiseSparse(tables, covariates, centred)) ||
-      standardise(names.length === 0 ? [] : tables, covariates, centred)
+    return (group === "slopes" ? standardiseSlopes : standardise)(
+      names.length === 0 ? [] : tables,
+      covariates,
+      centred,
     );
   };
   const tablesOf = (table: "initial" | "transition"): WeightedProfiles[] =>

@@ -1,6 +1,7 @@
-import { flatComponent, type Inverse, invertInformation } from "../em/information.js";
+import { flatComponent, type Inverse } from "../em/information.js";
 import type { Likelihood } from "../em/likelihood.js";
 import { finish, type Method } from "../em/maximise.js";
+import { flatByScores } from "../em/regularity.js";
 import { dot, multiply, norm, rowsOf } from "../numeric/linear.js";
 import type { Ascent } from "../numeric/optimise.js";
 import type { SamplingDesign } from "../result/sampling.js";
@@ -31,12 +32,8 @@ export async function measure(
   se: BaseFit["se"],
   design: SamplingDesign,
 ): Promise<{ maximum: Ascent; uncertainty: Uncertainty }> {
-  if (se === "none" && ascent.converged) {
-    // A point at which the units' scores span every free direction is no ridge, nor the saddle of two equal states.
-    const outer = await likelihood.outerProduct(ascent.theta);
-    const { flat, atBound } = invertInformation({ observed: outer, outer }, ascent.gradient);
-    if (flat.length === atBound) return { maximum: ascent, uncertainty: { covariance: null, flat } };
-  }
+  const known = se === "none" && ascent.converged ? await flatByScores(likelihood, ascent) : null;
+  if (known) return { maximum: ascent, uncertainty: { covariance: null, flat: known } };
   const maximum = await finish(likelihood, ascent, method);
   const { covariance, flat } = maximum.inverse;
   if (se === "none") return { maximum, uncertainty: { covariance: null, flat } };

@@ -2,8 +2,7 @@ import type { Design, Frame } from "../data/frame/types.js";
 import { listLabels } from "../data/table/labels.js";
 import { range, sum } from "../numeric/arrays.js";
 import { slopesFromBasis } from "../numeric/basis.js";
-import { standardiseSparse } from "../numeric/whitening/sparse.js";
-import { standardise } from "../numeric/whitening/standardise.js";
+import { standardiseSlopes } from "../numeric/whitening/sparse.js";
 import { fTail, upperQuantile } from "../numeric/beta.js";
 import type { Warning } from "../numeric/errors.js";
 import { chiSquaredTail } from "../numeric/special.js";
@@ -66,7 +65,7 @@ function ofEquation(frame: Frame, { intercept, columns }: Design, working: Worki
   }
   const tables = [{ profiles: { data, width: size, count: rows.length }, weights }];
   const covariates = { names, firstColumn, only: null };
-  const basis = standardiseSparse(tables, covariates, intercept) ?? standardise(tables, covariates, intercept);
+  const basis = standardiseSlopes(tables, covariates, intercept);
   weights.forEach((weight, r) => {
     for (let at = r * size; at < (r + 1) * size; at++) data[at] = weight > 0 ? data[at] * Math.sqrt(weight) : 0;
   });

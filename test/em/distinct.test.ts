@@ -10,7 +10,14 @@ test("sequences are numbered by first appearance, however many there are", () =>
     const distinct = new Distinct();
     const keys = [...new Set(given.map(String))];
     expect(given.map((each) => add(distinct, each))).toEqual(given.map((each) => keys.indexOf(String(each))));
-    expect(Array.from({ length: distinct.count }, (_, i) => distinct.sequence(i).join())).toEqual(keys);
+    expect(
+      Array.from({ length: distinct.count }, (_, i) =>
+        distinct
+          .all()
+          .subarray(distinct.startOf(i), distinct.startOf(i + 1))
+          .join(),
+      ),
+    ).toEqual(keys);
   });
   fc.assert(property, { numRuns: 3, seed: 1 });
 });
@@ -29,7 +36,7 @@ test("only the given length of a key counts", () => {
 test("the order is a dictionary's, with a beginning before what continues it", () => {
   const distinct = new Distinct();
   for (const words of [[10], [2, 0, 1], [2], [2, 0, 0], [0, 9]]) add(distinct, words);
-  expect(distinct.sorted()).toEqual([4, 2, 3, 1, 0]);
+  expect([...distinct.sorted()]).toEqual([4, 2, 3, 1, 0]);
   expect([0, 1, 2, 3].map((other) => distinct.sharedLength(1, other))).toEqual([0, 3, 1, 2]);
 });
 
@@ -41,4 +48,15 @@ test("doubles come back as they went in, and clearing forgets them", () => {
   distinct.clear();
   expect([7, 0.3].map(addDouble)).toEqual([0, 1]);
   expect([...new Float64Array(distinct.all().slice().buffer)]).toEqual([7, 0.3]);
+});
+
+test("any sequences are sorted as their spellings are", () => {
+  const words = fc.array(fc.integer({ min: 0, max: 3 }), { maxLength: 6 });
+  const property = fc.property(fc.array(words, { maxLength: 300 }), (given) => {
+    const distinct = new Distinct();
+    for (const each of given) add(distinct, each);
+    const keys = [...new Set(given.map((each) => each.join("")))];
+    expect(Array.from(distinct.sorted(), (index) => keys[index])).toEqual(keys.toSorted());
+  });
+  fc.assert(property, { numRuns: 50, seed: 1 });
 });

@@ -2,7 +2,8 @@ import type { Design, Frame } from "./types.js";
 
 const double = new DataView(new ArrayBuffer(8));
 
-const IS_LITTLE_ENDIAN = new Int32Array(Float64Array.of(1).buffer)[0] === 0;
+/** Which of a double's two words is the low one. */
+const LOW = new Int32Array(Float64Array.of(1).buffer).indexOf(0);
 const NOT_A_NUMBER = 0x7ff80001;
 
 function mixFirst(lane: number, word: number): number {
@@ -34,28 +35,32 @@ class Hash {
     for (let i = 0; i < label.length; i++) this.addWord(label.charCodeAt(i));
   }
 
-  /** `addNumber` at each row, written out since it goes through all the data. */
-  addRows(values: Float64Array, rows: Int32Array): void {
+  /** `addNumber` at each row, written out since it goes through all the data. Another hash takes them at no more cost. */
+  addRows(values: Float64Array, rows: Int32Array, other = new Hash()): Hash {
     const words = new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
     let a = this.a | 0;
     let b = this.b | 0;
+    let c = other.a | 0;
+    let d = other.b | 0;
     for (let i = 0; i < rows.length; i++) {
       const at = rows[i] << 1;
-      const first = words[at];
-      const second = words[at + 1];
-      const low = IS_LITTLE_ENDIAN ? first : second;
-      let high = IS_LITTLE_ENDIAN ? second : first;
-      if ((high & 0x7ff00000) === 0x7ff00000 && Number.isNaN(values[at >> 1])) {
-        a = mixFirst(a, NOT_A_NUMBER);
-        b = mixSecond(b, NOT_A_NUMBER);
-        continue;
+      const low = words[at + LOW];
+      let high = words[at + 1 - LOW];
+      if ((high & 0x7ff00000) === 0x7ff00000 && Number.isNaN(values[at >> 1])) high = NOT_A_NUMBER;
+      else {
+        if (high === -0x80000000 && low === 0) high = 0;
+        a = mixFirst(a, low);
+        b = mixSecond(b, low);
+        c = mixFirst(c, low);
+        d = mixSecond(d, low);
       }
-      if (high === -0x80000000 && low === 0) high = 0;
-      a = mixFirst(mixFirst(a, low), high);
-      b = mixSecond(mixSecond(b, low), high);
+      a = mixFirst(a, high);
+      b = mixSecond(b, high);
+      c = mixFirst(c, high);
+      d = mixSecond(d, high);
     }
-    this.a = a;
-    this.b = b;
+    [this.a, this.b, other.a, other.b] = [a, b, c, d];
+    return other;
   }
 
   digest(): string {
@@ -98,14 +103,19 @@ export function fingerprintData(
   return hash.digest();
 }
 
+/** For a frame's modelled rows, the digests of single columns, which come with that of the designs. */
+const knownDigests = new WeakMap<Int32Array, Map<Float64Array, string>>();
+
 /** A digest of the designs' columns at the modelled rows. */
 export function fingerprintDesigns(frame: Pick<Frame, "main" | "sides" | "rows" | "firstRows">): string {
   const { main, sides, rows, firstRows } = frame;
   const hash = new Hash();
+  const digests = new Map<Float64Array, string>();
+  knownDigests.set(rows, digests);
   const add = (name: string, { intercept, columns, offset }: Design): void => {
     hash.addLabel(name);
     hash.addNumber(Number(intercept));
-    for (const column of columns) hash.addRows(column.values, rows);
+    for (const { values } of columns) digests.set(values, hash.addRows(values, rows).digest());
     if (!offset) return;
     hash.addLabel("offset");
     hash.addRows(offset, rows);
@@ -118,9 +128,9 @@ export function fingerprintDesigns(frame: Pick<Frame, "main" | "sides" | "rows" 
 
 /** A digest of each of the main equation's columns at the modelled rows, with its name. */
 export function fingerprintColumns({ main, rows }: Pick<Frame, "main" | "rows">): [name: string, digest: string][] {
-  return main.columns.map(({ name, values }) => {
-    const hash = new Hash();
-    hash.addRows(values, rows);
-    return [name, hash.digest()];
-  });
+  const known = knownDigests.get(rows);
+  return main.columns.map(({ name, values }) => [
+    name,
+    known?.get(values) ?? new Hash().addRows(values, rows).digest(),
+  ]);
 }

@@ -12,8 +12,20 @@ function looksLikeCode(value: number): boolean {
   return size < power && size >= power - 3;
 }
 
+/** A code that stands apart makes the least or the greatest value one too. */
+function endsInCode(values: Float64Array): boolean {
+  let least = Infinity;
+  let most = -Infinity;
+  for (let row = 0; row < values.length; row++) {
+    if (values[row] < least) least = values[row];
+    if (values[row] > most) most = values[row];
+  }
+  return looksLikeCode(least) || looksLikeCode(most);
+}
+
 /** Values that look like codes for "missing" and stand apart from the column's other values. */
 export function suspiciousCodes(values: Float64Array): number[] {
+  if (!endsInCode(values)) return [];
   const codes = new Set<number>();
   let low = Infinity;
   let high = -Infinity;

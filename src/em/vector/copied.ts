@@ -3,7 +3,7 @@ import { type Heap, OutOfReach } from "../../numeric/vector/heap.js";
 import type { BlockDiagonal } from "../block-diagonal.js";
 import { CellGradients } from "../cell-gradients.js";
 import { addGradientProducts, addInformation, differentiate } from "../derivatives.js";
-import type { Factor, Tables, VectorFactor } from "../factor.js";
+import { type Factor, hasParameters, type Tables, type VectorFactor } from "../factor.js";
 import type { Gradients, Term } from "./terms.js";
 
 /** The most numbers in a table of gradients. */
@@ -21,7 +21,7 @@ export class CopiedFactor implements VectorFactor {
     private readonly factor: Factor,
     private readonly k: number,
   ) {
-    this.isConstant = factor.interactions().flat().length === 0;
+    this.isConstant = !hasParameters(factor);
   }
 
   evaluate(theta: Float64Array, profiles: Profiles): Tables {
@@ -41,6 +41,10 @@ export class CopiedFactor implements VectorFactor {
 
   collectScore(score: Float64Array): void {
     if (!this.isConstant) this.factor.collectScore(this.theta, this.profiles, 0, this.profiles.count, score);
+  }
+
+  discardCounts(): void {
+    this.collectScore(new Float64Array(this.theta.length));
   }
 
   addInformation(information: BlockDiagonal, exact: boolean): void {

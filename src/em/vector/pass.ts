@@ -1,3 +1,4 @@
+import { LARGEST_EXPONENT } from "../../glm/exponentials.js";
 import { even, range, sum } from "../../numeric/arrays.js";
 import { type Address, type Heap, OutOfReach } from "../../numeric/vector/heap.js";
 import type { BlockDiagonal } from "../block-diagonal.js";
@@ -8,9 +9,6 @@ import { factorsOf } from "../m-step.js";
 import type { Pass } from "../pass.js";
 import { CopiedFactor } from "./copied.js";
 import { stageGradients } from "./terms.js";
-
-/** Under a chain, a state's density is at least the exponential of this times the largest. */
-const LEAST_LOG_DENSITY = -460;
 
 const NEEDS_LOGS = "A unit must be done in logs.";
 
@@ -94,7 +92,7 @@ export class VectorPass implements Pass {
     const size = this.sizeOf(this.members[0]);
     const [density, logFactors] = [heap.take(size), heap.take(block.rows.count)];
     heap.kernels.subtractLargest(this.members[0].tables.value, density, block.rows.count, model.k, logFactors);
-    heap.kernels.exponentials(density, density, size, LEAST_LOG_DENSITY);
+    heap.kernels.exponentials(density, density, size, -LARGEST_EXPONENT);
     return [density, logFactors];
   }
 
@@ -120,7 +118,7 @@ export class VectorPass implements Pass {
     const { heap, block } = this;
     const { k, process, emission } = this.model;
     const posteriors = heap.take((process.review ? block.nUnits : 1) * even(k));
-    const logLik = heap.kernels.expectMixture(posteriors, process.review !== undefined);
+    const logLik = heap.kernels.expectMixture(posteriors, process.review !== undefined, true);
     if (!process.review) return logLik;
     process.prepare(block, emission);
     const { numbers } = heap;
@@ -158,11 +156,8 @@ export class VectorPass implements Pass {
     this.isCounted = false;
   }
 
-  /** Only the counts that were copied out of the heap outlive it. */
   discardCounts(): void {
-    const score = new Float64Array(this.model.size);
-    for (const { factor } of this.members)
-      if (this.isCounted && factor instanceof CopiedFactor) factor.collectScore(score);
+    if (this.isCounted) for (const { factor } of this.members) factor.discardCounts?.();
     this.isCounted = false;
   }
 
@@ -199,7 +194,7 @@ export class VectorPass implements Pass {
   unitLogLiks(): Float64Array {
     const { heap, members } = this;
     if (members.length > 2) this.expectChain();
-    else heap.kernels.expectMixture(heap.take(even(this.model.k)), false);
+    else heap.kernels.expectMixture(heap.take(even(this.model.k)), false, false);
     return heap.view(this.logLiks, this.block.nUnits).slice();
   }
 }

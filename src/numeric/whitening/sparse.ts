@@ -2,7 +2,7 @@ import { range } from "../arrays.js";
 import type { Basis, Covariates, WeightedProfiles } from "../basis.js";
 import { cholesky, mirror, solveLower, submatrix } from "../linear.js";
 import { covariateRows, eachRow } from "./rows.js";
-import { spanOf } from "./standardise.js";
+import { spanOf, standardise } from "./standardise.js";
 
 /** A column is sparse if its mean size is under this share of its largest. */
 const SPARSE = 0.1;
@@ -81,4 +81,9 @@ export function standardiseSparse(tables: WeightedProfiles[], covariates: Covari
     for (let i = 0; i < dense.length; i++) data[x + dense[i]] = solved[i];
   });
   return { ...covariates, centre, lower, span: spanOf(least, most) };
+}
+
+/** That basis where it serves, and else the usual one. */
+export function standardiseSlopes(tables: WeightedProfiles[], covariates: Covariates, centred: boolean): Basis {
+  return standardiseSparse(tables, covariates, centred) ?? standardise(tables, covariates, centred);
 }
