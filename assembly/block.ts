@@ -29,6 +29,17 @@ export function setBlock(
   logLiks = out;
 }
 
+/** Inside a layer, a row of the emission has so many sets of cells, and the chain reads the set of one node. */
+export let nodes = 1;
+export let node = 0;
+
+/** Turns to one node, at which the units have other weights. `setTables` turns back. */
+export function setNode(count: i32, at: i32, weights: usize): void {
+  nodes = count;
+  node = at;
+  weight = weights;
+}
+
 export let states = 0;
 export let emissionValue: usize = 0;
 export let emissionCount: usize = 0;
@@ -47,6 +58,8 @@ export function setTables(
   massesInLogs: bool,
 ): void {
   states = k;
+  nodes = 1;
+  node = 0;
   emissionValue = value;
   emissionCount = count;
   emissionInLogs = inLogs;

@@ -5,7 +5,7 @@
 // The posterior is a_t ∘ b_t, and that of a move a_(t−1) g_t′ ∘ P_t. Each s_t is a power of 2, and mostly 1.
 // Arrays of states are positions × (k made even). Units that begin alike share those positions, on both ways.
 import { emissionCount, emissionValue, initialCount, initialIndex, initialValue, logLiks } from "./block";
-import { nUnits, rowIndex, scaled, start, states, sumLogLiks, weight } from "./block";
+import { node, nodes, nUnits, rowIndex, scaled, start, states, sumLogLiks, weight } from "./block";
 import { add, addPair, addWithin, at, both, even, integer, mul, number, pair } from "./lanes";
 import { setNumber, setPair, splat, total, within } from "./lanes";
 import { addToRows, findBand, layOutMoves, weightedFew, weightedRows } from "./moves";
@@ -55,6 +55,11 @@ export function derivativesOfMoves(): usize {
 }
 
 // @inline
+function rowAt(position: i32): i32 {
+  return integer(rowIndex, position) * nodes + node;
+}
+
+// @inline
 function emit(reach: v128, density: usize, d: i32, k: i32, here: usize, behind: usize): v128 {
   const value = mul(reach, within(density, d, k));
   setPair(here, d, value);
@@ -77,7 +82,7 @@ function forwardWith(unit: i32, from: i32, k: i32, isFew: bool): bool {
   let low = pair(here, -even(k));
   let high = pair(here, 2 - even(k));
   for (let position = first + from; position < end; position++, here = at(here, even(k)), notes = at(notes, 3)) {
-    const row = integer(rowIndex, position);
+    const row = rowAt(position);
     const density = at(values, row * k);
     const matrix = at(matrices, integer(moveIndex, position) * k * even(k));
     const behind = here + toBackward;
@@ -142,7 +147,7 @@ function backwardWith(unit: i32, end: i32, to: i32, counts: bool, k: i32, isFew:
   let low = pair(here + toBackward, 0);
   let high = pair(here + toBackward, 2);
   for (let t = end - 1; t >= last; t--) {
-    const row = integer(rowIndex, first + t);
+    const row = rowAt(first + t);
     const offset = integer(moveIndex, first + t) * k * even(k);
     const inverse = both(running, 3 * t);
     const before = at(here, -even(k));
@@ -171,7 +176,7 @@ function backwardWith(unit: i32, end: i32, to: i32, counts: bool, k: i32, isFew:
   if (to > 0) return;
   const masses = integer(initialIndex, unit) * k;
   for (let d = 0; d < k; d += 2) {
-    const g = gain(pair(backward, d), forward, integer(rowIndex, first), both(running, 0), d, k, counts);
+    const g = gain(pair(backward, d), forward, rowAt(first), both(running, 0), d, k, counts);
     if (counts) addWithin(at(initialCount, masses), d, k, mul(g, pair(initialValue, masses + d)));
   }
 }
@@ -244,4 +249,19 @@ export function expectChain(common: usize): f64 {
   }
   countBack(open, depth, 0);
   return sumLogLiks();
+}
+
+/** The units' log-likelihoods alone: -Infinity for one with a step that cannot be trusted. */
+export function chainLogLiks(common: usize): void {
+  let depth = 0;
+  for (let unit = 0; unit < nUnits; unit++) {
+    depth = min(integer(common, unit) >> 1, depth);
+    setNumber(scaled, unit, 1);
+    setNumber(logLiks, unit, 0);
+    if (number(weight, unit) === 0) continue;
+    depth = forwardPass(unit, depth) ? integer(start, unit + 1) - integer(start, unit) : 0;
+    if (depth > 0) turn(unit, depth, 0);
+    else setNumber(logLiks, unit, -Infinity);
+  }
+  sumLogLiks();
 }

@@ -1,6 +1,6 @@
 // The kernels that `src/numeric/vector/kernels.ts` declares.
-export { setBlock, setTables } from "./block";
-export { derivativesOfMoves, expectChain, setChain } from "./chain";
+export { setBlock, setNode, setTables } from "./block";
+export { chainLogLiks, derivativesOfMoves, expectChain, setChain } from "./chain";
 export { combine, exponentials, logarithms, subtractLargest, weightedLogs, zero } from "./elementary";
 export { sumScores, weighCurvature } from "./emission";
 export { countLeft, setCells, setRows } from "./families/cells";

@@ -1,6 +1,6 @@
 // Each unit's score s, and the moment E[SS′ | y] of its complete-data score, as in `em/missing-information.ts`.
 // Vectors of parameters have n numbers made even, which is `width`, and so have the rows of the matrices.
-import { initialIndex, nUnits, rowIndex, start, states, weight } from "./block";
+import { initialIndex, nodes, nUnits, rowIndex, start, states, weight } from "./block";
 import { backward, chainPosterior, forward, gains, matrices, moveIndex } from "./chain";
 import {
   add,
@@ -231,7 +231,7 @@ export function sumUnits(scores: usize, outer: usize, moment: usize): bool {
   for (let unit = 0; unit < nUnits; unit++) {
     const unitWeight = number(weight, unit);
     const score = outer === 0 ? at(scores, unit * width) : scores;
-    if (unitWeight === 0 && outer !== 0) continue;
+    if (unitWeight === 0 && (outer !== 0 || nodes > 1)) continue;
     if (transition === 0) mixturePosterior(unit, joint);
     else if (!chainPosterior(unit)) return false;
     for (let i = 0; i < width; i += 2) setPair(score, i, splat(0));

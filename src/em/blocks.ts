@@ -38,6 +38,8 @@ export type TableName = "rows" | "initial" | "transition";
 export interface UnitSource {
   nUnits: number;
   widths: Record<TableName, number>;
+  /** How many times smaller than usual its blocks must be. */
+  narrowing?: number;
   weight(unit: number): number;
   /** Turns to a unit, and returns its number of positions. */
   open(unit: number): number;
@@ -67,7 +69,9 @@ class BlockBuilder {
   }
 
   get full(): boolean {
-    return Math.max(this.rows.count, this.transition.count) >= MOST_PROFILES || this.positions >= MOST_POSITIONS;
+    const { narrowing = 1 } = this.source;
+    const profiles = Math.max(this.rows.count, this.transition.count);
+    return profiles * narrowing >= MOST_PROFILES || this.positions * narrowing >= MOST_POSITIONS;
   }
 
   add(unit: number): void {

@@ -8,6 +8,8 @@ import type { Factor } from "./factor.js";
 export interface Support {
   /** The number of states. */
   readonly k: number;
+  /** Present if it puts a layer round another support, whose state c is its own c, c + that k, and so on. */
+  readonly inner?: Support;
   /** The data columns that it reads, from `firstColumn` on. Rows that agree in these have the same points. */
   readonly firstColumn: number;
   readonly columns: number;
@@ -38,6 +40,20 @@ export interface Support {
   ): void;
 }
 
+/** A factor's table. */
+export type Values = Pick<Factor, "value" | "logScale">;
+
+/** The nodes of a layer round a chain. */
+export interface ChainNodes {
+  readonly count: number;
+  /** Begins an E-step on a block: the logs of their masses, for each of its initial profiles. */
+  logMasses(block: Block): Float64Array;
+  /** Their posterior, for the last unit. */
+  readonly posterior: Float64Array;
+  /** The entropy of that unit's path, given its node. */
+  entropy(): number;
+}
+
 /** The probability of a unit's sequence of states, and the E-step that follows from it. */
 export interface Process {
   /** k cells for each of a block's initial profiles. */
@@ -59,7 +75,11 @@ export interface Process {
   /** With `adapt`: the numbers that it moves. Another model of the same units may begin from them. */
   readonly placement?: Float64Array;
   /** With `adapt`: takes note of a unit's posterior, which begins at `posteriors[at]`. */
-  review?(block: Block, unit: number, posteriors: Float64Array, at: number): void;
+  review?(block: Block, unit: number, posteriors: Float64Array, at: number, emission: Values): void;
+  /** Present if normal effects go round another process. */
+  readonly inner?: Process;
+  /** Present if that one is a chain, which is run once at each of their nodes. `initial` and `transition` are then its own. */
+  readonly nodes?: ChainNodes;
   /** Whether its E-step is that of a plain mixture, or with moves a plain chain, which the vector kernels can do. */
   readonly isPlain?: boolean;
   /** Whether it integrates in closed form. It then gives the score, but no posterior: so no EM, and no Louis's identity. */

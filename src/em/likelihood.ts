@@ -7,6 +7,7 @@ import { concave, type Information } from "./information.js";
 import { MStep } from "./m-step.js";
 import { type Pass, ScalarPass } from "./pass.js";
 import type { Expectation } from "./step.js";
+import { LayeredPass } from "./vector/layered-pass.js";
 import { bytesOf, VectorPass } from "./vector/pass.js";
 
 /**
@@ -25,7 +26,8 @@ export interface Part {
 
 const MOST_ADAPTATIONS = 40;
 const STEP = 1e-5;
-const UNITS_PER_PARAMETER = 400;
+/** With so many, the outer product of the scores is close to the information, or will do where that is dear. */
+const UNITS_PER_PARAMETER = { close: 400, rough: 8 };
 
 /** The observed log-likelihood of a model on some data, and its score, by the E-step. */
 export class Likelihood implements Objective {
@@ -51,7 +53,11 @@ export class Likelihood implements Objective {
 
   /** Whether the outer product of the units' scores is close to the information. */
   get hasManyUnits(): boolean {
-    return sum(this.blocks.map(({ nUnits }) => nUnits)) >= UNITS_PER_PARAMETER * this.model.size;
+    return this.unitsPerParameter >= UNITS_PER_PARAMETER.close;
+  }
+
+  private get unitsPerParameter(): number {
+    return sum(this.blocks.map(({ nUnits }) => nUnits)) / this.model.size;
   }
 
   /**
@@ -60,9 +66,10 @@ export class Likelihood implements Objective {
    */
   private run<Result>(work: (pass: Pass) => Result): Result {
     const { model } = this;
-    const heap = model.process.isPlain ? vectorHeap() : null;
+    const { isPlain, nodes } = model.process;
+    const heap = isPlain || nodes ? vectorHeap() : null;
     if (!heap) return work(this.scalar);
-    if (!vectorPasses.has(model)) vectorPasses.set(model, new VectorPass(heap, model));
+    if (!vectorPasses.has(model)) vectorPasses.set(model, new (nodes ? LayeredPass : VectorPass)(heap, model));
     const pass = vectorPasses.get(model)!;
     heap.expect(bytesOf(this.blocks));
     try {
@@ -92,9 +99,10 @@ export class Likelihood implements Objective {
 
   /** One block's part of a sweep. */
   part(sweep: Sweep, block: Block, theta: Float64Array): Part {
-    if (sweep === "observed" && this.model.process.isMarginal)
-      return { value: 0, sums: this.differencedInformation(block, theta) };
+    const { isMarginal, nodes } = this.model.process;
     return this.run((pass) => {
+      if (sweep === "observed" && (isMarginal || (nodes && pass === this.scalar)))
+        return { value: 0, sums: this.differencedInformation(block, theta) };
       if (sweep === "outer") {
         this.prepare(pass, block, theta);
         return { value: 0, sums: pass.sumUnits(false) };
@@ -140,17 +148,20 @@ export class Likelihood implements Objective {
     return sums;
   }
 
-  /** The same by central differences of the score. */
+  /** The same by central differences of the score, with any nodes held in place. */
   private differencedInformation(block: Block, theta: Float64Array): Float64Array {
     const n = theta.length;
     const sums = new Float64Array(2 * n * n);
+    sums.set(this.part("outer", block, theta).sums, n * n);
+    const { adapting } = this;
+    this.adapting = false;
     for (let j = 0; j < n; j++) {
       for (const step of [STEP, -STEP])
         this.part("score", block, theta.with(j, theta[j] + step)).sums.forEach(
           (score, i) => (sums[j * n + i] -= score / (4 * step)),
         );
     }
-    sums.set(this.part("outer", block, theta).sums, n * n);
+    this.adapting = adapting;
     return sums;
   }
 
@@ -256,7 +267,8 @@ export class Likelihood implements Objective {
   }
 
   async curvature({ theta }: Point): Promise<Float64Array> {
-    if (this.hasManyUnits) return this.outerProduct(theta);
+    const needed = this.model.process.inner ? UNITS_PER_PARAMETER.rough : UNITS_PER_PARAMETER.close;
+    if (this.unitsPerParameter >= needed) return this.outerProduct(theta);
     return concave((await this.information(theta)).observed, theta.length);
   }
 }

@@ -60,13 +60,14 @@ export const resampleJob: Job<Resampling, number, Replicate | null> = {
     const structure = structureOf(problem.spec.latent);
     const model = compose(structure, problem, k);
     const likelihood = new Likelihood(model, problem.blocks, pause);
-    const ascent = await maximise(likelihood, theta, { ...method, tolerance: Math.max(method.tolerance, TOLERANCE) });
+    const start = structure.layer ? structure.restart!({ problem, model, theta }) : theta;
+    const ascent = await maximise(likelihood, start, { ...method, tolerance: Math.max(method.tolerance, TOLERANCE) });
     if (!ascent?.converged) return null;
     const aligned = structure.orient({ problem, model, theta: ascent.theta }, theta);
     const estimates = Array.from(model.parameters.report(aligned));
     const coefficients = model.parameters.labels.map((label, j) => ({ ...label, estimate: estimates[j], se: null }));
     const latent = structure.describe({ problem, model, theta: aligned }, coefficients, { covariance: null, flat: [] });
-    const values = [...estimates, ...FIELDS.flatMap((field) => [latent[field] ?? []].flat(2))];
+    const values = [...estimates, ...FIELDS.flatMap((field) => [latent[field] ?? []].flat(3))];
     return { values, ...(await irregularities(likelihood, model, aligned)) };
   },
 };

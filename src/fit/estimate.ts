@@ -12,7 +12,7 @@ import { checkEnoughData } from "./arguments.js";
 import type { FitOptions } from "./options.js";
 import type { Fit, Latent } from "./result.js";
 import { specify } from "./specify.js";
-import { type LatentType, structureOf } from "./structures.js";
+import { structureFor, typeOf } from "./structures.js";
 
 /** A model at its maximum, with all that is reported of it. */
 export interface Estimated extends Omit<Estimates, "warnings">, Findings {
@@ -30,7 +30,7 @@ export async function prepareEstimation(
   options: FitOptions,
   runner: Runner,
 ): Promise<Estimation<FitOptions>> {
-  const structure = structureOf(options.latent);
+  const structure = structureFor(options);
   const given = { structure, frame, options, settings: searchSettings(options), runner };
   const spec = specify(options, frame);
   checkEnoughData(structure, spec, frame);
@@ -60,9 +60,10 @@ async function finishOriented(
 
 /** Finds the best maximum and describes it. Under `bootstrap` the errors are the model's, for the caller to replace. */
 export async function estimateModel(estimation: Estimation, se: Fit["se"]): Promise<Estimated> {
-  const { structure, problem } = estimation;
+  const { structure } = estimation;
   const found = await structure.estimate(estimation);
   const { model } = found;
+  const problem = { ...estimation.problem, spec: model.variant.spec };
   const { maximum, uncertainty, passes } = await finishOriented(estimation, found, se);
   const { theta } = maximum;
   const estimates = reportEstimates(model.parameters, theta, uncertainty, found.atBound(maximum));
@@ -75,8 +76,8 @@ export async function estimateModel(estimation: Estimation, se: Fit["se"]): Prom
     converged: maximum.converged && found.trusted,
     passes: found.passes + passes,
     ...estimates,
-    latent: { type: structure.name as LatentType, ...description },
     ...findings,
+    latent: { type: typeOf(structure), ...description, ...findings.latent },
     warnings: [...findings.warnings, ...estimates.warnings],
   };
 }

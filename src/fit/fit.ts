@@ -35,7 +35,7 @@ async function withErrors(estimation: Estimation, se: Fit["se"]): Promise<Estima
   const { problem, frame, options, settings, runner } = estimation;
   const { found, maximum, latent, warnings } = estimated;
   const context = {
-    problem,
+    problem: { ...problem, spec: found.model.variant.spec },
     design: samplingDesign(frame),
     k: found.model.variant.k,
     theta: maximum.theta,
@@ -90,7 +90,7 @@ async function fitBody(estimation: Estimation<FitOptions>): Promise<Omit<FitBody
   const doubts = [
     ...searchWarnings(body),
     ...designWarnings(frame, body),
-    ...dynamicWarnings(frame, body.latent),
+    ...dynamicWarnings(frame, estimation.structure, body.latent),
     ...(body.latent.k > 1 ? carriedStepWarnings(frame) : []),
   ];
   return { ...body, warnings: [...doubts, ...estimated.warnings, ...smallSampleWarnings(frame, body)] };

@@ -6,7 +6,7 @@ import type { LatentStructure } from "../model/structure.js";
 import type { Warning } from "../numeric/errors.js";
 import { choice, type Rule } from "../result/option-rules.js";
 import { checkSampling } from "../result/sampling.js";
-import { eitherStructure, type LatentType, structureNames, structureOf, structures } from "./structures.js";
+import { eitherStructure, type LatentType, structureFor, structureNames, structures, typeOf } from "./structures.js";
 
 /** What to fit. Terms are written as on the right of a formula. */
 export interface FitOptions extends ModelOptions, StateOptions, PriorOptions, ChainOptions, EffectOptions {
@@ -29,13 +29,13 @@ function takes(structure: LatentStructure, option: string): boolean {
 /** The options that take effect. With k = 1 those of other structures are let pass; otherwise they are refused. */
 export function effectiveOptions(given: FitOptions): FitOptions {
   const options = { ...given };
-  const structure = structureOf(options.latent);
+  const structure = structureFor(options);
   const oneState = options.k !== undefined && [options.k].flat().every((k) => k === 1);
   for (const name of Object.keys(options) as (keyof FitOptions)[]) {
     const homes = eitherStructure((each) => takes(each, name));
     if (options[name] === undefined || options[name] === false || !homes || takes(structure, name)) continue;
     if (!oneState)
-      inapplicable(`Option ${name} applies to latent ${homes}, not ${structure.name}. Remove it, or set latent.`);
+      inapplicable(`Option ${name} applies to latent ${homes}, not ${typeOf(structure)}. Remove it, or set latent.`);
     delete options[name];
   }
   structure.check?.(options, oneState);
@@ -49,7 +49,7 @@ export function effectiveOptions(given: FitOptions): FitOptions {
 /** Warns of options that one state leaves without effect. */
 export function ignoredOptions(given: FitOptions, effective: FitOptions): Warning[] {
   if (given.k === undefined || [given.k].flat().some((k) => k !== 1)) return [];
-  const { sides } = structureOf(given.latent);
+  const { sides } = structureFor(given);
   const isIdle = (name: string): boolean => !(name in effective) || (name in sides && sides[name].scope !== "row");
   const names = Object.entries(given).flatMap(([name, value]) =>
     name !== "k" && value !== false && isIdle(name) ? name : [],

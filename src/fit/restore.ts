@@ -9,7 +9,7 @@ import { PanelmixError } from "../numeric/errors.js";
 import { effectiveOptions, type FitOptions } from "./options.js";
 import type { Fit } from "./result.js";
 import { frameRequest, specify } from "./specify.js";
-import { structureOf } from "./structures.js";
+import { structureFor } from "./structures.js";
 import { refuseEditedLatent } from "./edits.js";
 
 /** A fit made live again on some data. */
@@ -35,7 +35,7 @@ export function restore(fit: Fit, data: Panel, { weighted = true } = {}): Restor
 /** A fit on a frame, by default with its own states or nodes. */
 export function restoreOn(fit: Fit, frame: Frame, size: LatentSize = fit.latent): Restored {
   const options = effectiveOptions(fit.options);
-  const structure = structureOf(options.latent);
+  const structure = structureFor(options);
   const problem = buildProblem(specify(options, frame, fit.responses, size), frame);
   const model = compose(structure, problem, size.k);
   const estimates = new Map(fit.coefficients.map(({ name, estimate }) => [name, estimate]));
@@ -51,16 +51,17 @@ export function restoreOn(fit: Fit, frame: Frame, size: LatentSize = fit.latent)
   return restored;
 }
 
+const AVERAGED = ["probabilities", "transition", "classMasses", "classInitial", "classTransition"];
+
 /** Probabilities that covariates act on are means over the sample, so other data imply others. */
 function impliedLatent(fit: Fit, restored: Restored): Partial<LatentValues<number>> {
   const { structure, frame } = restored;
-  const { probabilities, transition, ...rest } = structure.describe(restored, fit.coefficients, {
-    covariance: null,
-    flat: [],
-  });
+  const implied = structure.describe(restored, fit.coefficients, { covariance: null, flat: [] });
   const isSame = frame.fingerprint === fit.fingerprint.rows && frame.designFingerprint === fit.fingerprint.design;
   const areConstant = Object.values(frame.sides).every(({ columns }) => columns.length === 0);
-  return isSame || areConstant ? { ...rest, probabilities, transition } : rest;
+  return isSame || areConstant
+    ? implied
+    : Object.fromEntries(Object.entries(implied).filter(([field]) => !AVERAGED.includes(field)));
 }
 
 /** Like `restore`, for what makes sense only on the data of the fit itself. */

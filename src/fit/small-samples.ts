@@ -28,7 +28,8 @@ function fewValues({ nObservations, nParameters, responses }: Body): Warning[] {
 }
 
 function fewUnits({ nUnits, latent }: Body): Warning[] {
-  if (nUnits >= LEAST_UNITS || structureOf(latent.type).states || latent.k === 1) return [];
+  const isNormal = latent.effects || (!structureOf(latent.type).states && latent.k > 1);
+  if (nUnits >= LEAST_UNITS || !isNormal) return [];
   const message = `The effect's variance rests on only ${nUnits} units, so it is too low on average, and the errors of what differs between units are too small. Slopes within units hold; fixed estimates those alone.`;
   return [{ code: "few-units", message }];
 }

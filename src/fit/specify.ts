@@ -5,12 +5,12 @@ import { chooseAssociation, responseModels, responseOptions, responseRequest } f
 import type { Specification } from "../model/specification.js";
 import { baseRequest } from "../result/frame-request.js";
 import type { FitOptions } from "./options.js";
-import { structureOf } from "./structures.js";
+import { structureFor } from "./structures.js";
 
 /** What the data layer must build for these options. */
 export function frameRequest(options: FitOptions): FrameRequest {
   const { initialConditions, runs, firstWave } = options;
-  const structure = structureOf(options.latent);
+  const structure = structureFor(options);
   const responses = responseOptions(options);
   const sides: Record<string, SideRequest> = {};
   for (const [name, { scope }] of Object.entries(structure.sides)) {
@@ -20,6 +20,7 @@ export function frameRequest(options: FitOptions): FrameRequest {
   return {
     ...baseRequest(options, responses.map(responseRequest)),
     sides,
+    takesBars: true,
     forceIntercept: structure.freePoints || responses.some((response) => familyOf(response).cutpoints),
     dynamic: structure.axis !== "rows",
     ...(initialConditions && { initialConditions, runs, firstWave }),
@@ -33,7 +34,7 @@ export function specify(
   responses = responseModels(options, frame),
   size?: LatentSize,
 ): Specification {
-  const structure = structureOf(options.latent);
+  const structure = structureFor(options);
   const { name: latent, axis, sides } = structure;
   return {
     responses,

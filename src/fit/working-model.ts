@@ -12,7 +12,8 @@ export function workingModel(
   { responses }: Specification,
   { coefficients, latent }: Pick<Fit, "coefficients" | "latent">,
 ): WorkingModel {
-  if (responses.length > 1 || responses[0].family !== "poisson" || latent.k > 1) return { icc: latent.icc };
+  if (responses.length > 1 || responses[0].family !== "poisson" || latent.k > 1 || latent.effects)
+    return { icc: latent.icc };
   const slopes = main.columns.map(({ name }) => coefficients.find(({ term }) => term === name)?.estimate ?? 0);
   const predictor = (row: number): number =>
     main.columns.reduce((total, { values }, j) => total + slopes[j] * values[row], main.offset?.[row] ?? 0);

@@ -1,12 +1,12 @@
 import type { Process } from "../em/contracts.js";
 import type { Factor } from "../em/factor.js";
-import { createFamily, type ResponseModel } from "../glm/families.js";
+import { KalmanFilter } from "../mixture/effects/kalman.js";
 import type { ProcessStarts } from "../mixture/normal/choose-nodes.js";
 import { describeEffect } from "../mixture/normal/describe.js";
 import { EffectDistribution } from "../mixture/normal/effect-distribution.js";
 import { effectDecoder, effectSampler } from "../mixture/normal/effect-values.js";
 import { RuleMasses } from "../mixture/normal/nodes.js";
-import { type EffectOptions, type QuadratureChoice, quadratureOf } from "../mixture/normal/options.js";
+import { areNormal, type EffectOptions, type QuadratureChoice, quadratureOf } from "../mixture/normal/options.js";
 import { fittingOf, normal, refuseVanishing } from "../mixture/normal/structure.js";
 import type { NormalSupport } from "../mixture/normal/support.js";
 import type { Composed, ModelAt } from "../model/compose.js";
@@ -15,9 +15,8 @@ import type { Parameters } from "../model/parameters.js";
 import type { Problem } from "../model/problem.js";
 import type { LatentStructure } from "../model/structure.js";
 import { PanelmixError } from "../numeric/errors.js";
-import { Autoregression } from "./autoregression.js";
+import { Autoregression, Correlation } from "./autoregression.js";
 import { Chain } from "./forward-backward.js";
-import { KalmanFilter } from "./kalman.js";
 
 /** atanh ρ is the process's one parameter, and so the model's last. */
 function rhoIndex({ size }: Composed): number {
@@ -26,11 +25,6 @@ function rhoIndex({ size }: Composed): number {
 
 function rhoOf({ model, theta }: ModelAt): number {
   return Math.tanh(theta[rhoIndex(model)]);
-}
-
-/** Whether every response is normal and fully observed. */
-function areNormal(responses: ResponseModel[]): boolean {
-  return responses.every((response) => createFamily(response).scale);
 }
 
 function autoregressiveProcess(
@@ -48,7 +42,7 @@ function autoregressiveProcess(
   );
   if (quadratureOf(spec) === "exact") {
     if (nodes.rule.nodes.length === 2 && areNormal(spec.responses))
-      return new KalmanFilter(new RuleMasses(nodes.rule), index);
+      return new KalmanFilter(new RuleMasses(nodes.rule), new Correlation(index));
     throw new PanelmixError("bad-fit", "The fit's integral cannot be exact, so it is damaged. Fit the model again.");
   }
   // No category can call for a leap of eight deviations, but an outlying count or measurement can.

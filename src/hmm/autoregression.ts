@@ -7,7 +7,7 @@ import type { Band } from "./forward-backward.js";
 const LARGEST_THETA = 15;
 
 /** ρ = tanh θ, and 1 − ρ². */
-export function correlationOf(theta: number): [number, number] {
+function correlationOf(theta: number): [number, number] {
   const bounded = Math.max(-LARGEST_THETA, Math.min(LARGEST_THETA, theta));
   return [Math.tanh(bounded), 1 / Math.cosh(bounded) ** 2];
 }
@@ -113,5 +113,28 @@ export class Autoregression implements Factor {
       }
     }
     score[this.index] += total;
+  }
+}
+
+/** ρ = tanh θ[index] and 1 − ρ², as a factor with one cell, whose count is the derivative of the log-likelihood in ρ. */
+export class Correlation implements Factor {
+  readonly logScale = false;
+  readonly width = 1;
+  readonly value = new Float64Array(2);
+  readonly count = new Float64Array(1);
+
+  constructor(private readonly index: number) {}
+
+  evaluate(theta: Float64Array): void {
+    this.value.set(correlationOf(theta[this.index]));
+  }
+
+  collectScore(_theta: Float64Array, _profiles: unknown, _from: number, _to: number, score: Float64Array): void {
+    score[this.index] += this.count[0] * this.value[1];
+    this.count[0] = 0;
+  }
+
+  interactions(): number[][] {
+    return [[this.index]];
   }
 }

@@ -1,18 +1,51 @@
-import { describeStates, meanProbabilities } from "../mixture/describe.js";
+import { describeStates, errorsOf, meanProbabilities, type Means } from "../mixture/describe.js";
+import { classesOf } from "../mixture/states.js";
 import type { ModelAt } from "../model/compose.js";
-import type { LatentDescription } from "../model/latent.js";
+import type { LatentDescription, LatentValues } from "../model/latent.js";
 import type { Uncertainty } from "../model/uncertainty.js";
-import { range } from "../numeric/arrays.js";
+import { range, sum } from "../numeric/arrays.js";
+import { plus } from "../numeric/linear.js";
 import type { Coefficient } from "../result/types.js";
 
-/** A chain's states, with its mean transition matrix. */
+/** The mean of the classes' probabilities, weighted by their masses. */
+function overClasses(masses: Means, own: Means[]): Means {
+  return {
+    values: own[0].values.map((_, cell) => sum(own.map(({ values }, g) => masses.values[g] * values[cell]))),
+    gradients: own[0].gradients.map((first, cell) =>
+      own.reduce(
+        (total, { values, gradients }, g) =>
+          plus(plus(total, gradients[cell], masses.values[g]), masses.gradients[g], values[cell]),
+        first.map(() => 0) as Float64Array,
+      ),
+    ),
+  };
+}
+
+/** A chain's states, with its mean transition matrix and those of any classes. */
 export function describeChain(at: ModelAt, coefficients: Coefficient[], uncertainty: Uncertainty): LatentDescription {
-  const { k, process } = at.model;
+  const { k } = at.model.variant;
   const { se, ...states } = describeStates(at, coefficients, uncertainty);
-  const cells = range(k * k);
-  const { values, errors } = process.transition
-    ? meanProbabilities(at, process.transition, "transition", uncertainty)
-    : { values: cells.map((cell) => Number(cell % (k + 1) === 0)), errors: cells.map(() => null) };
-  const square = <Value>(flat: Value[]): Value[][] => range(k).map((c) => flat.slice(c * k, (c + 1) * k));
-  return { ...states, transition: square(values), ...(se && { se: { ...se, transition: square(errors) } }) };
+  const classes = classesOf(at.model);
+  const chains = classes?.chains ?? [at.model.process];
+  const still = {
+    values: range(k * k).map((cell) => Number(cell % (k + 1) === 0)),
+    gradients: range(se ? k * k : 0).map(() => new Float64Array(at.theta.length)),
+  };
+  const moves = chains.map(({ transition }) =>
+    transition ? meanProbabilities(at, transition, "transition", uncertainty) : still,
+  );
+  const masses = classes && meanProbabilities(at, classes.masses, "initial", uncertainty);
+  const initial = classes?.chains.map((chain) => meanProbabilities(at, chain.initial, "initial", uncertainty));
+  const fields = <Value>(of: (means: Means) => Value[]): LatentValues<Value> => {
+    const square = (means: Means): Value[][] => range(k).map((c) => of(means).slice(c * k, (c + 1) * k));
+    if (!masses) return { transition: square(moves[0]) };
+    const transition = square(overClasses(masses, moves));
+    return { transition, classMasses: of(masses), classInitial: initial!.map(of), classTransition: moves.map(square) };
+  };
+  return {
+    ...states,
+    ...(at.model.variant.spec.classes && { classes: chains.length }),
+    ...fields(({ values }) => values),
+    ...(se && { se: { ...se, ...fields((means) => errorsOf(means, uncertainty)) } }),
+  };
 }

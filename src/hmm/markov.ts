@@ -3,21 +3,34 @@ import { checkSameSize, countStates, freeStates } from "../mixture/free-states.j
 import { Mixture } from "../mixture/mixture.js";
 import { FORBIDDEN, REFERENCE } from "../mixture/logit-cells.js";
 import { Multinomial } from "../mixture/multinomial.js";
-import type { StateOptions } from "../mixture/options.js";
+import { type PriorOptions, priorRules, type StateOptions } from "../mixture/options.js";
 import { equalMasses, type FreeProcess, stateLogits } from "../mixture/priors.js";
 import { stateDecoder } from "../mixture/state-values.js";
 import type { ModelAt } from "../model/compose.js";
 import type { LatentDescription } from "../model/latent.js";
 import type { Parameters } from "../model/parameters.js";
 import type { Problem } from "../model/problem.js";
+import { classCount } from "../model/specification.js";
 import type { Decoder, LatentStructure, Moves } from "../model/structure.js";
 import { range } from "../numeric/arrays.js";
 import type { Basis } from "../numeric/basis.js";
+import { orderClasses } from "./classes/order.js";
+import { classProcess, inEachClass } from "./classes/process.js";
+import { ClassStarts } from "./classes/starts.js";
 import { describeChain } from "./describe.js";
 import { Chain } from "./forward-backward.js";
 import { logChain } from "./log-chain.js";
 import { forbiddenMoves, refuseMixture } from "./nesting.js";
-import { chainForm, type ChainOptions, chainRules, checkChain, withChain } from "./options.js";
+import {
+  chainForm,
+  type ChainOptions,
+  chainRules,
+  checkChain,
+  checkClasses,
+  classCounts,
+  withChain,
+} from "./options.js";
+import { pathOverNodes } from "./path-over-nodes.js";
 import { allows, type Pattern, patternFor, survives } from "./pattern.js";
 import { ChainProposer } from "./starts.js";
 import { Stationary } from "./stationary.js";
@@ -35,7 +48,7 @@ function transitionCells(parameters: Parameters, pattern: Pattern, basis: Basis,
   });
 }
 
-function markovProcess(parameters: Parameters, { spec, bases }: Problem, k: number): FreeProcess {
+function oneChain(parameters: Parameters, { spec, bases }: Problem, k: number): FreeProcess {
   const { pattern, stationary } = chainForm(spec);
   if (pattern === "diagonal" || k === 1) {
     // Equal moves keep a stationary chain uniform, however rare they become.
@@ -47,15 +60,19 @@ function markovProcess(parameters: Parameters, { spec, bases }: Problem, k: numb
   return new Chain(initial ?? new Stationary(k, transition()), transition());
 }
 
-/** With `wholePath`, the states are Viterbi's. */
+/** With `wholePath`, the states and any class are those that are the most probable together. */
 function chainDecoder(at: ModelAt, latent: LatentDescription, wholePath: boolean): Decoder {
   const { emission, process } = at.model;
-  const { initial, transition } = process;
+  const { initial, transition, nodes } = process;
+  const { variant } = at.model;
   const byWave = stateDecoder(at, latent);
   if (!transition || !wholePath) return byWave;
   return (block, unit) => {
-    const path = viterbi(logChain(block, unit, emission, { initial, transition }));
-    return byWave(block, unit).map((belief, t) => ({ ...belief, state: path[t] + 1 }));
+    const path = nodes
+      ? pathOverNodes(block, unit, emission, { initial, transition, nodes })
+      : viterbi(logChain(block, unit, emission, { initial, transition }));
+    const ofUnit = classCount(variant) > 1 && { class: Math.floor(path[0] / variant.k) + 1 };
+    return byWave(block, unit).map((belief, t) => ({ ...belief, state: (path[t] % variant.k) + 1, ...ofUnit }));
   };
 }
 
@@ -65,9 +82,18 @@ const moves: Moves<ChainOptions> = {
   without(problem) {
     // A stationary start then leaves the masses free, unless equal moves kept them equal.
     const { stationary, pattern } = chainForm(problem.spec);
-    return withChain(problem, { pattern: "diagonal", stationary: stationary && pattern === "equal" });
+    const hasClasses = (problem.spec.classes ?? 1) > 1;
+    const still = withChain(problem, {
+      pattern: "diagonal",
+      stationary: stationary && pattern === "equal" && !hasClasses,
+    });
+    // Classes that never move differ only in their states' masses, which shows only through their covariates.
+    return hasClasses && problem.bases.classes.names.length === 0
+      ? { ...still, spec: { ...still.spec, classes: 1 } }
+      : still;
   },
   nuisance({ spec, bases }) {
+    if ((spec.classes ?? 1) > 1) return "classes of chains";
     if (chainForm(spec).stationary) return "a stationary start";
     return bases.transition.names.length > 0 ? "covariates on the transitions" : undefined;
   },
@@ -76,18 +102,24 @@ const moves: Moves<ChainOptions> = {
 const shared = freeStates<ChainOptions>({
   symmetry: (spec) => (order) => survives(patternFor(chainForm(spec).pattern, order.length), order),
   fixedSize: ({ pattern }) => (Array.isArray(pattern) ? pattern.length : undefined),
-  proposer: ChainProposer,
+  forms: (options, problem) =>
+    problem.spec.classes
+      ? classCounts(options).map((classes) => ({ ...problem, spec: { ...problem.spec, classes } }))
+      : [problem],
+  startMaker: (context, ...rest) =>
+    new ((context.problem.spec.classes ?? 1) > 1 ? ClassStarts : ChainProposer)(context, ...rest),
 });
 
 /** A latent Markov chain: each unit moves between k states from one step to the next. */
-export const markov: LatentStructure<StateOptions & ChainOptions> = {
+export const markov: LatentStructure<StateOptions & ChainOptions & Pick<PriorOptions, "prior">> = {
   ...shared,
   name: "markov",
   label: "latent Markov",
-  title: (k) => `Latent Markov model with ${countStates(k)}`,
-  options: { ...shared.options, ...chainRules },
+  title: (size) =>
+    `Latent Markov model with ${countStates(size)}${(size.classes ?? 1) > 1 ? ` in ${size.classes} classes` : ""}`,
+  options: { ...shared.options, ...chainRules, prior: priorRules.prior },
   check(options, oneState) {
-    if (!oneState) checkChain(options);
+    if (!oneState) for (const check of [checkChain, checkClasses]) check(options);
     shared.check!(options, oneState);
   },
   axis: "steps",
@@ -95,9 +127,23 @@ export const markov: LatentStructure<StateOptions & ChainOptions> = {
     ...shared.sides,
     initial: { scope: "first", group: "initial" },
     transition: { scope: "step", group: "transition" },
+    prior: { scope: "constant", group: "classes" },
   },
-  specify: ({ stationary = false, pattern = "free" }) => ({ form: { stationary, pattern } }),
-  process: markovProcess,
+  specify(options, { size }) {
+    const { stationary = false, pattern = "free", stayers = false } = options;
+    return { form: { stationary, pattern, stayers }, classes: size?.classes ?? classCounts(options).at(-1) };
+  },
+  support(parameters, problem, k, equation) {
+    const support = shared.support(parameters, problem, k, equation);
+    const count = classCount({ spec: problem.spec, k });
+    return count > 1 ? inEachClass(support, count, equation.predictors.length) : support;
+  },
+  process(parameters, problem, k) {
+    const count = classCount({ spec: problem.spec, k });
+    const build = (own: Problem): FreeProcess => oneChain(parameters, own, k);
+    return count > 1 ? classProcess(parameters, problem, k, count, build) : build(problem);
+  },
+  orient: (at, target) => orderClasses({ ...at, theta: shared.orient(at, target) }, target),
   describe: describeChain,
   needs: ["transition"],
   isLasting: ({ k, transition }) => k > 1 && transition!.every((row, c) => row[c] === 1),

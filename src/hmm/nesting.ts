@@ -16,19 +16,35 @@ export function refuseMixture(smaller: SavedLatent, larger: SavedLatent): never 
   );
 }
 
+/** Whether only the smaller fit has stayers. Refuses fits with different numbers of classes. */
+function addedStayers(smaller: SavedChain, larger: SavedChain): boolean {
+  const [few, many] = [smaller, larger].map(({ latent }) => latent.classes ?? 1);
+  if (few !== many) {
+    const message =
+      "The fits differ in their number of classes, so the ratio is not chi-squared. Give classes a list, to compare them by BIC.";
+    throw new PanelmixError("boundary-hypothesis", message);
+  }
+  const [own, other] = [smaller, larger].map(({ options }) => many > 1 && options.stayers === true);
+  if (other && !own) refuseNesting("Only the larger fit has stayers");
+  return own && !other;
+}
+
 /** The number of moves that the smaller chain forbids and the larger allows. */
 export function forbiddenMoves(smaller: SavedChain, larger: SavedChain): number {
   checkStatesNest(smaller, larger);
+  const stayers = addedStayers(smaller, larger);
   if (larger.options.stationary && !smaller.options.stationary)
     refuseNesting("Only the larger chain has a stationary start");
   const count = ({ latent }: SavedChain): number =>
-    latent.transition!.flat().filter((probability) => probability === 0).length;
+    (latent.classTransition ?? latent.transition!).flat(2).filter((probability) => probability === 0).length;
   const [narrow, wide] = [smaller, larger].map(({ options }) => options.pattern ?? "free");
   const states = range(smaller.latent.k);
   if (states.some((from) => states.some((to) => from !== to && allows(narrow, from, to) && !allows(wide, from, to))))
     refuseNesting("The smaller chain allows a move that the larger forbids");
   if (wide === "equal" && narrow !== "equal")
     refuseNesting("The larger chain's moves are all equal, and the smaller's are not");
+  if (stayers && larger.options.stationary)
+    refuseNesting("Stayers have initial probabilities of their own, and a stationary class has not");
   const forbidden = count(smaller) - count(larger);
   if (forbidden > 0 && (larger.options.transition ?? "1").trim() !== "1") {
     const message =

@@ -1,5 +1,5 @@
 import type { Factor, StateFactor } from "../em/factor.js";
-import { sum } from "../numeric/arrays.js";
+import { atLeast, folded, sum } from "../numeric/arrays.js";
 import type { Profiles } from "../numeric/basis.js";
 
 /**
@@ -41,11 +41,11 @@ function stationaryDistribution(transition: Float64Array, k: number, move = -1):
 
 const NO_COVARIATES: Profiles = { count: 1, width: 0, data: new Float64Array(0) };
 
-/** Initial probabilities that are stationary under transitions without covariates. There is one profile. */
+/** Initial probabilities that are stationary under transitions without covariates. They are the same for all profiles. */
 export class Stationary implements StateFactor {
   readonly logScale = false;
-  value: Float64Array;
-  readonly count: Float64Array;
+  value: Float64Array = new Float64Array(0);
+  count: Float64Array = new Float64Array(0);
   /** ∂ log π_c / ∂ log P_move, moves × k. Found on first use. */
   private derivatives: Float64Array | null = null;
 
@@ -53,14 +53,14 @@ export class Stationary implements StateFactor {
   constructor(
     readonly width: number,
     private readonly transition: Factor,
-  ) {
-    this.value = new Float64Array(width);
-    this.count = new Float64Array(width);
-  }
+  ) {}
 
-  evaluate(theta: Float64Array): void {
+  evaluate(theta: Float64Array, { count }: Profiles = NO_COVARIATES): void {
+    const { width: k } = this;
     this.transition.evaluate(theta, NO_COVARIATES);
-    this.value = stationaryDistribution(this.transition.value, this.width);
+    const masses = stationaryDistribution(this.transition.value, k);
+    this.value = new Float64Array(count * k).map((_, cell) => masses[cell % k]);
+    this.count = atLeast(this.count, count * k);
     this.derivatives = null;
   }
 
@@ -76,13 +76,14 @@ export class Stationary implements StateFactor {
   }
 
   /** By the chain rule, a count of the first state acts as counts of moves, some of them negative. */
-  collectScore(theta: Float64Array, _profiles: Profiles, _from: number, _to: number, score: Float64Array): void {
-    const { width: k, count, transition } = this;
+  collectScore(theta: Float64Array, _profiles: Profiles, from: number, to: number, score: Float64Array): void {
+    const { width: k, transition } = this;
+    const count = folded(this.count.subarray(from * k, to * k), k);
     const derivatives = (this.derivatives ??= this.findDerivatives());
     for (let move = 0; move < k * k; move++) {
       for (let c = 0; c < k; c++) transition.count[move] += count[c] * derivatives[move * k + c];
     }
-    count.fill(0);
+    this.count.fill(0, from * k, to * k);
     transition.collectScore(theta, NO_COVARIATES, 0, 1, score);
   }
 

@@ -6,7 +6,7 @@ import { Likelihood } from "../em/likelihood.js";
 import { restore, type Restored } from "../fit/restore.js";
 import type { Fit } from "../fit/result.js";
 import { checkFit } from "../fit/saved.js";
-import { eitherStructure, structureOf } from "../fit/structures.js";
+import { eitherStructure, structureFor } from "../fit/structures.js";
 import type { Belief, Decoder } from "../model/structure.js";
 import { range } from "../numeric/arrays.js";
 import { PanelmixError } from "../numeric/errors.js";
@@ -25,6 +25,11 @@ export interface DecodedRow {
   probabilities?: number[];
   /** The posterior mean of the latent effect: a list, in the order of `latent.predictors`, if there are several. */
   effect: number | number[];
+  /** In a chain with classes: the unit's class, numbered from 1, and the posterior probability of each. */
+  class?: number;
+  classProbabilities?: number[];
+  /** The posterior means of the unit's normal effects, by their terms. Beside another structure they are not in `effect`. */
+  unitEffects?: Record<string, number>;
 }
 
 export interface DecodeOptions {
@@ -40,7 +45,7 @@ function refuseImpossible(): never {
 }
 
 function decodeBlock({ model, theta, problem, structure }: Restored, block: Block, read: Decoder): Belief[][] {
-  if (structure.effectPrior) {
+  if (structure.effectPrior && !structure.layer) {
     const smoothed = range(block.nUnits).map((unit) => read(block, unit));
     return smoothed.some(([{ effect }]) => [effect].flat().some(Number.isNaN)) ? refuseImpossible() : smoothed;
   }
@@ -83,7 +88,7 @@ export function decode(fit: Fit, data: Panel, options: DecodeOptions = {}): Deco
 export function* decodedRows(fit: Fit, data: Panel, options: DecodeOptions): Generator<DecodedRow> {
   const { method } = checkOptions(options, decodeRules);
   const checked = checkFit(fit);
-  if (!structureOf(checked.latent.type).decoder) {
+  if (!structureFor(checked.options).decoder) {
     throw new PanelmixError(
       "no-latent",
       `The fit has no latent effect to decode. Fit it with latent ${eitherStructure(({ decoder }) => decoder)}.`,
@@ -115,6 +120,8 @@ export function* decodeUnits(fit: Fit, restored: Restored, method: DecodeOptions
           observed,
           ...belief,
           ...(belief.probabilities && { probabilities: [...belief.probabilities] }),
+          ...(belief.classProbabilities && { classProbabilities: [...belief.classProbabilities] }),
+          ...(belief.unitEffects && { unitEffects: { ...belief.unitEffects } }),
         };
       });
     }

@@ -45,7 +45,7 @@ export interface PathSummary {
 export function pathSummary(fit: Fit, data: Panel, options: DecodeOptions = {}): PathSummary {
   const { method = "viterbi" } = checkOptions(options, decodeRules);
   const checked = checkFit(fit);
-  const { type, k } = checked.latent;
+  const { type, k, classes = 1 } = checked.latent;
   if (!hasStates(structureOf(type)))
     throw new PanelmixError(
       "no-states",
@@ -64,7 +64,7 @@ export function pathSummary(fit: Fit, data: Panel, options: DecodeOptions = {}):
       counts.get(time)![state! - 1] += weight;
     }
     switches[Math.min(2, path.filter(({ state }, t) => t > 0 && state !== path[t - 1].state).length)] += weight;
-    most += weight * Math.log(k) * (restored.model.process.transition ? path.length : 1);
+    most += weight * (Math.log(classes) + Math.log(k) * (restored.model.process.transition ? path.length : 1));
   }
   const shares = (values: number[]): number[] => values.map((value) => value / sum(values));
   const {

@@ -1,23 +1,31 @@
-import { type Block, multiplicities } from "../em/blocks.js";
+import { multiplicities } from "../em/blocks.js";
 import type { Factor } from "../em/factor.js";
+import { Likelihood } from "../em/likelihood.js";
 import type { Composed, ModelAt } from "../model/compose.js";
 import type { LatentDescription } from "../model/latent.js";
 import { coefficientName } from "../model/parameters.js";
 import { standardError, type Uncertainty } from "../model/uncertainty.js";
-import { range, sum } from "../numeric/arrays.js";
+import { folded, range, sum } from "../numeric/arrays.js";
+import { plus } from "../numeric/linear.js";
 import type { Coefficient } from "../result/types.js";
 
 /** A probability this near to 0 or 1 is at its bound. */
 const BOUND = 1e-6;
 
-/** The sample average of each of a factor's probabilities, with its gradient in θ if that is wanted. */
-function averages(
+/** Some probabilities, with their gradients in θ if errors were asked for. */
+export interface Means {
+  values: number[];
+  gradients: Float64Array[];
+}
+
+/** The sample average of each of a factor's probabilities. */
+export function meanProbabilities(
+  { problem: { blocks }, theta }: ModelAt,
   factor: Factor,
   table: "initial" | "transition",
-  blocks: Block[],
-  theta: Float64Array,
-  withGradients = false,
-): { values: number[]; gradients: Float64Array[] } {
+  uncertainty: Uncertainty,
+): Means {
+  const withGradients = uncertainty.covariance !== null;
   const { width } = factor;
   const values = range(width).map(() => 0);
   const gradients = range(withGradients ? width : 0).map(() => new Float64Array(theta.length));
@@ -57,32 +65,59 @@ function predictorNames(model: Composed): string[] {
   });
 }
 
-/** A factor's mean probabilities with their errors. The errors are an empty list if none were asked for. */
-export function meanProbabilities(
-  { problem, theta }: ModelAt,
-  factor: Factor,
-  table: "initial" | "transition",
-  uncertainty: Uncertainty,
-): { values: number[]; errors: (number | null)[] } {
-  const { values, gradients } = averages(factor, table, problem.blocks, theta, uncertainty.covariance !== null);
-  const errors = gradients.map((gradient, cell) => {
+/** The errors of some probabilities; an empty list if none were asked for. */
+export function errorsOf({ values, gradients }: Means, uncertainty: Uncertainty): (number | null)[] {
+  return gradients.map((gradient, cell) => {
     const room = Math.min(values[cell], 1 - values[cell]);
     return room < BOUND ? null : standardError(gradient, uncertainty, Math.sqrt(room));
   });
-  return { values, errors };
 }
 
-/** The support points and masses of a model with free states. */
+/** Each state's expected number of positions. */
+export function occupancy({ problem: { blocks }, model, theta }: ModelAt): number[] {
+  const { process, variant } = model;
+  if (variant.k === 1) return [1];
+  const likelihood = new Likelihood(model, blocks);
+  const totals = new Float64Array(model.k);
+  for (const block of blocks) {
+    const add = (values: Float64Array, weight = 1): void => values.forEach((value, c) => (totals[c] += weight * value));
+    const { weight, start } = block;
+    if (!process.isMarginal) add(likelihood.occupancy(block, theta));
+    else
+      likelihood.eachPosterior(block, theta, (u) => add(process.posterior(0), weight[u] * (start[u + 1] - start[u])));
+  }
+  return folded(totals, variant.k);
+}
+
+/** The mean of each predictor's support points, weighted by the states' occupancy. */
+export function posteriorMean(model: Composed, coefficients: Coefficient[], occupied: number[]): number[] {
+  const indices = supportIndices(model);
+  return indices[0].map(
+    (_, j) => sum(occupied.map((count, c) => count * coefficients[indices[c][j]].estimate)) / sum(occupied),
+  );
+}
+
+/** The support points and masses of a model with free states. The masses of any classes are added up. */
 export function describeStates(at: ModelAt, coefficients: Coefficient[], uncertainty: Uncertainty): LatentDescription {
   const { model } = at;
-  const { values, errors } = meanProbabilities(at, model.process.initial, "initial", uncertainty);
+  const { k } = model.variant;
+  const { values, gradients } = meanProbabilities(at, model.process.initial, "initial", uncertainty);
+  const masses = {
+    values: folded(values, k),
+    gradients: gradients
+      .slice(0, k)
+      .map((_, c) => gradients.filter((_each, cell) => cell % k === c).reduce((a, b) => plus(a, b))),
+  };
   const support = supportIndices(model).map((indices) => indices.map((i) => coefficients[i]));
-  const se = { support: support.map((row) => row.map((coefficient) => coefficient.se)), probabilities: errors };
+  const se = {
+    support: support.map((row) => row.map((coefficient) => coefficient.se)),
+    probabilities: errorsOf(masses, uncertainty),
+  };
   return {
-    k: model.k,
+    k,
     predictors: predictorNames(model),
     support: support.map((row) => row.map((coefficient) => coefficient.estimate)),
-    probabilities: values,
+    probabilities: masses.values,
     ...(uncertainty.covariance && { se }),
   };
 }

@@ -1,6 +1,6 @@
 import { familyOf } from "../glm/families.js";
 import type { Composed, ModelAt } from "../model/compose.js";
-import type { Certificate } from "../model/latent.js";
+import type { Certificate, LatentSize } from "../model/latent.js";
 import type { ModelOptions } from "../model/options.js";
 import type { Problem } from "../model/problem.js";
 import type { Specification } from "../model/specification.js";
@@ -10,12 +10,14 @@ import {
   type LatentStructure,
   refuseNesting,
   type SavedLatent,
+  type SearchContext,
+  type StartMaker,
 } from "../model/structure.js";
 import { range } from "../numeric/arrays.js";
 import { PanelmixError } from "../numeric/errors.js";
 import type { Pause } from "../numeric/runner.js";
 import { chooseK, type Sizes, withMaximum } from "../search/choose-k.js";
-import { describeStates } from "./describe.js";
+import { describeStates, occupancy, posteriorMean } from "./describe.js";
 import { freeSupport } from "./free-support.js";
 import { checkStateOptions, type StateOptions, stateRules } from "./options.js";
 import { withSdFloors } from "./sd-floors.js";
@@ -37,7 +39,9 @@ export interface StateProcess<Options> {
   /** The largest k to try unasked. */
   mostStates?(problem: Problem): number | undefined;
   certify?(at: ModelAt, pause: Pause): Promise<Certificate | undefined>;
-  proposer?: typeof Proposer;
+  /** The forms of a problem that are compared beside k. */
+  forms?(options: Options, problem: Problem): Problem[];
+  startMaker?(context: SearchContext, single: ModelAt, isSymmetry: Symmetry): StartMaker;
 }
 
 /** What such a structure must still say for itself. */
@@ -56,20 +60,24 @@ async function estimateStates<Options>(
   const { problem, options, runner } = estimation;
   const criterion = options.select ?? "bic";
   const sizes = sizesToFit(options.k ?? own.fixedSize?.(options), own.mostStates?.(problem) ?? MOST_GROWN);
-  const { table, ...chosen } = await chooseK(estimation, sizes, criterion);
+  const forms = own.forms?.(options, problem) ?? [problem];
+  const { table, row: best, doubts, ...chosen } = await chooseK(estimation, forms, sizes, criterion);
   const { model } = chosen;
   return {
     ...chosen,
-    trusted: true,
+    trusted: doubts?.trusted ?? true,
     atBound: () => [],
     async findings(maximum, coefficients) {
       const at = { problem, model, theta: maximum.theta };
-      const certificate = criterion === "likelihood" ? await own.certify?.(at, runner.pause) : undefined;
-      const rows = table.map((row) => (row.k === model.variant.k ? withMaximum(row, maximum, problem) : row));
+      const isMixture = criterion === "likelihood" && !problem.spec.effects;
+      const certificate = isMixture ? await own.certify?.(at, runner.pause) : undefined;
+      const rows = table.map((row) => (row === best ? withMaximum(row, model, maximum, problem) : row));
+      const occupied = occupancy(at);
       return {
         tests: {},
         selection: { criterion, table: rows, certificate },
-        warnings: stateWarnings(problem, model, maximum.theta, coefficients),
+        ...(occupied.length > 1 && { latent: { posteriorMean: posteriorMean(model, coefficients, occupied) } }),
+        warnings: [...(doubts?.warnings ?? []), ...stateWarnings(at, coefficients, occupied)],
       };
     },
   };
@@ -77,7 +85,7 @@ async function estimateStates<Options>(
 
 function embed(model: Composed, smaller: ModelAt): Float64Array {
   let states = unpack(smaller.model, smaller.theta);
-  while (states.points.length < model.k) states = duplicate(states, states.points.length - 1);
+  while (states.points.length < model.variant.k) states = duplicate(states, states.points.length - 1);
   return pack(model, states);
 }
 
@@ -85,7 +93,7 @@ function embed(model: Composed, smaller: ModelAt): Float64Array {
 export function freeStates<Options extends object>(
   own: StateProcess<Options> = {},
 ): Omit<LatentStructure<StateOptions & Options>, OwnAnswers> {
-  const { symmetry = () => () => true, proposer: Maker = Proposer } = own;
+  const { symmetry = () => () => true, startMaker = (...given) => new Proposer(...given) } = own;
   return {
     values: "states",
     freePoints: true,
@@ -108,7 +116,7 @@ export function freeStates<Options extends object>(
     decoder: stateDecoder,
     states: {
       fixedSize: (options) => own.fixedSize?.(options),
-      startMaker: (context, single) => new Maker(context, single, symmetry(context.problem.spec)),
+      startMaker: (context, single) => startMaker(context, single, symmetry(context.problem.spec)),
       embed,
     },
     reducesTo: ({ latent }) => (latent.k === 1 ? "none" : undefined),
@@ -134,6 +142,6 @@ export function checkStatesNest(smaller: SavedLatent<StateOptions>, larger: Save
     refuseNesting("Only the smaller fit has free support points for each logit");
 }
 
-export function countStates(k: number): string {
+export function countStates({ k }: LatentSize): string {
   return k === 1 ? "1 state" : `${k} states`;
 }

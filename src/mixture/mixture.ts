@@ -11,7 +11,10 @@ export class Mixture<Masses extends Factor = Factor> implements Process {
   readonly isPlain = true;
   private readonly joint: Float64Array;
 
-  constructor(readonly initial: Masses) {
+  constructor(
+    readonly initial: Masses,
+    readonly inner?: Process,
+  ) {
     this.joint = new Float64Array(initial.width);
   }
 

@@ -20,7 +20,7 @@ export interface StateOptions {
 
 /** The options of a mixture's masses. */
 export interface PriorOptions {
-  /** Concomitant terms of a mixture's masses. */
+  /** Concomitant terms of a mixture's masses, or of those of a chain's classes. */
   prior?: string;
   /** Default: `multinomial`. */
   priorLink?: "multinomial" | "ordinal";

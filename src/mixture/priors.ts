@@ -14,6 +14,12 @@ export interface FreeProcess extends Process {
   readonly transition: StateFactor | null;
 }
 
+/** Lasting classes, each with a process of its own over the same states. */
+export interface Classes {
+  masses: StateFactor;
+  chains: FreeProcess[];
+}
+
 /** Logits of each state against the first. */
 export function stateLogits(parameters: Parameters, part: string, basis: Basis, k: number): StateFactor {
   const cells = Int32Array.from(range(k), (c) =>

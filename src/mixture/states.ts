@@ -2,39 +2,95 @@ import type { Composed, ModelAt } from "../model/compose.js";
 import { type Problem, rowWeights } from "../model/problem.js";
 import { fillBase } from "../model/row-model.js";
 import { logSumExp, range, sum } from "../numeric/arrays.js";
-import type { FreeProcess } from "./priors.js";
+import type { Classes, FreeProcess } from "./priors.js";
 
-/** The θ of a model with free support points, arranged by state, so that states can be reordered, added and removed. */
-export interface States {
-  common: number[];
-  points: number[][];
+/** The probabilities of a mixture or a chain. */
+export interface Logits {
   /** For each state, the intercept and slopes of its log-probability, up to a constant. Absent slopes are 0. */
   initial: number[][];
   /** The same for each move, `[from][to]`; null for a mixture. */
   transition: number[][][] | null;
 }
 
-export function unpack(model: Composed, theta: Float64Array): States {
-  const { common, points, k } = model;
-  const process = model.process as FreeProcess;
-  const moves = process.transition?.logits(theta);
+/** The θ of a model with free support points, arranged by state, so that states can be reordered, added and removed. */
+export interface States extends Logits {
+  common: number[];
+  points: number[][];
+  /** Each class's logit and process. The logits beside them are then a summary, for a model without classes. */
+  classes?: (Logits & { mass: number[] })[];
+}
+
+function freeProcessOf({ process }: Composed): FreeProcess & { classes?: Classes } {
+  return (process.inner ?? process) as FreeProcess;
+}
+
+export function classesOf(model: Composed): Classes | undefined {
+  return freeProcessOf(model).classes;
+}
+
+function logitsOf({ initial, transition }: FreeProcess, theta: Float64Array): Logits {
+  const moves = transition?.logits(theta);
+  const k = initial.width;
   return {
-    common: common.map((i) => theta[i]),
-    points: points.map((indices) => indices.map((i) => theta[i])),
-    initial: process.initial.logits(theta),
+    initial: initial.logits(theta),
     transition: moves ? range(k).map((c) => moves.slice(c * k, (c + 1) * k)) : null,
   };
 }
 
-/** A mixture's states become a chain's with the given chance of leaving. */
+/** The classes' mean probabilities at the centre of the covariates, with the first one's slopes. */
+function pooled(classes: NonNullable<States["classes"]>): Logits {
+  const shares = masses({ initial: classes.map(({ mass }) => mass) });
+  const mean = (own: (number[][] | undefined)[], stays: number): number[][] => {
+    const probabilities = own.map((initial) => initial && masses({ initial }));
+    return own[0]!.map(([, ...slopes], d) => [
+      Math.log(sum(shares.map((share, g) => share * (probabilities[g]?.[d] ?? Number(d === stays)))) + 1e-12),
+      ...slopes,
+    ]);
+  };
+  return {
+    initial: mean(
+      classes.map(({ initial }) => initial),
+      -1,
+    ),
+    transition:
+      classes[0].transition?.map((_, c) =>
+        mean(
+          classes.map(({ transition }) => transition?.[c]),
+          c,
+        ),
+      ) ?? null,
+  };
+}
+
+export function unpack(model: Composed, theta: Float64Array): States {
+  const process = freeProcessOf(model);
+  const logits = process.classes?.masses.logits(theta);
+  const classes = process.classes?.chains.map((chain, g) => ({ ...logitsOf(chain, theta), mass: logits![g] }));
+  return {
+    common: model.common.map((i) => theta[i]),
+    points: model.points.map((indices) => indices.map((i) => theta[i])),
+    ...(classes ? { ...pooled(classes), classes } : logitsOf(process, theta)),
+  };
+}
+
+/** A mixture's states become a chain's with the given chance of leaving, which is less in each further class. */
 export function pack(model: Composed, states: States, leaving = 0.1): Float64Array {
   const theta = new Float64Array(model.size);
-  const process = model.process as FreeProcess;
+  const process = freeProcessOf(model);
   // All that a one-state model can lack is the last of these, the first wave's loadings.
   model.common.forEach((i, at) => (theta[i] = states.common[at] ?? 1));
   model.points.forEach((indices, c) => indices.forEach((i, at) => (theta[i] = states.points[c][at])));
-  process.initial.setLogits(theta, states.initial);
-  process.transition?.setLogits(theta, (states.transition ?? stickyMoves(states, leaving)).flat());
+  const chains = process.classes?.chains ?? [process];
+  const classes = process.classes && states.classes;
+  chains.forEach(({ initial, transition }, g) => {
+    const own = classes?.[g] ?? states;
+    initial.setLogits(theta, own.initial);
+    transition?.setLogits(theta, (own.transition ?? stickyMoves(own, leaving / 5 ** g)).flat());
+  });
+  process.classes?.masses.setLogits(
+    theta,
+    chains.map((_, g) => classes?.[g].mass ?? [0]),
+  );
   return theta;
 }
 
@@ -45,19 +101,23 @@ export function masses({ initial }: Pick<States, "initial">): number[] {
 }
 
 /** Moves in proportion to the mass of the state entered, which leaves the masses stationary. */
-export function stickyMoves(states: States, leaving: number): number[][][] {
+export function stickyMoves(states: Logits, leaving: number): number[][][] {
   const mass = masses(states).map((value) => Math.max(value, 1e-3));
   return mass.map((_, c) => mass.map((share, d) => [c === d ? 0 : Math.log(leaving * share)]));
 }
 
 /** The listed states, in that order. A state may be left out or repeated. */
 export function pick(states: States, order: number[]): States {
-  const { common, points, initial, transition } = states;
+  const { common, points, classes } = states;
+  const picked = ({ initial, transition }: Logits): Logits => ({
+    initial: order.map((c) => [...initial[c]]),
+    transition: transition && order.map((c) => order.map((d) => [...transition[c][d]])),
+  });
   return {
     common: [...common],
     points: order.map((c) => [...points[c]]),
-    initial: order.map((c) => [...initial[c]]),
-    transition: transition && order.map((c) => order.map((d) => [...transition[c][d]])),
+    ...picked(states),
+    ...(classes && { classes: classes.map((each) => ({ mass: each.mass, ...picked(each) })) }),
   };
 }
 
@@ -65,7 +125,7 @@ export function pick(states: States, order: number[]): States {
 function stateMeans(problem: Problem, model: Composed, theta: Float64Array): number[] {
   const { emission, measurement, k } = model;
   const [family] = measurement.families;
-  const totals = range(k).map(() => 0);
+  const totals = model.points.map(() => 0);
   const base = new Float64Array(measurement.predictors);
   const points = new Float64Array(measurement.predictors * k);
   const predictors = new Float64Array(family.locations + family.shapes.length);
@@ -80,7 +140,7 @@ function stateMeans(problem: Problem, model: Composed, theta: Float64Array): num
       total += weight;
       fillBase(model, theta, data, r * width, base);
       emission.support.fill(theta, data, r * width, points);
-      for (let c = 0; c < k; c++) {
+      for (let c = 0; c < totals.length; c++) {
         for (let j = 0; j < predictors.length; j++) predictors[j] = base[j] + points[j * k + c];
         totals[c] += weight * family.mean(predictors, 1);
       }
@@ -98,11 +158,12 @@ export function ascending(values: number[]): number[] {
 
 /** Numbers the states by their means. Where the order is part of the model, it is at most reversed. */
 export function orderStates({ problem, model, theta }: ModelAt, isSymmetry: Symmetry): Float64Array {
-  if (model.k === 1) return theta;
+  const { k } = model.variant;
+  if (k === 1) return theta;
   // With one parameter per state the mean rises with it, also where it has underflowed.
   const simple = model.points[0].length === 1;
   const means = simple ? model.points.map(([i]) => theta[i]) : stateMeans(problem, model, theta);
-  const reversed = means[0] > means[model.k - 1] ? [range(model.k).reverse()] : [];
+  const reversed = means[0] > means[k - 1] ? [range(k).reverse()] : [];
   const order = [ascending(means), ...reversed].find((candidate) => isSymmetry(candidate));
   return order?.some((c, at) => c !== at) ? pack(model, pick(unpack(model, theta), order)) : theta;
 }
@@ -118,7 +179,7 @@ export function alignStates({ model, theta }: ModelAt, target: Float64Array, isS
         states.points[c].map((value, j) => (bounded(value) - bounded(wanted.points[at][j])) ** 2),
       ),
     );
-  let order = range(model.k);
+  let order = range(model.variant.k);
   for (let improved = true; improved;) {
     const swaps = order.flatMap((_, c) => range(c).map((d) => order.with(c, order[d]).with(d, order[c])));
     const better = [...swaps, order.toReversed()].find(

@@ -38,7 +38,7 @@ export const mixture: LatentStructure<StateOptions & PriorOptions> = {
   ...shared,
   name: "mixture",
   label: "mixture",
-  title: (k) => `Finite mixture model with ${countStates(k)}`,
+  title: (size) => `Finite mixture model with ${countStates(size)}`,
   options: { ...shared.options, ...priorRules },
   correctsInitialConditions: true,
   axis: "rows",

@@ -1,8 +1,6 @@
 import { listLabels } from "../data/table/labels.js";
-import { Likelihood } from "../em/likelihood.js";
-import type { Composed } from "../model/compose.js";
+import type { ModelAt } from "../model/compose.js";
 import { responseScales } from "../model/equation/null-start.js";
-import type { Problem } from "../model/problem.js";
 import { range } from "../numeric/arrays.js";
 import type { Warning } from "../numeric/errors.js";
 import type { Coefficient } from "../result/types.js";
@@ -12,25 +10,15 @@ const EMPTY = 0.01;
 /** States whose standardised parameters all differ by less than this are one state. */
 const ALIKE = 0.02;
 
-/** Each state's expected number of rows, counted until it is clear that none is empty. */
-function occupancy({ blocks }: Problem, model: Composed, theta: Float64Array): number[] {
-  const likelihood = new Likelihood(model, blocks);
-  const totals = range(model.k).map(() => 0);
-  for (let at = 0; at < blocks.length && Math.min(...totals) < EMPTY; at++)
-    likelihood.occupancy(blocks[at], theta).forEach((total, c) => (totals[c] += total));
-  return totals;
-}
-
-/** Warns of states that hold nobody, or that repeat another. */
+/** Warns of states that hold nobody, or that repeat another. `rows` is each one's expected number of them. */
 export function stateWarnings(
-  problem: Problem,
-  model: Composed,
-  theta: Float64Array,
+  { problem, model, theta }: ModelAt,
   coefficients: Coefficient[],
+  rows: number[],
 ): Warning[] {
-  const { k, points } = model;
+  const { points } = model;
+  const k = points.length;
   if (k === 1) return [];
-  const rows = occupancy(problem, model, theta);
   const empty = range(k).filter((c) => rows[c] < EMPTY);
   const warnings = empty.map((c) => ({
     code: "empty-state",

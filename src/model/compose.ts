@@ -51,6 +51,8 @@ export interface ModelBuilder {
   freePoints: boolean;
   support(parameters: Parameters, problem: Problem, k: number, equation: Equation): Support;
   process(parameters: Parameters, problem: Problem, k: number, support: Support): Process;
+  /** Adds the joint model's first wave, if λ₀ is not to scale the whole support. */
+  firstWave?: typeof withFirstWave;
 }
 
 /** Puts the families together with a structure's support and process, at size k. */
@@ -60,7 +62,7 @@ export function compose(builder: ModelBuilder, problem: Problem, k: number): Com
   const parameters = new Parameters(spec.responses.length > 1);
   const equation = addEquation(parameters, problem, listPredictors(spec, measurement), builder.freePoints ? k : null);
   const support = builder.support(parameters, problem, k, equation);
-  const whole = spec.joint ? withFirstWave(parameters, problem, equation, support) : support;
+  const whole = spec.joint ? (builder.firstWave ?? withFirstWave)(parameters, problem, equation, support) : support;
   reportEquation(parameters, problem, measurement, equation);
   const [common, ...points] = range(k + 1).map((): number[] => []);
   parameters.labels.forEach(({ state }, i) => (state === undefined ? common : points[state - 1]).push(i));
@@ -72,8 +74,17 @@ export function compose(builder: ModelBuilder, problem: Problem, k: number): Com
   return { variant: { spec, k }, size: parameters.size, k: support.k, ...parts, points, common };
 }
 
+/** The θ of another model of the same problem. Parameters go by name, and new ones get their usual start. */
+export function carriedOver(from: Pick<ModelAt, "model" | "theta">, { parameters }: Composed): Float64Array {
+  const values = new Map(from.model.parameters.labels.map(({ name }, j) => [name, from.theta[j]]));
+  return Float64Array.from(
+    parameters.labels,
+    ({ name, term }, j) => values.get(name) ?? parameters.starts.get(j) ?? Number(term === "firstWave"),
+  );
+}
+
 /** Refuses a model whose information matrix would be too large to work with. */
-export function checkSize({ size, k }: Composed): void {
+export function checkSize({ size, variant: { k } }: Composed): void {
   if (size <= MOST_PARAMETERS) return;
   const message = `With k = ${k} the model has ${size} parameters, and the limit is ${MOST_PARAMETERS}. Use fewer states or terms.`;
   throw new PanelmixError("too-large", message);

@@ -12,6 +12,11 @@ export const LATENT_FIELDS: Record<Field, IntervalScale> = {
   rho: "atanh",
   icc: "logit",
   loadings: "plain",
+  classMasses: "logit",
+  classInitial: "logit",
+  classTransition: "logit",
+  effectSds: "log",
+  effectCorrelations: "atanh",
 };
 
 /** Adds an interval for each standard error. */

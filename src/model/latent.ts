@@ -16,6 +16,28 @@ export interface LatentValues<Value> {
   icc?: Value;
   /** The coefficients of part `loading`, where there are several. */
   loadings?: Value[];
+  /** With several classes: their masses, `classInitial[class][state]` and `classTransition[class][from][to]`. */
+  classMasses?: Value[];
+  classInitial?: Value[][];
+  classTransition?: Value[][][];
+  /** The standard deviations of the formula's normal effects, in the order of `effects.terms`. */
+  effectSds?: Value[];
+  /** Their correlation matrix, if any may be correlated. */
+  effectCorrelations?: Value[][];
+}
+
+/** The formula's normal effects, and how they were integrated. */
+export interface EffectsSize {
+  /** The column that each multiplies, such as `(Intercept)` and `time`. */
+  terms: string[];
+  quadrature: "grid" | "plain" | "adaptive" | "exact";
+  /** The nodes along each effect; 0 if the integral is exact. */
+  nodes: number;
+}
+
+/** The column of a table that holds a unit's effect on a term. */
+export function unitEffectColumn(term: string): string {
+  return `unit_${term === "(Intercept)" ? "intercept" : term}`;
 }
 
 /** What it takes, beside its options, to build a fitted structure again. */
@@ -23,13 +45,18 @@ export interface LatentSize {
   /** The number of states, or of quadrature nodes. */
   k: number;
   /** The rule that the nodes come from: an even grid, or Gauss-Hermite's. Under `exact` two nodes only span the effect. */
-  quadrature?: "grid" | "plain" | "adaptive" | "exact";
+  quadrature?: EffectsSize["quadrature"];
+  /** The number of a chain's lasting classes, if any were asked for. Any stayers are the last. */
+  classes?: number;
+  effects?: EffectsSize;
 }
 
 /** An estimated latent structure, in numbers. */
 export interface LatentDescription extends LatentSize, LatentValues<number> {
   /** What the effect shifts: the columns of `support`. */
   predictors?: string[];
+  /** The posterior mean of the support points over all units and waves, in the order of `predictors`. */
+  posteriorMean?: number[];
   /** Delta-method standard errors, in the same shapes. */
   se?: LatentValues<number | null>;
   /** 95% intervals, in the same shapes. Each stays within its quantity's range. */
@@ -41,6 +68,8 @@ export interface LatentDescription extends LatentSize, LatentValues<number> {
 /** One value of k in the search for the best. */
 export interface SelectionRow {
   k: number;
+  /** Present if classes were asked for. */
+  classes?: number;
   logLik: number;
   nParameters: number;
   aic: number;

@@ -19,6 +19,9 @@ export class Parameters {
   readonly scalings: Change[] = [];
   /** The other changes, such as from a log to a standard deviation. */
   readonly readings: Change[] = [];
+  /** Starting values other than 0, by index. */
+  readonly starts = new Map<number, number>();
+  private shared: Partial<Label> = {};
   private readonly names = new Set<string>();
   private readonly slopes = new Set<number>();
 
@@ -29,13 +32,22 @@ export class Parameters {
   }
 
   /** Returns the new parameter's index. */
-  add(label: Label, unit = 1): number {
+  add(own: Label, unit = 1): number {
+    const label = { ...own, ...this.shared };
     let name = coefficientName(label, this.severalResponses);
     while (this.names.has(name)) name += "'";
     this.names.add(name);
     const given = Object.entries(label).filter(([, value]) => value !== undefined);
     this.labels.push({ name, ...(Object.fromEntries(given) as Label) });
     return this.units.push(unit) - 1;
+  }
+
+  /** Gives the parameters that `build` adds to one class. */
+  inClass<Built>(number: number, build: () => Built): Built {
+    this.shared = { class: number };
+    const built = build();
+    this.shared = {};
+    return built;
   }
 
   /** Adds a slope for each column of a basis, and returns the index of the first. */
@@ -125,5 +137,5 @@ export function coefficientName(label: Label, severalResponses: boolean): string
   const pieces = part === "response" ? [] : [states.length > 0 ? `${part}[${states.join(",")}]` : part];
   if (category !== undefined) pieces.push(`${response}[${category}]`);
   else if (response !== undefined && severalResponses) pieces.push(response);
-  return [...pieces, term].join(".");
+  return [...(label.class ? [`class[${label.class}]`] : []), ...pieces, term].join(".");
 }

@@ -69,16 +69,18 @@ function findBases(
       centred,
     );
   };
-  const tablesOf = (table: "initial" | "transition"): WeightedProfiles[] =>
-    groups[table].columns.length === 0
+  const tablesOf = (table: "initial" | "transition", group: Group = table): WeightedProfiles[] =>
+    groups[group].columns.length === 0
       ? []
       : blocks.map((block) => ({ profiles: block[table], weights: multiplicities(block, table) }));
   return {
     slopes: find("slopes", rows, intercept, false),
     firstWave: find("firstWave", rows, true, true),
+    normal: find("normal", rows),
     effects: find("effects", rows),
     means: find("means", rows, intercept),
     initial: find("initial", tablesOf("initial")),
+    classes: find("classes", tablesOf("initial", "classes")),
     transition: find("transition", tablesOf("transition")),
   };
 }

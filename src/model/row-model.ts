@@ -30,6 +30,8 @@ export function fillBase(
  */
 export class RowModel {
   readonly source: FrameSource;
+  /** A new object for each row that is read, by which others can tell whether what they keep of it still holds. */
+  reading = {};
   private readonly profiles: Record<TableName, Profiles>;
   private readonly base: Float64Array;
   /** predictors × k. */
@@ -62,9 +64,9 @@ export class RowModel {
   /** The open unit's initial probabilities, if it starts at this position. Not for adaptive nodes, which have none. */
   initial(position = 0): Float64Array {
     const { data } = this.profiles.initial;
-    const { layout, modelled } = this.source;
-    layout.groups.initial.columns.forEach(({ values }, a) => (data[a] = values[modelled[position]]));
+    this.source.initial(data, position);
     toBasis(this.problem.bases.initial, data, 0);
+    toBasis(this.problem.bases.classes, data, 0);
     return this.evaluate(this.model.process.initial, "initial");
   }
 
@@ -86,6 +88,7 @@ export class RowModel {
     const { support } = model.emission;
     const { data } = this.profiles.rows;
     source.row(position, data);
+    this.reading = {};
     // The frame may have more units than there are sets of adaptive nodes, and any one set serves.
     if (source.layout.number >= 0) data[source.layout.number] = 0;
     for (const group of ROW_GROUPS) toBasis(this.problem.bases[group], data, 0);

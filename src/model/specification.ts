@@ -1,22 +1,31 @@
 import type { SideRequest } from "../data/frame/types.js";
 import type { ResponseModel } from "../glm/families.js";
+import type { EffectsSize } from "./latent.js";
 
 /** The groups of covariates in a row, in their order there. */
-export const ROW_GROUPS = ["slopes", "firstWave", "effects", "means"] as const;
+export const ROW_GROUPS = ["slopes", "firstWave", "normal", "effects", "means"] as const;
 
-export type Group = (typeof ROW_GROUPS)[number] | "initial" | "transition";
+export type Group = (typeof ROW_GROUPS)[number] | "initial" | "classes" | "transition";
 
 /** What a structure does with the terms of one of its options. */
 export interface SideUse {
   scope: SideRequest["scope"];
-  /** Whether they go to the support, the first state or the moves. */
-  group: "effects" | "initial" | "transition";
+  /** Whether they go to the support, a layer of normal effects, the first state, the classes' masses or the moves. */
+  group: "effects" | "normal" | "initial" | "classes" | "transition";
   /** Whether a column of theirs leaves the main equation, since it has a slope in each state instead. */
   replacesMain?: boolean;
 }
 
 /** The positions of a unit: one for each of its modelled rows, or one for each step of time, missed ones too. */
 export type TimeAxis = "rows" | "steps";
+
+/** A layer of normal effects round a structure. */
+export interface EffectsForm extends EffectsSize {
+  /** The effects that may be correlated. Each is a place in the group `normal`, counted from 1, or 0 for the intercept. */
+  blocks: number[][];
+  /** The number of nodes, if the user fixed it. */
+  fixedNodes?: number;
+}
 
 /** The form of a model, with every default filled in. Only its size k is left open. It is plain data. */
 export interface Specification {
@@ -37,6 +46,16 @@ export interface Specification {
   joint: boolean;
   /** λ₀, if it is fixed. */
   firstLoading?: number;
+  /** The number of lasting classes, each with a process of its own. Default: 1. */
+  classes?: number;
+  effects?: EffectsForm;
+  /** How many times smaller than usual its blocks are, since each row has many cells. Default: 1. */
+  narrowing?: number;
+}
+
+/** Classes differ only in their states' probabilities, so with one state there is one class. */
+export function classCount({ spec, k }: { spec: Specification; k: number }): number {
+  return k > 1 ? (spec.classes ?? 1) : 1;
 }
 
 export const MOST_STATES = 50;

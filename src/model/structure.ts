@@ -1,5 +1,6 @@
 import type { Frame } from "../data/frame/types.js";
 import type { Block } from "../em/blocks.js";
+import type { Support } from "../em/contracts.js";
 import type { ResponseModel } from "../glm/families.js";
 import { refuse, type Warning } from "../numeric/errors.js";
 import type { Ascent } from "../numeric/optimise.js";
@@ -32,6 +33,15 @@ export interface BestFit {
   starts: StartResult[];
   /** Present if the likelihood may have many maxima. */
   search?: SearchEvidence;
+  /** Of an integral that is not as accurate as promised. If it is not `trusted`, it is not even roughly right. */
+  doubts?: { trusted: boolean; warnings: Warning[] };
+}
+
+/** Finds the best maximum for one size after another. */
+export interface Finder {
+  bestFit(k: number): Promise<BestFit>;
+  /** Passes through the data so far. */
+  readonly passes: number;
 }
 
 /** Everything that one fit works from. */
@@ -44,6 +54,7 @@ export interface Estimation<Options = object> extends SearchContext {
 export interface Findings {
   tests: { heterogeneity?: HeterogeneityTest };
   selection: { criterion: string; table: SelectionRow[]; certificate?: Certificate };
+  latent?: Partial<LatentDescription>;
   warnings: Warning[];
 }
 
@@ -62,6 +73,9 @@ export interface Belief {
   state?: number;
   probabilities?: number[];
   effect: number | number[];
+  class?: number;
+  classProbabilities?: number[];
+  unitEffects?: Record<string, number>;
 }
 
 /** Gives the belief at each of a merged unit's positions, while the process holds that unit's posterior, if it has states. */
@@ -94,14 +108,30 @@ export interface Moves<Options = object> {
   nuisance(problem: Problem): string | undefined;
 }
 
+/** What is asked of a layer of normal effects, by those who work on the structure inside it. */
+export interface Layer {
+  /** The same θ with every effect at 0. The engine's states are then the inner structure's. */
+  bare(at: ModelAt): ModelAt;
+  /** What one standard deviation of each independent effect adds to a row's predictors, with a state for each. */
+  axes(at: ModelAt): Support;
+  /** For a bare model: makes a unit's latent distribution before any response is seen, from its initial probabilities. */
+  filter(at: ModelAt): (initial: Float64Array) => LatentDistribution;
+  /** The search, with the number of nodes chosen as it goes. */
+  finder(context: SearchContext): Finder;
+  /** The problem with as many nodes as the integral needs at some fit; the same object if it has enough. */
+  enoughFor(context: SearchContext, fit: BestFit): Promise<Problem>;
+}
+
 /**
  * One kind of latent variable, which answers every question about itself. `fit/structures.ts` lists them all, and no
  * other code asks which one it holds. A structure that puts a layer round another is made from that other.
  */
 export interface LatentStructure<Options = object> extends ModelBuilder {
+  /** The option `latent` that a fit reports, if that is not its name. */
+  type?: string;
   /** Its short name in a table, and the title of its summary. */
   label: string;
-  title(k: number): string;
+  title(size: LatentSize): string;
   /** What the latent variable takes as values. */
   values: "none" | "states" | "continuous";
 
@@ -144,13 +174,15 @@ export interface LatentStructure<Options = object> extends ModelBuilder {
    * Present if the engine's states stand for a continuous effect: makes its distribution before any response is seen.
    * That places nodes of its own, so the model's need only span the effect.
    */
-  effectPrior?(at: ModelAt): () => LatentDistribution;
+  effectPrior?(at: ModelAt): () => LatentDistribution<number>;
   /** A size that serves to draw and to predict, if the model need not state one. */
   drawingSize?: LatentSize;
   sampler(at: ModelAt, nUnits: number, random: Random): LatentSampler;
   /** Absent if there is nothing to decode. With `wholePath`, states are those of the most probable path. */
   decoder?(at: ModelAt, latent: LatentDescription, wholePath: boolean): Decoder;
 
+  /** Present if the formula's normal effects go round it. */
+  layer?: Layer;
   /** Present if it has states with free support points, to which one more can be added. */
   states?: FreeStates<Options>;
   /** Present if its units can change state. */
@@ -190,7 +222,7 @@ export interface FreeStates<Options = object> {
   /** The one k that its options allow, if they fix it. */
   fixedSize(options: Options): number | undefined;
   /** `single` is the fit with one state. */
-  startMaker(search: SearchContext, single: ModelAt): StartMaker;
+  startMaker(search: SearchContext, single: ModelAt): StartMaker | Promise<StartMaker>;
   /** The θ of a larger model that has the same likelihood as a smaller one, by repeating a state. */
   embed(model: Composed, smaller: ModelAt): Float64Array;
 }

@@ -70,13 +70,13 @@ export function identifications(
     return Math.abs(isSlope ? estimates[j] / units[j] : theta[j]) > FAR ? "boundary" : "unidentified";
   });
   // When a logit is infinite, the other terms of its equation cease to matter.
-  const equations = labels.map(({ part, response, category, state, from, to }) =>
-    [part, response, category, state, from, to].join(),
+  const equations = labels.map(({ part, response, category, state, from, to, class: group }) =>
+    [part, response, category, state, from, to, group].join(),
   );
   const infinite = new Set(equations.filter((_, j) => own[j] === "boundary"));
   // So does the logit between two outcomes that both have probability 0.
-  const distributions = labels.map(({ part, response, state, from }) =>
-    [part, response, response === undefined ? from : state].join(),
+  const distributions = labels.map(({ part, response, state, from, class: group }) =>
+    [part, response, response === undefined ? from : state, part === "prior" || group].join(),
   );
   const degenerate = new Set(distributions.filter((_, j) => own[j] === "boundary"));
   const isBetweenZeros = (j: number): boolean =>

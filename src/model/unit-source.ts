@@ -5,8 +5,9 @@ import type { Group, SideUse, Specification } from "./specification.js";
 
 /**
  * How a frame's columns lie in the engine's tables. A row holds the outcomes with their trials, the offset, the slopes'
- * covariates for later and for first waves, the unit's number, the support's covariates, the joint model's means and
- * its flag of a first wave. A model has only those that it needs; the place of any other is -1.
+ * covariates for later and for first waves, the terms of normal effects, the unit's number, the support's covariates,
+ * the joint model's means and its flag of a first wave. A model has only those that it needs; the place of any other
+ * is -1. An initial profile holds the first state's covariates, the classes', and any number of the unit.
  */
 export interface Layout {
   groups: Record<Group, { first: number; columns: DesignColumn[] }>;
@@ -35,13 +36,16 @@ function layoutOf(frame: Frame, spec: Specification): Layout {
   const offset = one(frame.main.offset !== null);
   const slopes = group(main.filter((column) => !isMean(column)));
   const firstWave = group(side("firstWave"));
+  const normal = group(inGroup("normal"));
   const number = one(spec.numbered);
   const effects = group(inGroup("effects"));
   const means = group(main.filter(isMean));
   const flag = one(spec.joint);
   const initial = { first: 0, columns: inGroup("initial") };
+  const classes = { first: initial.columns.length, columns: inGroup("classes") };
   const transition = { first: 0, columns: inGroup("transition") };
-  return { groups: { slopes, firstWave, effects, means, initial, transition }, outcomes, offset, number, flag, width };
+  const groups = { slopes, firstWave, normal, effects, means, initial, classes, transition };
+  return { groups, outcomes, offset, number, flag, width };
 }
 
 /** Columns to copy into a row, each with its place there. */
@@ -67,6 +71,7 @@ function copiesOf({ groups, outcomes, offset }: Layout, frame: Frame, names: Gro
 export class FrameSource implements UnitSource {
   readonly nUnits: number;
   readonly widths: Record<TableName, number>;
+  readonly narrowing: number | undefined;
   readonly layout: Layout;
   /** For each position of the open unit: its modelled panel row, or -1. */
   readonly modelled: number[] = [];
@@ -74,6 +79,7 @@ export class FrameSource implements UnitSource {
   /** The transitions' columns at all steps, found when a step is first missed. */
   private missed: { terms: StepTerms; values: Float64Array }[] | undefined;
   private readonly chained: boolean;
+  private readonly ofUnit: DesignColumn[];
   private readonly later: Copies;
   private readonly first: Copies;
   private unit = 0;
@@ -84,14 +90,21 @@ export class FrameSource implements UnitSource {
     private readonly weights: Float64Array | null = null,
   ) {
     const layout = (this.layout = layoutOf(frame, spec));
-    const { initial, transition } = layout.groups;
+    const { initial, classes, transition, normal } = layout.groups;
+    this.narrowing = spec.narrowing;
+    this.ofUnit = [...initial.columns, ...classes.columns];
     this.chained = spec.axis === "steps";
     this.stepOptions = Object.keys(frame.sides).filter((option) => spec.sides[option]?.group === "transition");
-    this.later = copiesOf(layout, frame, ["slopes", "effects", "means"]);
+    this.later = copiesOf(layout, frame, ["slopes", "normal", "effects", "means"]);
     this.first = copiesOf(layout, frame, ["firstWave", "means"]);
+    // A random slope acts on a first wave too, unless its term is a lag.
+    for (const [a, { values }] of spec.joint ? normal.columns.entries() : []) {
+      this.first.places.push(normal.first + a);
+      this.first.arrays.push(values.map((value) => value || 0));
+    }
     this.widths = {
       rows: layout.width,
-      initial: layout.number < 0 ? initial.columns.length : 1,
+      initial: this.ofUnit.length + Number(spec.numbered),
       transition: transition.columns.length,
     };
     this.nUnits = frame.units.length;
@@ -129,10 +142,10 @@ export class FrameSource implements UnitSource {
     for (let a = 0; a < arrays.length; a++) out[places[a]] = arrays[a][row];
   }
 
-  initial(out: Float64Array): void {
-    const { columns } = this.layout.groups.initial;
-    if (this.layout.number >= 0) out[0] = this.unit;
-    for (let a = 0; a < columns.length; a++) out[a] = columns[a].values[this.modelled[0]];
+  initial(out: Float64Array, position = 0): void {
+    const { ofUnit: columns } = this;
+    for (let a = 0; a < columns.length; a++) out[a] = columns[a].values[this.modelled[position]];
+    if (this.layout.number >= 0) out[columns.length] = this.unit;
   }
 
   transition(position: number, out: Float64Array): void {

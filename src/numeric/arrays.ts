@@ -39,6 +39,28 @@ export function sharedBuffer(bytes: number): ArrayBufferLike {
   return typeof SharedArrayBuffer === "undefined" ? new ArrayBuffer(bytes) : new SharedArrayBuffer(bytes);
 }
 
+/** The sums of the values whose places agree modulo `count`. */
+export function folded(values: ArrayLike<number>, count: number): number[] {
+  const totals = new Array<number>(count).fill(0);
+  for (let i = 0; i < values.length; i++) totals[i % count] += values[i];
+  return totals;
+}
+
+/** The sums of each `length` values in a row. */
+export function runSums(values: ArrayLike<number>, length: number): number[] {
+  const totals = new Array<number>(values.length / length).fill(0);
+  for (let i = 0; i < values.length; i++) totals[Math.floor(i / length)] += values[i];
+  return totals;
+}
+
+/** −Σ p log p. */
+export function entropyOf(probabilities: ArrayLike<number>): number {
+  let total = 0;
+  for (let i = 0; i < probabilities.length; i++)
+    if (probabilities[i] > 0) total -= probabilities[i] * Math.log(probabilities[i]);
+  return total;
+}
+
 /** The least even number from `count` up. */
 export function even(count: number): number {
   return count + (count & 1);

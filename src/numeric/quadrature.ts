@@ -48,6 +48,24 @@ export function evenGrid(n: number): QuadratureRule {
   return { nodes, logWeights: heights.map((height) => height - total) };
 }
 
+/** A rule in several dimensions, with each node's coordinates in a row of `nodes`. Those beyond `reach` are left out. */
+export function productRule(
+  { nodes, logWeights }: QuadratureRule,
+  dimensions: number,
+  reach = Infinity,
+): QuadratureRule {
+  const n = nodes.length;
+  const kept = range(n ** dimensions)
+    .map((at) => range(dimensions).map((e) => Math.floor(at / n ** e) % n))
+    .filter((places) => Math.hypot(...places.map((c) => nodes[c])) <= reach);
+  const heights = Float64Array.from(kept, (places) => places.reduce((total, c) => total + logWeights[c], 0));
+  const total = logSumExp(heights);
+  return {
+    nodes: Float64Array.from(kept.flat(), (c) => nodes[c]),
+    logWeights: heights.map((height) => height - total),
+  };
+}
+
 /** Nodes and weights for the mean of a function over (0, 1). */
 export interface UnitRule {
   nodes: Float64Array;

@@ -13,8 +13,9 @@ function certificateLines(certificate: Certificate | undefined): Block {
 /** The fits that were compared for the choice of k, if there were several. */
 export function selectionTable({ selection, latent }: Fit): Block {
   if (selection.table.length < 2) return certificateLines(selection.certificate);
-  const rows = selection.table.map(({ k, logLik, nParameters, aic, bic, caic, icl, converged }) => [
-    `${k === latent.k ? "*" : " "} ${k}`,
+  const rows = selection.table.map(({ k, classes, logLik, nParameters, aic, bic, caic, icl, converged }) => [
+    `${k === latent.k && classes === latent.classes ? "*" : " "} ${k}`,
+    ...(classes ? [String(classes)] : []),
     formatFixed(logLik, 3),
     String(nParameters),
     formatFixed(aic, 2),
@@ -24,8 +25,11 @@ export function selectionTable({ selection, latent }: Fit): Block {
     converged ? "" : "not converged",
   ]);
   return [
-    `Number of states (* chosen by ${selection.criterion === "likelihood" ? "the likelihood" : selection.criterion.toUpperCase()})`,
-    ...table(["  k", "Log-likelihood", "Parameters", "AIC", "BIC", "CAIC", "ICL", ""], rows),
+    `Number of states${latent.classes ? " and classes" : ""} (* chosen by ${selection.criterion === "likelihood" ? "the likelihood" : selection.criterion.toUpperCase()})`,
+    ...table(
+      ["  k", ...(latent.classes ? ["Classes"] : []), "Log-likelihood", "Parameters", "AIC", "BIC", "CAIC", "ICL", ""],
+      rows,
+    ),
     ...certificateLines(selection.certificate),
   ];
 }

@@ -13,6 +13,7 @@ const parts = new Map<string, string>([
   ["association", "Association"],
   ["support", "Support points"],
   ["loading", "Loadings on the effect"],
+  ["effect", "Random effects"],
   ["firstWave", "First wave"],
   ["prior", "Logits of the masses"],
   ["initial", "Initial logits, against state 1"],
@@ -27,9 +28,9 @@ function heading({ part, response, category, term }: Coefficient): string {
   return `${title}: ${response}${category === undefined ? "" : `[${category}]`}`;
 }
 
-export function label({ term, state, from, to }: Coefficient): string {
-  if (from !== undefined) return `${from} -> ${to}: ${term}`;
-  return state === undefined ? term : `state ${state}: ${term}`;
+export function label({ term, state, from, to, class: group }: Coefficient): string {
+  const places = [group && `class ${group}`, from && `${from} -> ${to}`, state && `state ${state}`].filter(Boolean);
+  return places.length > 0 ? `${places.join(", ")}: ${term}` : term;
 }
 
 /** The standard error, z or else t and its degrees of freedom, p and the interval's ends. */
@@ -49,8 +50,8 @@ function inference(coefficient: Coefficient): string[] {
 export function groupByHeading(coefficients: Coefficient[]): Map<string, Coefficient[]> {
   const order = [...new Set([...parts.keys(), ...coefficients.map(({ part }) => part)])];
   const groups = new Map<string, Coefficient[]>();
-  const rank = ({ part, term, state, from }: Coefficient): number =>
-    order.indexOf(part) - (term === "(Intercept)" && (state ?? from) === undefined ? 0.5 : 0);
+  const rank = ({ part, term, state, from, class: group }: Coefficient): number =>
+    order.indexOf(part) - (term === "(Intercept)" && (state ?? from ?? group) === undefined ? 0.5 : 0);
   for (const coefficient of coefficients.toSorted((a, b) => rank(a) - rank(b))) {
     const key = heading(coefficient);
     groups.set(key, [...(groups.get(key) ?? []), coefficient]);

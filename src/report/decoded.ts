@@ -1,6 +1,6 @@
 import type { Fit } from "../fit/result.js";
 import type { DecodedRow } from "../inference/decode.js";
-import { range } from "../numeric/arrays.js";
+import { unitEffectColumn } from "../model/latent.js";
 import { csvLine } from "./csv.js";
 
 /** The id and time keep their names, so a column of ours gives way: US panels call their id `state`. */
@@ -8,24 +8,34 @@ export function apartFrom(taken: string[], name: string, prefix = "latent"): str
   return taken.includes(name) ? apartFrom(taken, `${prefix}_${name}`, prefix) : name;
 }
 
-function decodedColumns({ state, probabilities = [], effect }: DecodedRow, { latent }: Fit): string[] {
-  const effects = Array.isArray(effect)
-    ? effect.map((_, j) => `effect_${latent.predictors?.[j] ?? j + 1}`)
-    : ["effect"];
-  return [
-    "observed",
-    ...(state === undefined ? [] : ["state"]),
-    ...range(probabilities.length).map((c) => `probability_${c + 1}`),
-    ...effects,
+/** A row's cells after the id and time, each with its column's name. */
+function decodedCells(row: DecodedRow, { latent }: Fit): [string, number][] {
+  const numbered = (stem: string, values: number[] = []): [string, number][] =>
+    values.map((value, c) => [`${stem}_${c + 1}`, value]);
+  const { observed, state, probabilities, effect, classProbabilities, unitEffects = {} } = row;
+  const cells: [string, number | undefined][] = [
+    ["observed", Number(observed)],
+    ["state", state],
+    ...numbered("probability", probabilities),
+    ...[effect]
+      .flat()
+      .map((value, j): [string, number] => [
+        Array.isArray(effect) ? `effect_${latent.predictors?.[j] ?? j + 1}` : "effect",
+        value,
+      ]),
+    ["class", row.class],
+    ...numbered("class_probability", classProbabilities),
+    ...Object.entries(unitEffects).map(([term, value]): [string, number] => [unitEffectColumn(term), value]),
   ];
+  return cells.filter((cell): cell is [string, number] => cell[1] !== undefined);
 }
 
 /** Decoded paths as lines of CSV, the header first. `keys` are the names of the id and time columns. */
 export function* decodedCsv(rows: Iterable<DecodedRow>, fit: Fit, keys: [string, string]): Generator<string> {
   let count = 0;
   for (const row of rows) {
-    if (count++ === 0) yield csvLine([...keys, ...decodedColumns(row, fit).map((name) => apartFrom(keys, name))]);
-    const { id, time, observed, state, probabilities = [], effect } = row;
-    yield csvLine([id, time, Number(observed), state ?? [], probabilities, effect].flat());
+    const cells = decodedCells(row, fit);
+    if (count++ === 0) yield csvLine([...keys, ...cells.map(([name]) => apartFrom(keys, name))]);
+    yield csvLine([row.id, row.time, ...cells.map(([, value]) => value)]);
   }
 }

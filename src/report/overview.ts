@@ -1,7 +1,7 @@
 import type { Dropped } from "../data/frame/types.js";
 import { spellWave } from "../data/table/periods.js";
-import type { Fit } from "../fit/result.js";
-import { structureOf } from "../fit/structures.js";
+import type { Fit, Latent } from "../fit/result.js";
+import { structureFor } from "../fit/structures.js";
 import { familyOf, type ResponseModel } from "../glm/families.js";
 import type { BaseFit } from "../result/types.js";
 import { weightingOf, describeWeights } from "../result/weighting.js";
@@ -34,8 +34,18 @@ const errorKinds: Record<string, string> = {
 
 const rules = { grid: "evenly spaced nodes", plain: "Gauss-Hermite nodes", adaptive: "adaptive Gauss-Hermite nodes" };
 
-export function modelTitle({ latent: { type, k } }: Fit): string {
-  return structureOf(type).title(k);
+export function modelTitle({ latent, options }: Fit): string {
+  return structureFor(options).title(latent);
+}
+
+function describeIntegrals({ k, quadrature, effects, transition, rho }: Latent): string[] {
+  if ((effects?.quadrature ?? quadrature) === "exact") return ["exact"];
+  const own =
+    quadrature && quadrature !== "exact" ? [`${k} ${rules[quadrature]}${effects ? " for the AR(1) effect" : ""}`] : [];
+  if (!effects || effects.quadrature === "exact") return own;
+  const isEven = effects.quadrature === "adaptive" && (transition ?? rho) !== undefined;
+  const rule = isEven ? `adaptive ${rules.grid}` : rules[effects.quadrature];
+  return [...own, `${effects.terms.map(() => effects.nodes).join(" x ")} ${rule} for the random effects`];
 }
 
 function underOneLabel(label: string, values: string[]): Entry[] {
@@ -133,10 +143,7 @@ export function overview(fit: Fit): Block {
       ],
     ],
     details: [
-      ...underOneLabel(
-        "Integration",
-        latent.quadrature ? [latent.quadrature === "exact" ? "exact" : `${latent.k} ${rules[latent.quadrature]}`] : [],
-      ),
+      ...underOneLabel("Integration", describeIntegrals(latent)),
       ...underOneLabel("Starts", describeStarts(fit)),
     ],
   });

@@ -17,7 +17,11 @@ export type IntervalScale = keyof typeof scales;
 /** A standard deviation or a dispersion lies above 0, and an effect's correlation within ±1. */
 export function scaleOf({ part, term, from, estimate }: Coefficient): IntervalScale {
   if (part === "transition" && term === "rho" && from === undefined && Math.abs(estimate) < 1) return "atanh";
-  const isSpread = part === "scale" || (term === "sd" && ["loading", "firstWave", "participation"].includes(part));
+  if (part === "effect" && term.startsWith("cor[")) return Math.abs(estimate) < 1 ? "atanh" : "plain";
+  const isSpread =
+    part === "scale" ||
+    (part === "effect" && term.startsWith("sd[")) ||
+    (term === "sd" && ["loading", "firstWave", "participation"].includes(part));
   return isSpread && estimate > 0 ? "log" : "plain";
 }
 

@@ -82,6 +82,7 @@ const coefficient = fields({
   state: v.optional(position),
   from: v.optional(position),
   to: v.optional(position),
+  class: v.optional(position),
   category: v.optional(text),
   estimate: number,
   se: variability,

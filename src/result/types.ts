@@ -17,6 +17,8 @@ export interface CoefficientLabel {
   from?: number;
   to?: number;
   category?: string;
+  /** The lasting class whose mass or chain it belongs to, numbered from 1. */
+  class?: number;
 }
 
 /** One estimated parameter. */

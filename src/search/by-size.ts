@@ -80,7 +80,7 @@ export class Search {
     const random = createRandom(settings.seed, k);
     let starts: Start[] = [{ origin: "deterministic", theta: nullStart(problem, model) }];
     if (k > 1) {
-      this.maker ??= structure.states!.startMaker(this.context, await this.grow(1));
+      this.maker ??= await structure.states!.startMaker(this.context, await this.grow(1));
       starts = this.maker.deterministic(model).slice(0, growing ? undefined : 1);
     }
     if (growing) starts.push(...(await this.maker!.grown(model, await this.grow(k - 1), random)));

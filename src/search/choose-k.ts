@@ -2,8 +2,9 @@ import { Likelihood } from "../em/likelihood.js";
 import { checkSize, compose, type Composed } from "../model/compose.js";
 import type { SelectionRow } from "../model/latent.js";
 import type { Problem } from "../model/problem.js";
+import { classCount } from "../model/specification.js";
 import type { BestFit, SearchContext } from "../model/structure.js";
-import { sum } from "../numeric/arrays.js";
+import { entropyOf, folded, sum } from "../numeric/arrays.js";
 import type { Ascent } from "../numeric/optimise.js";
 import { createSearch } from "./subsample.js";
 
@@ -34,51 +35,70 @@ export function criteria(logLik: number, nParameters: number, counts: Counts): {
   return { aic: -2 * logLik + 2 * nParameters, bic: -2 * logLik + nParameters * Math.log(size) };
 }
 
-/** The entropy of the posterior over whole paths, which is the log-likelihood less its complete-data expectation. */
+/**
+ * The entropy of the posterior over whole paths, which is the log-likelihood less its complete-data expectation.
+ * Normal effects have no part in it: a mixture's is that of its states alone, and a chain's is given the effects.
+ */
 export function posteriorEntropy({ blocks }: Problem, model: Composed, theta: Float64Array): number {
-  if (model.k === 1) return 0;
+  const { process, variant } = model;
+  if (variant.k === 1) return 0;
   const likelihood = new Likelihood(model, blocks);
-  return Math.max(0, sum(blocks.map((block) => likelihood.entropy(block, theta))));
+  if (!process.inner) return Math.max(0, sum(blocks.map((block) => likelihood.entropy(block, theta))));
+  let total = 0;
+  for (const block of blocks) {
+    likelihood.eachPosterior(block, theta, (unit) => {
+      total += block.weight[unit] * (process.nodes?.entropy() ?? entropyOf(folded(process.posterior(0), variant.k)));
+    });
+  }
+  return total;
 }
 
-function rowOf(
-  k: number,
-  nParameters: number,
-  entropy: number,
-  { value, converged }: Ascent,
-  counts: Counts,
-): SelectionRow {
-  const { aic, bic } = criteria(value, nParameters, counts);
-  return { k, logLik: value, nParameters, aic, bic, caic: bic + nParameters, icl: bic + 2 * entropy, converged };
+function rowOf(model: Composed, entropy: number, { value: logLik, converged }: Ascent, counts: Counts): SelectionRow {
+  const { variant, size: nParameters } = model;
+  const { aic, bic } = criteria(logLik, nParameters, counts);
+  const size = { k: variant.k, ...(variant.spec.classes && { classes: classCount(variant) }) };
+  return { ...size, logLik, nParameters, aic, bic, caic: bic + nParameters, icl: bic + 2 * entropy, converged };
 }
 
 /** A row after the Newton finish has moved its maximum by a hair. */
-export function withMaximum({ k, nParameters, bic, icl }: SelectionRow, maximum: Ascent, counts: Counts): SelectionRow {
-  return rowOf(k, nParameters, (icl - bic) / 2, maximum, counts);
+export function withMaximum(
+  { bic, icl }: SelectionRow,
+  model: Composed,
+  maximum: Ascent,
+  counts: Counts,
+): SelectionRow {
+  return rowOf(model, (icl - bic) / 2, maximum, counts);
 }
 
 function beats(row: SelectionRow, chosen: SelectionRow, criterion: Criterion): boolean {
   return criterion === "likelihood" ? row.logLik >= chosen.logLik + LEAST_GAIN : row[criterion] < chosen[criterion];
 }
 
-/** Fits each k, and chooses the best by the criterion. */
+/** Fits each k of each form of a problem, and chooses the best by the criterion. The forms agree at k = 1. */
 export async function chooseK(
   context: SearchContext,
+  forms: Problem[],
   { sizes, open }: Sizes,
   criterion: Criterion,
-): Promise<BestFit & { table: SelectionRow[]; passes: number }> {
-  const { structure, problem } = context;
-  if (!open) checkSize(compose(structure, problem, sizes.at(-1)!));
-  const search = createSearch(context);
+): Promise<BestFit & { row: SelectionRow; table: SelectionRow[]; passes: number }> {
+  const { structure, shared = context.problem } = context;
+  if (!open) checkSize(compose(structure, forms.at(-1)!, sizes.at(-1)!));
   const table: SelectionRow[] = [];
-  let chosen: { row: SelectionRow; fitted: BestFit } | undefined;
-  for (const k of sizes) {
-    const fitted = await search.bestFit(k);
-    const { model, best } = fitted;
-    const row = rowOf(k, model.size, posteriorEntropy(problem, model, best.theta), best, problem);
-    table.push(row);
-    if (!chosen || beats(row, chosen.row, criterion)) chosen = { row, fitted };
-    else if (open) break;
+  let chosen: (BestFit & { row: SelectionRow }) | undefined;
+  let passes = 0;
+  for (const problem of forms) {
+    const search = (structure.layer?.finder ?? createSearch)({ ...context, problem, shared });
+    let leader: SelectionRow | undefined;
+    for (const k of sizes.filter((size) => size > 1 || table.length === 0)) {
+      const fitted = await search.bestFit(k);
+      const { model, best } = fitted;
+      const row = rowOf(model, posteriorEntropy(problem, model, best.theta), best, problem);
+      table.push(row);
+      if (!chosen || beats(row, chosen.row, criterion)) chosen = { ...fitted, row };
+      if (!leader || beats(row, leader, criterion)) leader = row;
+      else if (open) break;
+    }
+    passes += search.passes;
   }
-  return { ...chosen!.fitted, table, passes: search.passes };
+  return { ...chosen!, table, passes };
 }

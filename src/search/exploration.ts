@@ -50,7 +50,8 @@ function workOfPass(
   // Odds ratios need a table of all the outcomes, which is solved by Newton steps.
   const cells = measurement.families.reduce((total, { categories }) => total * categories, 1);
   const perTable = measurement.associations.length > 1 ? 20 * cells * equation.predictors.length ** 2 : 0;
-  const perPosition = process.transition ? 3 * k * k + 30 : 3 * k;
+  const states = process.nodes ? process.initial.width : k;
+  const perPosition = process.transition ? 3 * k * states + 30 * (k / states) : 3 * k;
   const perLogit = (basis: Basis): number => 20 + 5 * basis.names.length;
   const ofBlock = ({ rows, initial, transition, nUnits }: Block): number =>
     rows.count * perRow +
@@ -58,8 +59,9 @@ function workOfPass(
     rows.index.length * perPosition +
     nUnits * 40 +
     initial.count * k * perLogit(bases.initial) +
-    transition.count * k * k * perLogit(bases.transition);
-  return 10_000 + 400 * size + sum(blocks.map(ofBlock));
+    transition.count * states * states * perLogit(bases.transition);
+  // Nodes that follow the units repeat many passes, and the exact integral has no vector kernel.
+  return 10_000 + 400 * size + (process.adapt || process.isMarginal ? 4 : 1) * sum(blocks.map(ofBlock));
 }
 
 /**

@@ -1,5 +1,6 @@
 import { compose } from "../model/compose.js";
-import type { BestFit, SearchContext } from "../model/structure.js";
+import type { Problem } from "../model/problem.js";
+import type { BestFit, Finder, SearchContext } from "../model/structure.js";
 import { range } from "../numeric/arrays.js";
 import { Search } from "./by-size.js";
 import {
@@ -15,14 +16,16 @@ import {
   startResults,
 } from "./multistart.js";
 
-/** Finds the best maximum for a number of states. */
-export type Finder = Pick<Search, "bestFit" | "passes">;
-
 /** Data of more than twice this many blocks, which is about 250,000 rows, are searched on this many. */
 const SAMPLE_BLOCKS = 8;
 /** How many of the sample's maxima are followed on all the data, and how far behind its best they may be. */
 const FOLLOWED = 3;
 const BEHIND = 30;
+
+/** Narrow blocks are dear, so a sample of them has more blocks but fewer rows. */
+function sampleBlocks({ spec: { narrowing = 1 } }: Problem): number {
+  return Math.ceil(SAMPLE_BLOCKS * Math.sqrt(narrowing));
+}
 
 /** Searches a sample of a large panel, and follows its best few maxima on the whole. */
 class SampledSearch implements Finder {
@@ -34,9 +37,10 @@ class SampledSearch implements Finder {
   constructor(private readonly context: SearchContext) {
     const { problem } = context;
     const { blocks } = problem;
-    const sample = range(SAMPLE_BLOCKS).map((at) => blocks[Math.floor(((at + 0.5) * blocks.length) / SAMPLE_BLOCKS)]);
-    this.search = new Search({ ...context, problem: { ...problem, blocks: sample } });
-    this.share = SAMPLE_BLOCKS / blocks.length;
+    const count = sampleBlocks(problem);
+    const sample = range(count).map((at) => blocks[Math.floor(((at + 0.5) * blocks.length) / count)]);
+    this.search = new Search({ ...context, problem: { ...problem, blocks: sample }, shared: undefined });
+    this.share = count / blocks.length;
   }
 
   get passes(): number {
@@ -86,5 +90,5 @@ function byMaximum(order: Run[]): Run[][] {
 }
 
 export function createSearch(context: SearchContext): Finder {
-  return new (context.problem.blocks.length > 2 * SAMPLE_BLOCKS ? SampledSearch : Search)(context);
+  return new (context.problem.blocks.length > 2 * sampleBlocks(context.problem) ? SampledSearch : Search)(context);
 }

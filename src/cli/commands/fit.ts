@@ -10,7 +10,8 @@ or one per response, where an empty item skips a response: --family poisson,ordi
 Examples:
   panelmix fit males.csv "union ~ married + school" --id id --time year --latent mixture -k 1:4
   panelmix fit males.csv "union ~ married + lag(union)" --id id --time year \\
-    --latent markov -k 2 --initial "first(union)" --save chain.json`;
+    --latent markov -k 2 --initial "first(union)" --save chain.json
+  panelmix fit males.csv "wage ~ exper + (exper | id)" --id id --time year --family gaussian`;
 
 export function addFit(parent: Command): void {
   addEstimator<FitOptions>(parent, {

@@ -1,3 +1,4 @@
+import { type Bar, takeBars } from "./bars.js";
 import { variableListAdvice } from "./habits.js";
 import { distinctBy, type TermList, toTermList, toVariable, type Variable } from "./terms.js";
 import { splitAt, syntaxError, type Token, tokenize } from "./tokens.js";
@@ -11,6 +12,7 @@ export interface Response extends Variable {
 
 export interface Formula extends TermList {
   responses: Response[];
+  bars: Bar[];
 }
 
 function toResponse(tokens: Token[], formula: string): Response {
@@ -30,15 +32,18 @@ export function parseFormula(formula: string): Formula {
   const responses = splitAt(sides[0], "+").map((tokens) => toResponse(tokens, formula));
   if (distinctBy(responses, (response) => response.expression.key).length < responses.length)
     throw syntaxError(formula, "a response is listed twice.");
-  const right = toTermList(sides[1], formula);
-  const used = new Set(right.terms.flat().map((variable) => variable.expression.key));
+  const { bars, rest } = takeBars(sides[1], formula);
+  const right = toTermList(rest, formula);
+  const used = new Set(
+    [right, ...bars].flatMap(({ terms }) => terms.flat()).map((variable) => variable.expression.key),
+  );
   const circular = responses.find((response) => used.has(response.expression.key));
   if (circular)
     throw syntaxError(
       formula,
       `${circular.name} is on both sides. For its previous value write lag(${circular.name}).`,
     );
-  return { responses, ...right };
+  return { responses, bars, ...right };
 }
 
 /** Parses the terms of an option such as `initial`. They always have an intercept. */

@@ -71,8 +71,8 @@ class TermParser {
     const token = this.tokens[this.position];
     if (!token) return syntaxError(this.text, "it ends where a term should follow.");
     const remedy =
-      token.written === "|"
-        ? "Random effects are chosen with the options latent and random."
+      token.written === "|" || token.written === "||"
+        ? "A random effect is a term of its own in the main formula, as in y ~ x + (1 | id)."
         : "Join terms with +, and put arithmetic and comparisons inside I(), as in I(x/100).";
     return syntaxError(this.text, `${token.written} is out of place among the terms. ${remedy}`);
   }

@@ -27,6 +27,13 @@ function checkRecipe({ responses, sides }: Specification, recipe: Recipe): void 
     throw new PanelmixError("bad-fit", "The fit's saved columns do not match its formula. Fit the model again.");
 }
 
+function checkBars({ bars }: Specification, { id }: Panel): void {
+  const stray = bars.find(({ unit }) => unit !== id);
+  if (!stray) return;
+  const message = `The effects in ${stray.text} must belong to the panel's units. Write ${id} after the bar, or make ${stray.unit} the id. For errors that allow for larger groups, use cluster.`;
+  throw new PanelmixError("bad-formula", message);
+}
+
 function buildDesigns(
   builder: DesignBuilder,
   { main, sides }: Specification,
@@ -52,6 +59,7 @@ export function buildFrame(data: Panel, request: FrameRequest, recipe?: Recipe, 
   const { responses, stepsByWave } = specification;
   checkInitialConditions(specification);
   if (recipe) checkRecipe(specification, recipe);
+  else checkBars(specification, data);
   const timing = recipe ? [] : checkTiming(data, specification);
   const waves = recipe ? extendWaves(recipe.waves, data, stepsByWave) : [...data.waves];
   const panel = recipe ? asFitted(inWaveOrder(data, waves), recipe) : data;

@@ -1,4 +1,5 @@
 import { PanelmixError } from "../../numeric/errors.js";
+import type { Bar } from "../formula/bars.js";
 import { isUnitSummary } from "../formula/inspect.js";
 import { parseFormula, parseSide, type Response } from "../formula/parse.js";
 import { isMeanOfAll, type TermList, type Variable, variablesOf } from "../formula/terms.js";
@@ -23,6 +24,7 @@ export interface Specification {
   responseKeys: Set<string>;
   main: Equation;
   sides: (Equation & { option: string })[];
+  bars: Bar[];
   requirements: Requirement[];
   /** Whether the model or a term steps from one row to the next. */
   isDynamic: boolean;
@@ -50,7 +52,12 @@ function firstWaveEquation(text: string | undefined, main: TermList): Equation &
 }
 
 export function specify(request: FrameRequest): Specification {
-  const { responses, ...right } = parseFormula(request.formula);
+  const { responses, bars, ...right } = parseFormula(request.formula);
+  if (bars.length > 0 && !request.takesBars)
+    throw new PanelmixError(
+      "bad-formula",
+      `Only fit takes random effects in the formula. Remove ${bars[0].text}, or use fit.`,
+    );
   const given = request.responses;
   if (given.length !== 1 && given.length !== responses.length)
     throw new PanelmixError(
@@ -66,6 +73,8 @@ export function specify(request: FrameRequest): Specification {
     option,
     scope: scope === "row" ? rowScope : scope,
   }));
+  for (const { text: option, intercept: own, terms } of bars.filter((bar) => bar.terms.length > 0))
+    sides.push({ intercept: own, terms, offsets: [], option, scope: terms.flat().some(isLagged) ? rowScope : "row" });
   if (joint) sides.push(firstWaveEquation(request.firstWave, main));
   const requirements = [main, ...sides].flatMap((equation) =>
     variablesIn(equation).map((variable) => ({ variable, scope: scopeOfVariable(equation, variable) })),
@@ -77,6 +86,7 @@ export function specify(request: FrameRequest): Specification {
     responseKeys: new Set(responses.map(({ expression }) => expression.key)),
     main,
     sides,
+    bars,
     requirements,
     isDynamic: dynamic,
     stepsByWave: dynamic && request.steps === "wave",

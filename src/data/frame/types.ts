@@ -12,6 +12,8 @@ export interface FrameRequest {
   sides: Record<string, SideRequest>;
   /** Whether the main equation has an intercept, or something in its place, even if the formula says `- 1`. */
   forceIntercept: boolean;
+  /** Whether the formula may have normal effects, such as `(1 | id)`. */
+  takesBars?: boolean;
   steps: "wave" | "observation";
   /** Whether the model steps through time even if no term does, so that uneven waves deserve a warning. */
   dynamic: boolean;

@@ -1,3 +1,4 @@
+import { isBar } from "../formula/bars.js";
 import { derivative } from "../formula/derivative.js";
 import { evaluate, type Scope } from "../formula/evaluate.js";
 import type { Expression } from "../formula/expression.js";
@@ -11,11 +12,14 @@ import { Variables } from "../frame/variables.js";
 import { type Departure, departuresOf } from "./estimable.js";
 import { variablesOfFrame } from "./with-responses.js";
 
-/** The sides whose terms enter the responses' own equation. */
-const RESPONSE_SIDES = ["random", "loadings"];
 const CONTROLS = ["mean", "meanAll", "first", "at"];
 /** Functions that jump, and so have no derivative to speak of. */
 const JUMPS = ["factor", "%in%", "is.na", "&", "|", "!", "floor", "ceiling", "round", "sign", "trunc", "%/%", "%%"];
+
+/** The sides whose terms enter the responses' own equation. */
+function responseSides({ sides }: Frame): string[] {
+  return Object.keys(sides).filter((side) => side === "random" || side === "loadings" || isBar(side));
+}
 
 /** A frame with other values in the columns of the responses' equation. */
 export interface Supposed {
@@ -59,7 +63,7 @@ class ContrastBuilder {
   ) {
     this.variables = variablesOfFrame(frame);
     this.scope = this.variables.scope;
-    this.recipes = [frame.recipe.main, ...RESPONSE_SIDES.flatMap((side) => frame.recipe.sides[side] ?? [])];
+    this.recipes = [frame.recipe.main, ...responseSides(frame).map((side) => frame.recipe.sides[side])];
   }
 
   all(): Contrast[] {
@@ -166,7 +170,7 @@ class ContrastBuilder {
       return { ...design, columns };
     };
     const sides = { ...frame.sides };
-    for (const side of RESPONSE_SIDES) if (sides[side]) sides[side] = rebuilt(sides[side], frame.recipe.sides[side]);
+    for (const side of responseSides(frame)) sides[side] = rebuilt(sides[side], frame.recipe.sides[side]);
     return { frame: { ...frame, main: { ...rebuilt(frame.main, frame.recipe.main), offset }, sides }, departures };
   }
 }

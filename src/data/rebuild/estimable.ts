@@ -1,3 +1,4 @@
+import { isBar } from "../formula/bars.js";
 import type { Alias, DesignRecipe } from "../frame/recipe.js";
 import type { RowScope } from "../frame/rows/modelled-rows.js";
 import type { Design, Frame } from "../frame/types.js";
@@ -62,7 +63,8 @@ export function inestimableRows(
   const names = new Set<string>();
   for (const option of options) {
     const design = option === null ? frame.main : frame.sides[option];
-    const scope: RowScope = option === null ? "row" : option === "firstWave" ? option : request.sides[option].scope;
+    const scope: RowScope =
+      option === null || isBar(option) ? "row" : option === "firstWave" ? option : request.sides[option].scope;
     const isLatent = scope !== "row" && scope !== "firstWave";
     const { factors, aliases = [] } = recipeOf(option) ?? { factors: [] };
     const wanted = aliases.filter((alias) => {

@@ -172,20 +172,22 @@ export class ItemEmission implements EmissionFactor {
 
   closedForm(): ClosedForm {
     const { width: k, items, categories } = this;
+    const distinct = this.support.inner?.k ?? k;
     let nStatistics = 0;
     const firsts = categories.map((count) => (nStatistics += count * k) - count * k);
     const placesOf = (h: number, c: number): number[] =>
       range(categories[h]).map((category) => firsts[h] + category * k + c);
     return {
       steps: items.flatMap((item, h) =>
-        item.distributions().map((each, c) => new ProportionsStep(each, placesOf(h, c))),
+        item.distributions(distinct).map((each, c) => new ProportionsStep(each, placesOf(h, c))),
       ),
       nStatistics,
       tally: (profiles, _count, statistics, at) => {
         this.gather(profiles.count);
         for (let h = 0; h < items.length; h++) {
           const { count } = items[h].emission;
-          for (let cell = 0; cell < categories[h] * k; cell++) statistics[at + firsts[h] + cell] += count[cell];
+          for (let cell = 0; cell < categories[h] * k; cell++)
+            statistics[at + firsts[h] + cell - (cell % k) + (cell % distinct)] += count[cell];
         }
       },
     };

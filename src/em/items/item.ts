@@ -70,11 +70,14 @@ export class Item {
     this.table = { count: family.categories, width: 1, data: Float64Array.from(range(family.categories)) };
   }
 
-  /** Each state's distribution, if no two share a parameter. Their M-steps are then the shares of the counts. */
-  distributions(): Distribution[] {
+  /**
+   * The distributions of the first `count` states, which the others repeat, if no two share a parameter. Their M-steps
+   * are then the shares of the counts.
+   */
+  distributions(count: number): Distribution[] {
     const { family, k, indices } = this;
-    if (!family.predictorsOf || new Set(indices).size < indices.length) return [];
-    return range(k).map((c) => {
+    if (!family.predictorsOf || new Set(indices).size < (indices.length / k) * count) return [];
+    return range(count).map((c) => {
       const parameters = indices.filter((_, point) => point % k === c);
       if (family.logits === "baseline" || (family.logits && family.categories === 2))
         return logitDistribution([-1, ...parameters]);

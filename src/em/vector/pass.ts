@@ -10,7 +10,7 @@ import type { Pass } from "../pass.js";
 import { CopiedFactor } from "./copied.js";
 import { stageGradients } from "./terms.js";
 
-const NEEDS_LOGS = "A unit must be done in logs.";
+export const NEEDS_LOGS = "A unit must be done in logs.";
 
 const knownBytes = new WeakMap<Block[], number>();
 
@@ -33,17 +33,22 @@ interface Member {
 /** The work on a block by the vector kernels. Any method may throw `OutOfReach`. */
 export class VectorPass implements Pass {
   /** The emission, the initial probabilities, and any transitions. */
-  private readonly members: Member[];
-  private block!: Block;
-  private logLiks: Address = 0;
+  protected readonly members: Member[];
+  /** The states of the process, or of the chain inside its nodes. */
+  protected readonly k: number;
+  protected block!: Block;
+  protected logLiks: Address = 0;
+  /** The logs of what the emission's rows were divided by; 0 if they were not. */
+  protected logFactors: Address = 0;
   private isCounted = false;
 
   constructor(
-    private readonly heap: Heap,
-    private readonly model: Model,
+    protected readonly heap: Heap,
+    protected readonly model: Model,
   ) {
+    this.k = model.process.initial.width;
     this.members = factorsOf(model).map(({ factor, table }) => ({
-      factor: factor.vectorised?.(heap) ?? new CopiedFactor(heap, factor, model.k),
+      factor: factor.vectorised?.(heap) ?? new CopiedFactor(heap, factor, this.k),
       table,
       width: factor.width,
       tables: { value: 0, count: 0, logScale: false },
@@ -59,7 +64,7 @@ export class VectorPass implements Pass {
   }
 
   prepare(block: Block, theta: Float64Array): void {
-    const { heap, members, model } = this;
+    const { heap, members, k } = this;
     const { nUnits } = block;
     heap.clear();
     this.block = block;
@@ -71,8 +76,9 @@ export class VectorPass implements Pass {
     heap.kernels.setBlock(nUnits, start, weight, rows, masses, heap.take(nUnits), this.logLiks);
     const isScaled = members.length > 2 && emission.logScale;
     const [density, logFactors] = isScaled ? this.densities() : [emission.value, 0];
+    this.logFactors = logFactors;
     heap.kernels.setTables(
-      model.k,
+      k,
       density,
       emission.count,
       emission.logScale,
@@ -82,16 +88,16 @@ export class VectorPass implements Pass {
     );
     if (members.length === 2) return;
     const { count, index } = block.transition;
-    const work = heap.take((3 * (count * model.k + block.longest) + 2) * even(model.k) + 3 * block.longest);
+    const work = heap.take((3 * (count * k + block.longest) + 2) * even(k) + 3 * block.longest);
     heap.kernels.setChain(heap.stage(index), members[2].tables.value, count, block.longest, logFactors, work);
   }
 
   /** The emission as probabilities, with each profile's divided by its largest, and the logs of those. */
   private densities(): [Address, Address] {
-    const { heap, model, block } = this;
+    const { heap, k } = this;
     const size = this.sizeOf(this.members[0]);
-    const [density, logFactors] = [heap.take(size), heap.take(block.rows.count)];
-    heap.kernels.subtractLargest(this.members[0].tables.value, density, block.rows.count, model.k, logFactors);
+    const [density, logFactors] = [heap.take(size), heap.take(size / k)];
+    heap.kernels.subtractLargest(this.members[0].tables.value, density, size / k, k, logFactors);
     heap.kernels.exponentials(density, density, size, -LARGEST_EXPONENT);
     return [density, logFactors];
   }
@@ -104,12 +110,17 @@ export class VectorPass implements Pass {
     return logLik;
   }
 
-  private expectChain(): number {
-    const { heap, block } = this;
-    const { k } = this.model;
-    const { value, count } = this.members[2].tables;
-    const logLik = heap.kernels.expectChain(heap.stage(block.common));
+  /** Adds the counts of the states, and returns the log-likelihood. */
+  protected countStates(): number {
+    const logLik = this.heap.kernels.expectChain(this.heap.stage(this.block.common));
     if (logLik === Infinity) throw new OutOfReach(NEEDS_LOGS);
+    return logLik;
+  }
+
+  private expectChain(): number {
+    const { heap, block, k } = this;
+    const { value, count } = this.members[2].tables;
+    const logLik = this.countStates();
     heap.kernels.countMoves(value, heap.kernels.derivativesOfMoves(), block.transition.count * k, k, count);
     return logLik;
   }
@@ -122,9 +133,11 @@ export class VectorPass implements Pass {
     if (!process.review) return logLik;
     process.prepare(block, emission);
     const { numbers } = heap;
+    const { value, logScale } = this.members[0].tables;
+    const values = { value: heap.view(value, block.rows.count * k), logScale };
     for (let unit = 0; unit < block.nUnits; unit++) {
       if (block.weight[unit] > 0 && Number.isFinite(numbers[this.logLiks / 8 + unit]))
-        process.review(block, unit, numbers, posteriors / 8 + unit * even(k));
+        process.review(block, unit, numbers, posteriors / 8 + unit * even(k), values);
     }
     return logLik;
   }
@@ -162,12 +175,16 @@ export class VectorPass implements Pass {
   }
 
   /** Runs `sumUnits` of `assembly/moments.ts`. */
-  private visitUnits(scores: Address, outer: Address, moment: Address): void {
-    const { heap } = this;
-    const { size: n, k } = this.model;
+  protected visitUnits(scores: Address, outer: Address, moment: Address): void {
+    const { heap, k } = this;
     const [rows, initial, moves = 0] = this.members.map(({ factor }) => stageGradients(heap, factor.gradients(), k));
-    heap.kernels.setGradients(n, rows, initial, moves, heap.take((2 * k + 1) * even(n) + (k + 3) * even(k)));
+    heap.kernels.setGradients(this.model.size, rows, initial, moves, this.momentWork());
     if (!heap.kernels.sumUnits(scores, outer, moment)) throw new OutOfReach(NEEDS_LOGS);
+  }
+
+  protected momentWork(): Address {
+    const { heap, k, model } = this;
+    return heap.take((2 * k + 1) * even(model.size) + (k + 3) * even(k));
   }
 
   sumUnits(withMoment: boolean): Float64Array {

@@ -1,5 +1,7 @@
+import { parseFormula } from "../../data/formula/parse.js";
 import { checkPanel, type Panel } from "../../data/panel/panel.js";
 import { effectiveOptions, type FitOptions } from "../../fit/options.js";
+import { structureFor } from "../../fit/structures.js";
 import { dynamicWarnings } from "../../fit/warnings.js";
 import { searchSettings } from "../../model/settings.js";
 import { range } from "../../numeric/arrays.js";
@@ -37,6 +39,12 @@ type Errors = CoefficientFields & Pick<SelectionFit, "replicates" | "warnings">;
 function outcomeOptions(given: SelectionOptions): FitOptions {
   if (given.se === "none" && given.replicates !== undefined)
     throw new PanelmixError("inapplicable-option", "Option replicates has no effect on se none. Remove one of them.");
+  const [bar] = parseFormula(given.formula).bars;
+  if (bar)
+    throw new PanelmixError(
+      "bad-formula",
+      `The correction is for the effect that the option latent gives. Remove ${bar.text}.`,
+    );
   // The replicates are for the errors, and must not set off the engine's own bootstrap tests.
   return effectiveOptions({ ...given, latent: given.latent ?? "normal", replicates: undefined });
 }
@@ -146,7 +154,7 @@ export async function fitSelection(
       ...about("participation model", [...probit.warnings, ...probit.frame.warnings]),
       ...about("outcome model", outcome.warnings),
       ...designWarnings(frame, { se, nUnits: outcome.problem.nUnits }),
-      ...dynamicWarnings(frame, outcome.latent),
+      ...dynamicWarnings(frame, structureFor(ofOutcome), outcome.latent),
       ...warnings,
       ...comparison.warnings,
     ],

@@ -68,7 +68,7 @@ export function thresholdWarnings(frame: Frame, sample: ThresholdSample, fit: Bo
   if (dynamics(frame).lagsResponse)
     warn(
       "lagged-response",
-      "Each wave's model takes the lagged response as exogenous, so the estimates are biased if the errors are correlated over time. Use fit with initialConditions joint, or lag the latent response with habit.",
+      `Each wave's model takes the lagged response as exogenous, so the estimates are biased if the errors are correlated over time. Use fit with (1 | ${frame.panel.id}) in the formula, latent ar1 and initialConditions joint, or lag the latent response with habit.`,
     );
   const lost = sample.dropped.find(({ what }) => what === "units");
   if (lost && (fit.options.habit || fit.options.covariates === "all"))

@@ -25,14 +25,14 @@ class Averager {
   readonly rows: RowAverager;
   private readonly transition: Factor | null;
   /** A continuous effect is stationary, so one distribution serves every position. */
-  private readonly effect: LatentDistribution | undefined;
+  private readonly effect: LatentDistribution<number> | undefined;
 
   constructor(
     private readonly live: LiveModel,
     /** Where in a row the rates of its columns begin; -1 if it has none. */
     private readonly rates: number,
   ) {
-    this.rows = new RowAverager(live);
+    this.rows = new RowAverager(live, live.structure.layer?.axes(live));
     this.transition = live.model.process.transition;
     this.effect = live.structure.effectPrior?.(live)();
   }
@@ -56,7 +56,7 @@ class Averager {
     const values = range(k);
     for (let r = 0; r < count; r++) {
       const places = { values, weights: masses.subarray(r * k, (r + 1) * k) };
-      this.rows.add(data, r * width, this.ratesOf(r * width), places, (q, c, f) => (levels[q][r * k + c] = f));
+      this.rows.add(data, r * width, this.ratesOf(r * width), places, (q, c, f) => (levels[q][r * k + c] += f));
     }
     if (k > 1) this.throughStates(block, priors, levels);
   }
@@ -65,7 +65,7 @@ class Averager {
     return this.rates < 0 ? -1 : row + this.rates;
   }
 
-  private addOverEffect(block: Block, effect: LatentDistribution): void {
+  private addOverEffect(block: Block, effect: LatentDistribution<number>): void {
     const { data, width } = block.rows;
     const { places } = this.live.model.measurement;
     multiplicities(block, "rows").forEach((weight, r) => {
@@ -163,8 +163,10 @@ export function averageResponses(live: LiveModel, frame: Frame, rows: Int32Array
   const offset = rates ? source.widths.rows : -1;
   const averager = new Averager(live, offset);
   for (const block of buildBlocks(withRows(source, parts))) {
-    for (const table of ["initial", "transition"] as const)
-      for (let r = 0; r < block[table].count; r++) toBasis(bases[table], block[table].data, r * block[table].width);
+    for (const group of ["initial", "classes", "transition"] as const) {
+      const table = block[group === "classes" ? "initial" : group];
+      for (let r = 0; r < table.count; r++) toBasis(bases[group], table.data, r * table.width);
+    }
     const { data, width, count } = block.rows;
     for (const basis of ROW_GROUPS.map((group) => bases[group])) {
       const uncentred = { ...basis, centre: new Float64Array(basis.centre.length) };

@@ -2,6 +2,7 @@ import type { Fit } from "../../fit/result.js";
 import type { Change } from "../../model/parameters.js";
 import { dot, jacobian, norm, plus } from "../../numeric/linear.js";
 import { rootOfFit, survivesRounding, transformRoot } from "../../result/covariance-root.js";
+import { scaleOf } from "../../result/intervals.js";
 import type { Coefficient } from "../../result/types.js";
 import type { LiveModel } from "../fitted-model.js";
 
@@ -33,7 +34,10 @@ export function deltaMethod(
   const estimates = Float64Array.from(coefficients, ({ estimate }) => estimate);
   // A step that is a power of 2 is added exactly, so the derivatives of a gap in its two cutpoints cancel exactly.
   const step = (j: number): number => {
-    const size = (coefficients[j].part === "scale" && estimates[j]) || units[j];
+    const scale = scaleOf(coefficients[j]);
+    const room = scale === "atanh" ? 1e3 * Math.min(1e-3, 1 - Math.abs(estimates[j])) : 0;
+    const isSpread = scale === "log" && ["scale", "effect"].includes(coefficients[j].part);
+    const size = room || (isSpread ? estimates[j] : units[j]);
     return 2 ** Math.round(Math.log2(Math.max(1e-6 * Math.abs(size), 1e-15 * Math.abs(estimates[j]))));
   };
   const ofReadings = jacobian((at) => undone(readings, at), estimates, step);

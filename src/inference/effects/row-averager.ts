@@ -1,16 +1,31 @@
+import type { Support } from "../../em/contracts.js";
+import { priorRule } from "../../mixture/effects/prior-rule.js";
 import type { ModelAt } from "../../model/compose.js";
 import type { WeightedNodes } from "../../model/latent-distribution.js";
 import { fillBase } from "../../model/row-model.js";
 import { range } from "../../numeric/arrays.js";
 import { Expectations } from "../expectations.js";
 import { ResponseDerivatives } from "./response-derivatives.js";
+import { SupportRates } from "./support-rates.js";
+
+/** Hears a part of f_q, or of its slope, at a place. The parts add up to its mean over any normal effects. */
+type Listener = (q: number, place: number, level: number) => void;
+
+/** A combination of a support's states. */
+interface Combination {
+  of: SupportRates;
+  states: number[];
+  shares: ArrayLike<number>;
+}
+
+const NO_EFFECTS = { values: [new Float64Array(0)], weights: Float64Array.of(1) };
 
 /**
  * Sums each probability or mean f_q over rows and latent values, with its gradient in θ. Given the derivatives of a
  * row's columns in some variable, it sums f_q's slope in that variable instead.
  *
  * A latent value is a place among the model's states. Between two of them, or beyond the ends, the points are
- * interpolated, which is exact for the nodes of a continuous effect.
+ * interpolated, which is exact for the nodes of a continuous effect. Each is averaged over any layer of normal effects.
  */
 export class RowAverager {
   readonly values: Float64Array;
@@ -19,127 +34,113 @@ export class RowAverager {
   readonly totals: Float64Array;
   private readonly start: number[];
   private readonly responses: ResponseDerivatives[];
-  /** What the row adds to each predictor, and what each state does (predictors × k); then the rates of both. */
+  /** What the row adds to each predictor, and the rates of that. */
   private readonly base: Float64Array;
-  private readonly points: Float64Array;
   private readonly baseRates: Float64Array;
-  private readonly pointRates: Float64Array;
-  /** For each q, the derivatives of the row's sum in `points` and in `pointRates`. */
-  private readonly onPoints: Float64Array[];
-  private readonly onRates: Float64Array[];
-  /** The row with the support's columns moved by `stride` times their rates. The points are linear in those columns. */
-  private moved = new Float64Array(0);
-  private stride = 0;
+  /** What the states add, and then what each independent effect of a layer does. */
+  private readonly supports: SupportRates[];
 
-  constructor(private readonly at: ModelAt) {
-    const { measurement, k, size } = at.model;
+  constructor(
+    private readonly at: ModelAt,
+    axes?: Support,
+  ) {
+    const { measurement, size, emission } = at.model;
     const zeros = (length: number): Float64Array => new Float64Array(length);
     this.start = new Expectations(measurement).start;
     const count = this.start[this.start.length - 1];
-    const cells = measurement.predictors * k;
     this.responses = measurement.families.map((family) => new ResponseDerivatives(family));
     [this.values, this.totals] = [zeros(count), zeros(count)];
     this.gradients = range(count).map(() => zeros(size));
     [this.base, this.baseRates] = [zeros(measurement.predictors), zeros(measurement.predictors)];
-    [this.points, this.pointRates] = [zeros(cells), zeros(cells)];
-    [this.onPoints, this.onRates] = [0, 1].map(() => range(count).map(() => zeros(cells)));
+    this.supports = [emission.support, axes ?? []]
+      .flat()
+      .map((support) => new SupportRates(support, at.theta, measurement.predictors, count));
   }
 
   /**
    * Adds the row at `data[row]`, whose columns' rates are at `data[rates]` unless that is -1. The weights of `places`
-   * are the row's own times their probabilities. `keep` hears f_q, or its slope, at each place.
+   * are the row's own times their probabilities.
    */
-  add(
-    data: Float64Array,
-    row: number,
-    rates: number,
-    places: WeightedNodes,
-    keep?: (q: number, place: number, level: number) => void,
-  ): void {
+  add(data: Float64Array, row: number, rates: number, places: WeightedNodes, keep?: Listener): void {
     const { model, theta } = this.at;
+    const responses = range(this.responses.length).filter(
+      (j) => !Number.isNaN(data[row + model.measurement.places[j].column]),
+    );
+    if (responses.length === 0) return;
     fillBase(model, theta, data, row, this.base);
-    model.emission.support.fill(theta, data, row, this.points);
-    if (rates >= 0) this.fillRates(data, row, rates);
-    model.measurement.places.forEach(({ column }, j) => {
-      if (Number.isNaN(data[row + column])) return;
-      this.measure(j, data[row + column + 1], rates >= 0, places, keep);
-      for (let q = this.start[j]; q < this.start[j + 1]; q++) this.addGradient(q, data, row, rates);
-    });
-  }
-
-  private fillRates(data: Float64Array, row: number, rates: number): void {
-    const { model, theta } = this.at;
-    const { support } = model.emission;
-    const { pointRates, points } = this;
-    fillBase(model, theta, data, rates, this.baseRates);
-    let fastest = 0;
-    for (let a = 0; a < support.columns; a++)
-      fastest = Math.max(fastest, Math.abs(data[rates + support.firstColumn + a]));
-    this.stride = fastest === 0 ? 0 : 1 / fastest;
-    if (fastest === 0) return void pointRates.fill(0);
-    this.moved = data.slice(row, rates);
-    for (let a = support.firstColumn; a < support.firstColumn + support.columns; a++)
-      this.moved[a] += this.stride * data[rates + a];
-    support.fill(theta, this.moved, 0, pointRates);
-    for (let cell = 0; cell < points.length; cell++) pointRates[cell] = (pointRates[cell] - points[cell]) * fastest;
-  }
-
-  /** Evaluates response j at every place, adding to `values` and filling its `onPoints` and `onRates`. */
-  private measure(
-    j: number,
-    trials: number,
-    isSlope: boolean,
-    { values: places, weights }: WeightedNodes,
-    keep?: (q: number, place: number, level: number) => void,
-  ): void {
-    const { base, points, baseRates, pointRates, values, totals } = this;
-    const { k, measurement } = this.at.model;
-    const { predictor } = measurement.places[j];
-    const response = this.responses[j];
-    const { size, count, predictors, rates, level, inPredictors, inRates } = response;
-    const from = this.start[j];
-    for (let q = from; q < from + count; q++) for (const table of [this.onPoints, this.onRates]) table[q].fill(0);
-    for (let c = 0; c < weights.length; c++) {
-      const low = Math.max(0, Math.min(k - 1, Math.floor(places[c])));
-      const share = low === k - 1 ? low - places[c] : places[c] - low;
-      const other = share === 0 ? low : low === k - 1 ? low - 1 : low + 1;
-      for (let a = 0, cell = predictor * k; a < size; a++, cell += k) {
-        predictors[a] = base[predictor + a] + points[cell + low] + share * (points[cell + other] - points[cell + low]);
-        rates[a] = baseRates[predictor + a] + (1 - share) * pointRates[cell + low] + share * pointRates[cell + other];
-      }
-      if (isSlope) response.measureRate(trials);
-      else response.measureLevel(trials);
-      const [near, far] = [weights[c] * (1 - share), weights[c] * share];
-      for (let q = 0; q < count; q++) {
-        keep?.(from + q, c, level[q]);
-        values[from + q] += weights[c] * level[q];
-        totals[from + q] += weights[c];
-        const onPoints = this.onPoints[from + q];
-        const onRates = this.onRates[from + q];
-        for (let a = 0, cell = predictor * k; a < size; a++, cell += k) {
-          onPoints[cell + low] += near * inPredictors[q * size + a];
-          onPoints[cell + other] += far * inPredictors[q * size + a];
-          onRates[cell + low] += near * inRates[q * size + a];
-          onRates[cell + other] += far * inRates[q * size + a];
+    if (rates >= 0) fillBase(model, theta, data, rates, this.baseRates);
+    for (const support of this.supports) support.read(data, row, rates);
+    const [states, layer] = this.supports;
+    const effects = layer ? this.ruleOf(layer, rates >= 0) : NO_EFFECTS;
+    const axes = range(layer?.support.k ?? 0);
+    for (let c = 0; c < places.weights.length; c++) {
+      const place = between(states, places.values[c]);
+      for (let g = 0; g < effects.weights.length; g++) {
+        const parts = layer ? [place, { of: layer, states: axes, shares: effects.values[g] }] : [place];
+        for (const j of responses) {
+          const level = this.measure(
+            j,
+            data[row + model.measurement.places[j].column + 1],
+            rates >= 0,
+            parts,
+            places.weights[c] * effects.weights[g],
+          );
+          for (let q = 0; q < level.length && keep; q++) keep(this.start[j] + q, c, effects.weights[g] * level[q]);
         }
       }
     }
+    for (const j of responses)
+      for (let q = this.start[j]; q < this.start[j + 1]; q++) this.addGradient(q, data, row, rates);
   }
 
-  /** The engine's own scores carry the derivatives in the predictors on to θ. */
+  private ruleOf({ points, support: { k: q } }: SupportRates, forSlopes: boolean): WeightedNodes<Float64Array> {
+    const { measurement, k } = this.at.model;
+    const origin = Array.from(this.base, (value, j) => value + this.supports[0].points[j * k]);
+    return priorRule(
+      measurement,
+      origin,
+      origin.map((_, j) => points.subarray(j * q, (j + 1) * q)),
+      forSlopes,
+    );
+  }
+
+  /** Evaluates response j at one latent value, adds it to the sums and their derivatives, and returns it. */
+  private measure(j: number, trials: number, isSlope: boolean, parts: Combination[], weight: number): Float64Array {
+    const { predictor } = this.at.model.measurement.places[j];
+    const response = this.responses[j];
+    const { size, count, predictors, rates, level, inPredictors, inRates } = response;
+    for (let a = 0; a < size; a++) {
+      predictors[a] = this.base[predictor + a];
+      rates[a] = this.baseRates[predictor + a];
+      for (const { of, states, shares } of parts) {
+        for (let s = 0, first = (predictor + a) * of.support.k; s < states.length; s++) {
+          predictors[a] += shares[s] * of.points[first + states[s]];
+          rates[a] += shares[s] * of.rates[first + states[s]];
+        }
+      }
+    }
+    if (isSlope) response.measureRate(trials);
+    else response.measureLevel(trials);
+    for (let q = 0, sum = this.start[j]; q < count; q++, sum++) {
+      this.values[sum] += weight * level[q];
+      this.totals[sum] += weight;
+      for (const { of, states, shares } of parts) {
+        for (let a = 0; a < size; a++) {
+          for (let s = 0, first = (predictor + a) * of.support.k; s < states.length; s++) {
+            of.onPoints[sum][first + states[s]] += weight * shares[s] * inPredictors[q * size + a];
+            of.onRates[sum][first + states[s]] += weight * shares[s] * inRates[q * size + a];
+          }
+        }
+      }
+    }
+    return level;
+  }
+
   private addGradient(q: number, data: Float64Array, row: number, rates: number): void {
-    const { model, theta } = this.at;
-    const { support } = model.emission;
-    const [gradient, onPoints, onRates] = [this.gradients[q], this.onPoints[q], this.onRates[q]];
-    support.addScore(theta, data, row, onPoints, gradient);
-    this.addToSlopes(gradient, onPoints, data, row);
-    if (rates < 0) return;
-    this.addToSlopes(gradient, onRates, data, rates);
-    if (this.stride === 0) return;
-    for (let cell = 0; cell < onRates.length; cell++) onRates[cell] /= this.stride;
-    support.addScore(theta, this.moved, 0, onRates, gradient);
-    for (let cell = 0; cell < onRates.length; cell++) onRates[cell] *= -1;
-    support.addScore(theta, data, row, onRates, gradient);
+    const gradient = this.gradients[q];
+    for (const support of this.supports) support.addGradient(q, data, row, gradient);
+    this.addToSlopes(gradient, this.supports[0].onPoints[q], data, row);
+    if (rates >= 0) this.addToSlopes(gradient, this.supports[0].onRates[q], data, rates);
   }
 
   private addToSlopes(gradient: Float64Array, onCells: Float64Array, data: Float64Array, row: number): void {
@@ -152,4 +153,14 @@ export class RowAverager {
       for (let b = 0; b < columns; b++) gradient[first[a] + b] += total * data[row + firstColumn + b];
     }
   }
+}
+
+/** A place among a support's states, as a combination of the nearest two. */
+function between(of: SupportRates, place: number): Combination {
+  const last = of.support.k - 1;
+  const low = Math.max(0, Math.min(last, Math.floor(place)));
+  const share = low === last ? low - place : place - low;
+  return share === 0
+    ? { of, states: [low], shares: [1] }
+    : { of, states: [low, low === last ? low - 1 : low + 1], shares: [1 - share, share] };
 }

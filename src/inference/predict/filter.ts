@@ -37,12 +37,15 @@ export type Walker = (unit: number, walk: Walk) => void;
 /** As in a fit, a unit's chain starts at its first observed row; any before it share that start. */
 export function walker(live: LiveModel, rows: RowModel): Walker {
   const { model, frame, structure } = live;
-  const effectPrior = structure.effectPrior?.(live);
+  const start: (initial: Float64Array) => LatentDistribution =
+    structure.layer?.filter(live) ??
+    structure.effectPrior?.(live) ??
+    ((initial) => new StateDistribution(model, initial));
   return (unit, { isObserved, filtered, ignored, visit }) => {
     const length = rows.source.open(unit);
     const { modelled } = rows.source;
     const origin = range(length).find((t) => modelled[t] >= 0 && isObserved(modelled[t])) ?? 0;
-    let latent = effectPrior?.() ?? new StateDistribution(model, rows.initial(origin).slice(0, model.k));
+    let latent = start(rows.initial(origin).slice(0, model.k));
     for (let position = 0; position < length; position++) {
       if (position > origin) latent = latent.next(rows, position);
       const row = modelled[position];

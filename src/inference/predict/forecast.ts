@@ -159,19 +159,21 @@ export class Forecast {
     });
     for (let draw = 0; draw < draws; draw++) {
       // Spreading the first states evenly over their distribution takes most of the noise out.
-      const states = starts.map(({ values, weights }) => values[quantile(weights, (draw + random.uniform()) / draws)]);
+      const states: unknown[] = starts.map(
+        ({ values, weights }) => values[quantile(weights, (draw + random.uniform()) / draws)],
+      );
       for (let depth = 0; depth < this.ahead; depth++) {
         const rows = this.rowModel();
         this.outlooks.forEach((outlook, i) => {
           const { unit, position, totals, latent } = outlook;
-          if (Number.isNaN(states[i]) || depth >= totals.length) return;
+          if (states[i] === null || depth >= totals.length) return;
           rows.source.open(unit);
           if (depth > 0) states[i] = latent.drawNext(states[i], random, rows, position + depth);
           const trials = this.read(rows, outlook, depth);
           const predictors = latent.predictors(rows, states[i]);
           if (depth > 0) this.layout.add(totals[depth], 1 / draws, predictors, trials);
           if (depth + 1 === totals.length) return;
-          if (!this.follow(outlook, depth, measurement.draw(predictors, trials, random), 1 / draws)) states[i] = NaN;
+          if (!this.follow(outlook, depth, measurement.draw(predictors, trials, random), 1 / draws)) states[i] = null;
         });
       }
     }

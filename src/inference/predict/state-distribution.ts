@@ -6,7 +6,7 @@ import { range, sum } from "../../numeric/arrays.js";
 import type { Random } from "../../numeric/random.js";
 
 /** The probabilities of a model's own states. */
-export class StateDistribution implements LatentDistribution {
+export class StateDistribution implements LatentDistribution<number> {
   constructor(
     private readonly model: Composed,
     private readonly weights: Float64Array,

@@ -2,11 +2,12 @@ import * as v from "valibot";
 import type { Frame } from "../../data/frame/types.js";
 import { effectiveOptions, type FitOptions, rulesOfFit } from "../../fit/options.js";
 import { specify } from "../../fit/specify.js";
-import { structureOf } from "../../fit/structures.js";
+import { structureFor } from "../../fit/structures.js";
 import { isNormal } from "../../glm/families.js";
 import { supportIndices } from "../../mixture/describe.js";
 import { compose, type Composed } from "../../model/compose.js";
 import { buildProblem } from "../../model/problem.js";
+import { classCount } from "../../model/specification.js";
 import { range, sum } from "../../numeric/arrays.js";
 import { PanelmixError, refuse } from "../../numeric/errors.js";
 import { checkOptions } from "../../result/option-rules.js";
@@ -95,6 +96,11 @@ function logRatio(above: number, below: number): number {
 function latentCoefficients(written: WrittenModel, model: Composed): Record<string, [number, number][]> {
   const { support, probabilities: p, transition: moves, sd, rho } = written;
   const { labels } = model.parameters;
+  if ((p || moves) && classCount(model.variant) > 1)
+    refuse(
+      "bad-model",
+      "Each class has probabilities of its own. Give their logits as coefficients, in place of probabilities and transition.",
+    );
   const where = (parts: string[], term: RegExp): number[] =>
     range(labels.length).filter((i) => parts.includes(labels[i].part) && term.test(labels[i].term));
   const found: Record<string, [number, number][]> = {};
@@ -173,7 +179,7 @@ function readEstimates(written: WrittenModel, model: Composed): number[] {
 /** A checked model on a frame that was planned from its options. */
 export function liveWritten(written: WrittenModel, frame: Frame): LiveModel {
   const options = effectiveOptions(written.options);
-  const structure = structureOf(options.latent);
+  const structure = structureFor(options);
   const spec = specify(options, frame, undefined, structure.drawingSize);
   // A floor is what lets a standard deviation vary by state. It guards a fit, so here it need not bind.
   const varies = options.variances === "free";
@@ -191,7 +197,7 @@ export function liveWritten(written: WrittenModel, frame: Frame): LiveModel {
   if (lost >= 0)
     refuse(
       "bad-model",
-      `${parameters.labels[lost].name} cannot be ${estimates[lost]}. Scales are positive, cutpoints rise, and rho lies between -1 and 1.`,
+      `${parameters.labels[lost].name} cannot be ${estimates[lost]}. Scales are positive, cutpoints rise, and correlations lie between -1 and 1 and agree with each other.`,
     );
   return { structure, frame, problem, model, theta };
 }

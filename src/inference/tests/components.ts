@@ -4,7 +4,7 @@ import { fitRules } from "../../fit/options.js";
 import { restoreOnSameData } from "../../fit/restore.js";
 import type { Fit } from "../../fit/result.js";
 import { checkFit } from "../../fit/saved.js";
-import { structureOf } from "../../fit/structures.js";
+import { structureFor, structureOf } from "../../fit/structures.js";
 import { compose } from "../../model/compose.js";
 import { drawSample, type NullStates } from "../../model/simulation/null-model.js";
 import type { Problem } from "../../model/problem.js";
@@ -79,7 +79,7 @@ export async function testComponents(
   const [own, runOptions] = splitRunOptions(options, run);
   const chosen = checkOptions<ComponentsOptions>(own, { replicates: fitRules.replicates, seed: fitRules.seed });
   const checked = checkFit(fit);
-  const { states } = structureOf(checked.latent.type);
+  const { states } = structureFor(checked.options);
   if (!states || states.fixedSize(checked.options) !== undefined) {
     const fault = states ? "a pattern of one size" : `latent ${checked.latent.type}`;
     throw new PanelmixError(
@@ -88,7 +88,14 @@ export async function testComponents(
     );
   }
   refuseSamplingDesign(checked, "The test of components");
-  const { frame, problem, model, theta, options: fitted } = restoreOnSameData(checked, data, "The test of components");
+  const {
+    structure,
+    frame,
+    problem,
+    model,
+    theta,
+    options: fitted,
+  } = restoreOnSameData(checked, data, "The test of components");
   const runner = new Runner(runOptions);
   const settings = searchSettings({
     ...fitted,
@@ -98,11 +105,14 @@ export async function testComponents(
   const context = {
     frame: frameForDraws(frame),
     problem,
-    k: model.k,
+    k: model.variant.k,
     estimates: model.parameters.report(theta),
     settings,
   };
-  const [smaller, larger] = await fitPair(problem, context, runner);
+  let [smaller, larger] = await fitPair(problem, context, runner);
+  // One more state may need more nodes.
+  context.problem = (await structure.layer?.enoughFor({ structure, problem, settings, runner }, larger)) ?? problem;
+  if (context.problem !== problem) [smaller, larger] = await fitPair(context.problem, context, runner);
   const statistic = Math.max(0, 2 * (larger.best.value - smaller.best.value));
   const replicates = chosen.replicates ?? fitted.replicates ?? DEFAULT_TEST_REPLICATES;
   const estimates = model.parameters.report(smaller.best.theta);
@@ -112,7 +122,7 @@ export async function testComponents(
     statistic,
     pValue: bootstrapPValue(statistic, draws),
     replicates,
-    k: model.k,
+    k: model.variant.k,
     logLik: { null: smaller.best.value, alternative: larger.best.value },
     warnings: refitWarnings(checked, smaller.best.value, smaller.best.converged && larger.best.converged),
   });

@@ -10,7 +10,8 @@ import { eitherStructure, structureOf } from "../../fit/structures.js";
 import { efficientInformation } from "../../hmm/move-information.js";
 import { StateOrders } from "../../hmm/state-orders.js";
 import { pack, pick, unpack } from "../../mixture/states.js";
-import { compose } from "../../model/compose.js";
+import { compose, type ModelAt } from "../../model/compose.js";
+import type { Problem } from "../../model/problem.js";
 import { searchSettings } from "../../model/settings.js";
 import { drawSample, type NullStates } from "../../model/simulation/null-model.js";
 import type { BestFit, SearchContext, Start } from "../../model/structure.js";
@@ -62,13 +63,22 @@ export interface DiagonalTest {
 
 /** Where the order of the states matters, the chain starts from this many. */
 const ORDERS_TRIED = 3;
+/** Beside normal effects, the null has all its states if the last has a likelihood ratio above this. */
+const CLEAR_STATE = 20;
+
+interface Both {
+  diagonal: BestFit;
+  free: number;
+  converged: boolean;
+  orders: StateOrders | null;
+}
 
 /** Fits the null, then the chain from the null's maximum and from `free`, so that the statistic is not negative. */
 async function fitBoth(
   context: SearchContext,
   k: number,
   starts: { diagonal: Start[]; free: Float64Array[] },
-): Promise<{ diagonal: BestFit; free: number; converged: boolean; orders: StateOrders | null }> {
+): Promise<Both> {
   const { structure, problem, settings, runner } = context;
   const search = new Search({ ...context, problem: structure.moves!.without(problem), shared: problem });
   const diagonal = await search.bestFit(k, starts.diagonal);
@@ -84,6 +94,30 @@ async function fitBoth(
     if (ascent && ascent.value > best.value) best = ascent;
   }
   return { diagonal, free: best.value, converged: best.converged && diagonal.best.converged, orders };
+}
+
+/** The same on the data of a fit, with as many nodes as the null needs. `idleStates` says if its states are in doubt. */
+async function fitBothToData(
+  context: SearchContext,
+  { model, theta }: ModelAt,
+): Promise<Both & { problem: Problem; idleStates?: string }> {
+  const { structure, problem: given } = context;
+  const { k } = model.variant;
+  const without = (problem: Problem): SearchContext => ({
+    ...context,
+    problem: structure.moves!.without(problem),
+    shared: given,
+  });
+  const start = { origin: "chain", theta: pack(compose(structure, without(given).problem, k), unpack(model, theta)) };
+  const fit = (problem: Problem): Promise<Both> =>
+    fitBoth({ ...context, problem }, k, { diagonal: [start], free: [theta] });
+  let both = await fit(given);
+  if (!structure.layer) return { ...both, problem: given };
+  const problem = await structure.layer.enoughFor(context, both.diagonal);
+  if (problem !== given) both = await fit(problem);
+  const fewer = await new Search(without(problem)).bestFit(k - 1);
+  const isClear = likelihoodRatio(both.diagonal.best.value, fewer.best.value) > CLEAR_STATE;
+  return { ...both, problem, ...(!isClear && { idleStates: "normal effects that can stand in for a state" }) };
 }
 
 /** The statistic of one sample drawn from the null. */
@@ -116,7 +150,7 @@ function checkTestable({ latent, options }: Fit): void {
 }
 
 /** `cause` is what makes the bootstrap necessary, if anything does. */
-function testWarnings(fit: Fit, both: Awaited<ReturnType<typeof fitBoth>>, cause: string | undefined): Warning[] {
+function testWarnings(fit: Fit, both: Both, cause: string | undefined): Warning[] {
   const warnings: Warning[] = [];
   if (cause) {
     const message = `With ${cause}, some parameters vanish under the null and the chi-bar-squared distribution does not hold. The p-value is from the parametric bootstrap.`;
@@ -138,31 +172,27 @@ export async function testDiagonal(
   const checked = checkFit(fit);
   checkTestable(checked);
   refuseSamplingDesign(checked, "The diagonal test");
-  const {
-    structure,
-    frame,
-    problem,
-    model,
-    theta,
-    options: fitted,
-  } = restoreOnSameData(checked, data, "The diagonal test");
-  const { k } = model;
+  const restored = restoreOnSameData(checked, data, "The diagonal test");
+  const { structure, frame, model, options: fitted } = restored;
+  const { k } = model.variant;
   const runner = new Runner(runOptions);
   const settings = searchSettings({
     ...fitted,
     seed: chosen.seed ?? fitted.seed,
     starts: fitted.starts === 1 ? undefined : fitted.starts,
   });
-  const still = compose(structure, structure.moves!.without(problem), k);
-  const start = { origin: "chain", theta: pack(still, unpack(model, theta)) };
-  const both = await fitBoth({ structure, problem, settings, runner }, k, { diagonal: [start], free: [theta] });
-  const { diagonal, free, orders } = both;
+  const both = await fitBothToData({ structure, problem: restored.problem, settings, runner }, restored);
+  const { diagonal, free, orders, problem } = both;
   const statistic = likelihoodRatio(free, diagonal.best.value);
-  const nuisance = structure.moves!.nuisance(problem);
+  const nuisance = structure.moves!.nuisance(problem) ?? both.idleStates;
   const warnings = testWarnings(checked, both, nuisance);
   const rest = { k, logLik: { free, diagonal: diagonal.best.value }, warnings };
   if (!nuisance && chosen.method !== "bootstrap") {
-    const { matrix, m } = await efficientInformation(problem, model, unpack(diagonal.model, diagonal.best.theta));
+    const { matrix, m } = await efficientInformation(
+      problem,
+      compose(structure, problem, k),
+      unpack(diagonal.model, diagonal.best.theta),
+    );
     const weights = chiBarWeights(matrix, m, createRandom(settings.seed, 1));
     if (orders?.count === 0) {
       const message =

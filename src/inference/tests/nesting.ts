@@ -2,8 +2,10 @@ import type { Expression } from "../../data/formula/expression.js";
 import { parseFormula } from "../../data/formula/parse.js";
 import { listLabels } from "../../data/table/labels.js";
 import type { Fit } from "../../fit/result.js";
-import { structureOf } from "../../fit/structures.js";
+import { structureFor, structureOf } from "../../fit/structures.js";
 import { familyOf } from "../../glm/families.js";
+import { addedEffects } from "../../mixture/effects/nesting.js";
+import { effectsAlone } from "../../mixture/effects/structure.js";
 import { refuseNesting } from "../../model/structure.js";
 import { sum } from "../../numeric/arrays.js";
 import { refuse, type Warning } from "../../numeric/errors.js";
@@ -11,6 +13,26 @@ import type { Coefficient } from "../../result/types.js";
 
 function kindOf(fit: Fit): string {
   return structureOf(fit.latent.type).reducesTo?.(fit) ?? fit.latent.type;
+}
+
+/** A fit's normal effects, and the structure inside them. A lone random intercept counts as one of them. */
+function unwrapped(fit: Fit): { terms: string[]; inner: Fit } {
+  const { latent, options } = fit;
+  const isAlone = latent.type === effectsAlone.type && !options.loadings;
+  const terms = latent.effects?.terms ?? (isAlone ? ["(Intercept)"] : []);
+  return { terms, inner: isAlone ? { ...fit, latent: { type: "none", k: 1 } } : fit };
+}
+
+function layerBounds(smaller: Fit, larger: Fit): number {
+  if (!smaller.latent.effects && !larger.latent.effects) return latentBounds(smaller, larger);
+  const [own, other] = [smaller, larger].map(unwrapped);
+  const added = addedEffects(smaller, larger, [own.terms, other.terms]);
+  if (kindOf(own.inner) === "none" && structureFor(larger.options).effectPrior)
+    refuse(
+      "boundary-hypothesis",
+      "Without the AR(1) effect rho vanishes, so the ratio is not chi-squared. Compare the fits' AIC or BIC.",
+    );
+  return added + latentBounds(own.inner, other.inner);
 }
 
 /** How many of the larger model's parameters are at a bound under the null. Refuses what has a test of its own. */
@@ -99,7 +121,7 @@ function termWarnings(smaller: Fit, larger: Fit): Warning[] {
       (other) => other.term === own.term && other.response === own.response && equation(other) === equation(own),
     );
   const isCovariate = ({ part, term }: Coefficient): boolean =>
-    !["(Intercept)", "sd"].includes(term) && part !== "cutpoint" && !/^\d+\|\d+$/.test(term);
+    !["(Intercept)", "sd"].includes(term) && part !== "effect" && part !== "cutpoint" && !/^\d+\|\d+$/.test(term);
   const lost = smaller.coefficients.filter((own) => isCovariate(own) && !isKept(own)).map(({ name }) => name);
   const digests = new Map(larger.fingerprint.columns);
   const changed = smaller.fingerprint.columns.filter(([name, digest]) => (digests.get(name) ?? digest) !== digest);
@@ -116,7 +138,7 @@ function termWarnings(smaller: Fit, larger: Fit): Warning[] {
 
 /** Refuses fits that are not nested. Returns how many of the larger's parameters are at a bound in the smaller. */
 export function checkNesting(smaller: Fit, larger: Fit): { bounds: number; warnings: Warning[] } {
-  const bounds = latentBounds(smaller, larger) + familyBounds(smaller, larger);
+  const bounds = layerBounds(smaller, larger) + familyBounds(smaller, larger);
   for (const check of [checkOffsets, checkSides, checkEquations]) check(smaller, larger);
   return { bounds, warnings: termWarnings(smaller, larger) };
 }

@@ -1,24 +1,17 @@
-import { Likelihood } from "../../em/likelihood.js";
-import { checkSize, compose, type Composed } from "../../model/compose.js";
+import { carriedOver, checkSize, compose, type Composed } from "../../model/compose.js";
 import { nullStart, responseScales } from "../../model/equation/null-start.js";
-import type { Problem } from "../../model/problem.js";
 import type { BestFit, SearchContext } from "../../model/structure.js";
 import { range } from "../../numeric/arrays.js";
 import { PanelmixError, type Warning } from "../../numeric/errors.js";
 import type { Ascent } from "../../numeric/optimise.js";
 import { createRandom, type Random } from "../../numeric/random.js";
 import { Multistart, newRun, ranked, type Run, startResults } from "../../search/multistart.js";
+import { type Accuracy, accuracyWarnings, HOPELESS, judgeNodes } from "./accuracy.js";
 import { quadratureOf, withPlainNodes } from "./options.js";
 import { normalSupportOf } from "./support.js";
 
-/** The accuracy promised of the log-likelihood. */
-const ACCURACY = 0.001;
-
-/** An integral that stays further off than this has no maximum worth the name. */
-const HOPELESS = 0.5;
-
 /** The node counts that are tried in turn. */
-const LADDERS = {
+export const LADDERS = {
   exact: [2],
   grid: [25, 35, 49, 69, 97, 137, 193, 271, 381, 535],
   plain: [20, 30, 45, 68, 100, 150, 220, 300],
@@ -33,19 +26,6 @@ export interface Refined extends BestFit {
   trusted: boolean;
   warnings: Warning[];
   passes: number;
-}
-
-/** How far two integrals are apart. Units' errors can cancel by luck, so their spread counts as well as their sum. */
-function discrepancy({ blocks }: Problem, a: Float64Array[], b: Float64Array[]): number {
-  let total = 0;
-  let squares = 0;
-  blocks.forEach(({ weight }, at) =>
-    weight.forEach((w, unit) => {
-      total += w * (a[at][unit] - b[at][unit]);
-      squares += w * (a[at][unit] - b[at][unit]) ** 2;
-    }),
-  );
-  return Math.max(Math.abs(total), Math.sqrt(squares));
 }
 
 /** Starting values for the parameters of an effect's process, if it has any. They come last in θ. */
@@ -77,33 +57,13 @@ export class Refinement {
     return model;
   }
 
-  /** Each merged unit's log-likelihood with k nodes. */
-  private async unitLogLiks(k: number, theta: Float64Array, afresh = false): Promise<Float64Array[]> {
-    const { problem, runner } = this.context;
-    const likelihood = new Likelihood(this.modelWith(k, afresh), problem.blocks);
-    const results: Float64Array[] = [];
-    for (const block of problem.blocks) {
-      await runner.pause();
-      results.push(likelihood.unitLogLiks(block, theta));
-    }
-    return results;
-  }
-
-  /** The fewest nodes from k up that the next rung confirms at θ, and the error of k itself. */
-  private async enough(k: number, theta: Float64Array): Promise<{ nodes: number; error: number; stable: boolean }> {
-    const { problem } = this.context;
-    if (quadratureOf(problem.spec) === "exact") return { nodes: k, error: 0, stable: true };
-    const first = await this.unitLogLiks(k, theta, true);
-    const above = this.ladder.filter((rung) => rung > 1.2 * k);
-    let [nodes, current] = [k, first];
-    for (const next of above.length > 0 ? above : [Math.round(k / 1.2)]) {
-      const finer = await this.unitLogLiks(next, theta);
-      this.passes++;
-      if (discrepancy(problem, current, finer) < ACCURACY / 2)
-        return { nodes, error: discrepancy(problem, first, finer), stable: true };
-      [nodes, current] = [Math.max(next, k), finer];
-    }
-    return { nodes, error: discrepancy(problem, first, current), stable: false };
+  private async enough(k: number, theta: Float64Array): Promise<Accuracy> {
+    const { context, ladder } = this;
+    if (quadratureOf(context.problem.spec) === "exact") return { nodes: k, error: 0, stable: true };
+    return judgeNodes(context, ladder, k, theta, (nodes) => {
+      this.passes += Number(nodes !== k);
+      return this.modelWith(nodes, nodes === k);
+    });
   }
 
   private async multistart(k: number, runs: Run[], tolerance: number, problem = this.context.problem): Promise<Ascent> {
@@ -171,8 +131,7 @@ export class Refinement {
     const from = (theta: Float64Array): Run[] => [newRun({ origin: "deterministic", theta })];
     const first = await this.multistart(1, from(nullStart(problem, heldModel)), 1e-7, held);
     if (heldModel.size === single.size) return { without: first, base: first.theta };
-    const values = new Map(heldModel.parameters.labels.map(({ name }, j) => [name, first.theta[j]]));
-    const base = Float64Array.from(single.parameters.labels, ({ name }) => values.get(name) ?? 1);
+    const base = carriedOver({ model: heldModel, theta: first.theta }, single);
     return { without: await this.multistart(1, from(base), 1e-7, still), base };
   }
 
@@ -214,18 +173,4 @@ export class Refinement {
       passes: this.passes,
     };
   }
-}
-
-function accuracyWarnings(
-  k: number,
-  check: { nodes: number; error: number; stable: boolean },
-  fixedNodes?: number,
-): Warning[] {
-  if (check.stable && check.error < ACCURACY) return [];
-  const error = Number.isFinite(check.error) ? `about ${Number(check.error.toPrecision(2))}` : "an unknown amount";
-  const mend = fixedNodes
-    ? "Leave nodes out, to have it chosen."
-    : "The effect may leave the response no noise of its own. Try a mixture or a chain in its place.";
-  const message = `With ${k} nodes the log-likelihood is off by ${error}, and the estimates may be off too. ${mend}`;
-  return [{ code: "too-few-nodes", message }];
 }

@@ -57,7 +57,7 @@ export function describeEffect(
   });
   const locations = model.equation.predictors.filter(({ location }) => location);
   return {
-    k: model.k,
+    k: model.variant.k,
     quadrature: quadratureOf(problem.spec),
     predictors: locations.map(({ label }) =>
       label.category === undefined ? label.response! : `${label.response}[${label.category}]`,

@@ -40,7 +40,7 @@ export function placeAmongNodes({ model }: ModelAt, effect: number): number {
 }
 
 /** The distribution of a standard normal effect, on nodes that follow it wherever the responses take it. */
-export class EffectDistribution implements LatentDistribution {
+export class EffectDistribution implements LatentDistribution<number> {
   private constructor(
     private readonly setting: Setting,
     private density: Density,

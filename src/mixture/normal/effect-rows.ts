@@ -1,5 +1,5 @@
 import { createCells } from "../../glm/cells.js";
-import type { Cells, Kernel } from "../../glm/family.js";
+import type { Cells, Kernel, Measurement } from "../../glm/family.js";
 import { predictorScale } from "../../glm/predictor-scale.js";
 import type { ModelAt } from "../../model/compose.js";
 import { fillBase } from "../../model/row-model.js";
@@ -70,18 +70,21 @@ export class EffectRows {
     return logs;
   }
 
-  demands({ origin, slope }: EffectRow): Demands {
-    const { families, places } = this.at.model.measurement;
-    const demands: Demands = { step: Infinity, tilts: [] };
-    families.forEach((family, h) => {
-      const { predictor } = places[h];
-      const own = origin.slice(predictor);
-      const scale = predictorScale(family, own);
-      for (let j = predictor; j < predictor + family.locations; j++)
-        demands.step = Math.min(demands.step, (RESOLUTION * scale) / Math.abs(slope[j]));
-      // Only a count has neither categories nor a latent error, and its mean is the exponential of its predictor.
-      if (family.categories === 0 && family.residualVariance(own) === null) demands.tilts.push(slope[predictor]);
-    });
-    return demands;
+  demands(row: EffectRow): Demands {
+    return demandsOf(this.at.model.measurement, row);
   }
+}
+
+export function demandsOf({ families, places }: Measurement, { origin, slope }: Omit<EffectRow, "outcomes">): Demands {
+  const demands: Demands = { step: Infinity, tilts: [] };
+  families.forEach((family, h) => {
+    const { predictor } = places[h];
+    const own = origin.slice(predictor);
+    const scale = predictorScale(family, own);
+    for (let j = predictor; j < predictor + family.locations; j++)
+      demands.step = Math.min(demands.step, (RESOLUTION * scale) / Math.abs(slope[j]));
+    // Only a count has neither categories nor a latent error, and its mean is the exponential of its predictor.
+    if (family.categories === 0 && family.residualVariance(own) === null) demands.tilts.push(slope[predictor]);
+  });
+  return demands;
 }

@@ -1,5 +1,6 @@
+import type { Block } from "../../em/blocks.js";
 import type { Composed, ModelAt } from "../../model/compose.js";
-import type { Decoder, LatentSampler } from "../../model/structure.js";
+import type { Belief, Decoder, LatentSampler } from "../../model/structure.js";
 import { range } from "../../numeric/arrays.js";
 import type { Random } from "../../numeric/random.js";
 import { oneOrList } from "../state-values.js";
@@ -7,12 +8,12 @@ import { EffectDistribution, predictorsAt, smoothedMeans } from "./effect-distri
 import { EffectRows } from "./effect-rows.js";
 import { normalSupportOf } from "./support.js";
 
-function locationsOf({ equation }: Composed): number[] {
+export function locationsOf({ equation }: Composed): number[] {
   return range(equation.predictors.length).filter((j) => equation.predictors[j].location);
 }
 
 /** What a standard normal effect adds to each of a row's linear predictors. */
-function shifts({ model, theta }: ModelAt, data: Float64Array, row: number, effect: number): number[] {
+export function shifts({ model, theta }: ModelAt, data: Float64Array, row: number, effect: number): number[] {
   const support = normalSupportOf(model);
   return locationsOf(model).map(
     (j) => model.equation.predictors[j].spread * support.loading(theta, data, row, j) * effect,
@@ -42,24 +43,36 @@ export function effectSampler(
   };
 }
 
+/** Where each of a unit's rows begins in its block's data; null for a missed wave. */
+function rowsOfUnit({ model }: ModelAt, { rows, start }: Block, unit: number): (number | null)[] {
+  const { data, width, index } = rows;
+  return Array.from(index.subarray(start[unit], start[unit + 1]), (r) =>
+    model.measurement.places.some(({ column }) => !Number.isNaN(data[r * width + column])) ? r * width : null,
+  );
+}
+
+/** What some effects add at each of a unit's positions, given the row's data. A missed wave keeps the last row's. */
+export function effectBeliefs(
+  at: ModelAt,
+  block: Block,
+  unit: number,
+  shiftsAt: (row: number, position: number) => number[],
+): Belief[] {
+  let row = block.rows.index[block.start[unit]] * block.rows.width;
+  return rowsOfUnit(at, block, unit).map((own, t) => ({ effect: oneOrList(shiftsAt((row = own ?? row), t)) }));
+}
+
 /**
  * A normal effect is its loading at the row times the posterior mean of the standard one, whose correlation from one
- * position to the next is `rho`. A missed wave keeps the last loading.
+ * position to the next is `rho`.
  */
 export function effectDecoder(at: ModelAt, rho: number): Decoder {
-  const { places } = at.model.measurement;
   const reader = new EffectRows(at);
   const prior = EffectDistribution.priors(at, rho, reader);
   return (block, unit) => {
-    const { data, width, index } = block.rows;
-    const offsets = Array.from(index.subarray(block.start[unit], block.start[unit + 1]), (r) => r * width);
-    const rows = offsets.map((offset) =>
-      places.some(({ column }) => !Number.isNaN(data[offset + column])) ? reader.read(data, offset) : null,
-    );
-    let offset = offsets[0];
-    return smoothedMeans(prior, rho, rows).map((mean, t) => {
-      if (rows[t]) offset = offsets[t];
-      return { effect: oneOrList(shifts(at, data, offset, mean)) };
-    });
+    const { data } = block.rows;
+    const rows = rowsOfUnit(at, block, unit).map((row) => (row === null ? null : reader.read(data, row)));
+    const means = smoothedMeans(prior, rho, rows);
+    return effectBeliefs(at, block, unit, (row, t) => shifts(at, data, row, means[t]));
   };
 }

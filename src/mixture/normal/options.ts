@@ -1,5 +1,5 @@
 import type { Frame } from "../../data/frame/types.js";
-import type { ResponseModel } from "../../glm/families.js";
+import { createFamily, type ResponseModel } from "../../glm/families.js";
 import type { LatentDescription } from "../../model/latent.js";
 import { termsRule } from "../../model/options.js";
 import type { Problem } from "../../model/problem.js";
@@ -8,7 +8,7 @@ import { choice, type Rule, whole } from "../../result/option-rules.js";
 
 /** The options of a normal effect. */
 export interface EffectOptions {
-  /** For `normal` and `ar1`: a fixed number of nodes. Default: as many as make the log-likelihood stable to 0.001. */
+  /** For `normal`, `ar1` and effects in the formula: a fixed number of nodes along each. Default: as many as make the log-likelihood stable to 0.001. */
   nodes?: number;
   /** Gauss-Hermite nodes that follow each unit or are the same for all. Default: `auto`, which may use an even grid, or need no nodes. */
   quadrature?: "auto" | "adaptive" | "plain";
@@ -48,4 +48,9 @@ export function chooseQuadrature({ nodes }: EffectOptions, responses: ResponseMo
   if (nodes !== undefined) return nodes < 3 ? "plain" : "adaptive";
   const isShort = start.every((end, u) => u === 0 || (end - start[u - 1]) * responses.length <= SHORT);
   return isShort && responses.every(({ levels, limits }) => levels && !limits) ? "grid" : "adaptive";
+}
+
+/** Whether every response is normal and fully observed, so that normal effects can be integrated exactly. */
+export function areNormal(responses: ResponseModel[]): boolean {
+  return responses.every((response) => createFamily(response).scale);
 }

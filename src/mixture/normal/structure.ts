@@ -4,12 +4,13 @@ import { PanelmixError } from "../../numeric/errors.js";
 import { evenGrid, gaussHermite } from "../../numeric/quadrature.js";
 import { complexSampling } from "../../result/sampling.js";
 import { Mixture } from "../mixture.js";
+import { Adaptation, AdaptiveMixture } from "./adaptation.js";
 import { type ProcessStarts, Refinement } from "./choose-nodes.js";
 import { describeEffect, loadingIndices, orientEffect } from "./describe.js";
 import { EffectDistribution } from "./effect-distribution.js";
 import { effectDecoder, effectSampler } from "./effect-values.js";
 import { heterogeneityReplicate, heterogeneityStatistic, heterogeneityTest } from "./heterogeneity-test.js";
-import { AdaptiveMixture, Nodes, RuleMasses } from "./nodes.js";
+import { MovedMasses, Nodes, RuleMasses } from "./nodes.js";
 import { chooseQuadrature, type EffectOptions, effectRules, type QuadratureChoice, quadratureOf } from "./options.js";
 import { normalSupport, type NormalSupport } from "./support.js";
 
@@ -89,7 +90,8 @@ export const normal: LatentStructure<EffectOptions> = {
     );
   },
   process(_parameters, { spec }, _k, { nodes }: NormalSupport) {
-    return quadratureOf(spec) === "adaptive" ? new AdaptiveMixture(nodes) : new Mixture(new RuleMasses(nodes.rule));
+    if (quadratureOf(spec) !== "adaptive") return new Mixture(new RuleMasses(nodes.rule));
+    return new AdaptiveMixture(new MovedMasses(nodes), new Adaptation(nodes));
   },
   ...fittingOf({ deterministic: [[]], drawn: () => [] }, chooseQuadrature),
   orient: orientEffect,

@@ -37,6 +37,16 @@ export class NormalSupport implements Support {
     this.columns = place.count + Number(place.numbered);
   }
 
+  /** The effect alone. */
+  withoutIntercepts(): NormalSupport {
+    return new NormalSupport(
+      this.nodes,
+      this.place,
+      this.intercepts.map(() => -1),
+      this.loadings,
+    );
+  }
+
   /** The unit whose nodes a row has. */
   unitOf(data: Float64Array, row: number): number {
     return this.place.numbered ? data[row + this.firstColumn] : 0;
@@ -114,7 +124,7 @@ export class NormalSupport implements Support {
 }
 
 export function normalSupportOf({ support }: Composed): NormalSupport {
-  return support as NormalSupport;
+  return (support.inner ?? support) as NormalSupport;
 }
 
 /** Each location predictor gets a loading on the one effect. A lone loading is the effect's standard deviation. */

@@ -6,7 +6,8 @@ import { type Geometry, moved, profileOf, setProfile } from "./geometry.js";
 export function duplicate(states: States, c: number, share = 0.5): States {
   const order = range(states.points.length + 1).map((at) => (at <= c ? at : at - 1));
   const larger = pick(states, order);
-  for (const logits of [larger.initial, ...(larger.transition ?? [])]) {
+  const processes = [larger, ...(larger.classes ?? [])];
+  for (const logits of processes.flatMap(({ initial, transition }) => [initial, ...(transition ?? [])])) {
     logits[c][0] += Math.log(1 - share);
     logits[c + 1][0] += Math.log(share);
   }
@@ -58,15 +59,17 @@ export function merge(states: States, kept: number, gone: number, share: number,
   return pick(merged, range(states.points.length).toSpliced(gone, 1));
 }
 
+/** One distribution's logits, drawn back from its boundary. */
+export function softenedLogits(logits: number[][]): number[][] {
+  const largest = Math.max(...logits.map(([intercept]) => intercept));
+  return logits.map(([intercept, ...slopes]) => {
+    const shrink = Math.min(1, 6 / (largest - intercept + Math.hypot(...slopes)));
+    return [(intercept - largest) * shrink, ...slopes.map((slope) => slope * shrink)];
+  });
+}
+
 /** Draws every logit back within reach, since a start at a boundary is slow to leave it. Items get `share` of the overall. */
 export function softened(states: States, { single, scale, spreads, items }: Geometry, share = 0.02): States {
-  const soften = (logits: number[][]): number[][] => {
-    const largest = Math.max(...logits.map(([intercept]) => intercept));
-    return logits.map(([intercept, ...slopes]) => {
-      const shrink = Math.min(1, 6 / (largest - intercept + Math.hypot(...slopes)));
-      return [(intercept - largest) * shrink, ...slopes.map((slope) => slope * shrink)];
-    });
-  };
   const nearer = (value: number, at: number): number => {
     const centre = single.points[0][at];
     return scale[at] > 1 || spreads.includes(at) ? Math.max(centre - 7, Math.min(centre + 7, value)) : value;
@@ -79,7 +82,7 @@ export function softened(states: States, { single, scale, spreads, items }: Geom
   return {
     common: states.common,
     points,
-    initial: soften(states.initial),
-    transition: states.transition?.map(soften) ?? null,
+    initial: softenedLogits(states.initial),
+    transition: states.transition?.map(softenedLogits) ?? null,
   };
 }

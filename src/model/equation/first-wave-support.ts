@@ -134,7 +134,7 @@ export class FirstWaveSupport implements Support {
     if (first >= 0) for (let a = 0; a < this.nMeans; a++) gradients.add(first + a, scale * data[m + a]);
   }
 
-  /** The only product of parameters is λ₀ times an effect. */
+  /** Beside the other support's own, the only product of parameters is λ₀ times an effect. */
   addCurvature(
     theta: Float64Array,
     data: Float64Array,
@@ -142,8 +142,12 @@ export class FirstWaveSupport implements Support {
     pointScore: Float64Array,
     information: BlockDiagonal,
   ): void {
-    if (!this.isFirst(data, row)) return;
-    const { k, gradients } = this;
+    const { k, gradients, later } = this;
+    if (!this.isFirst(data, row)) return later.addCurvature?.(theta, data, row, pointScore, information);
+    if (later.addCurvature) {
+      const scaled = pointScore.map((value, point) => value * this.loading(theta, Math.floor(point / k)));
+      later.addCurvature(theta, data, row, scaled, information);
+    }
     this.indices.loadings.forEach((loading, j) => {
       if (loading < 0) return;
       gradients.clear();
@@ -193,8 +197,8 @@ export function withFirstWave(parameters: Parameters, problem: Problem, equation
     );
     return first;
   });
-  // With one state there is no effect to scale.
-  const isFree = fixed === undefined && (!equation.freePoints || later.k > 1);
+  // With one state and no normal effects there is nothing to scale.
+  const isFree = fixed === undefined && (!equation.freePoints || later.k > 1 || problem.spec.effects !== undefined);
   const loadings = Int32Array.from(predictors, ({ location, label: { response, category } }) =>
     location && isFree ? parameters.add({ part: "loading", response, category, term: "firstWave" }) : -1,
   );

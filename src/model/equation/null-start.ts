@@ -6,6 +6,7 @@ import type { Problem } from "../problem.js";
 export function nullStart(problem: Problem, model: Composed): Float64Array {
   const theta = new Float64Array(model.size);
   const { predictors, intercepts, firstWave } = model.equation;
+  for (const [index, value] of model.parameters.starts) theta[index] = value;
   const starting = problem.startingPredictors.flat();
   starting.forEach((value, j) => {
     const [index] = intercepts[j];

@@ -24,8 +24,10 @@ export function hasFeedback({ main, sides }: Frame): boolean {
 export function drawValues(truth: Truth, frame: Frame, random: Random, listen?: DrawListener): Float64Array[] {
   refuseUntrackedLags(frame);
   const values = frame.responses.map((response) => response.values.slice());
-  const { structure, problem, model, theta } = truth;
-  const sampler = structure.sampler(truth, frame.units.length, random);
+  const { structure } = truth;
+  const bare = structure.layer?.bare(truth) ?? truth;
+  const { problem, model, theta } = bare;
+  const sampler = structure.sampler(bare, frame.units.length, random);
   const drawAt = (rows: RowModel, unit: number, position: number): void => {
     sampler.draw(rows, unit, position);
     const row = rows.source.modelled[position];

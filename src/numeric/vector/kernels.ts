@@ -23,7 +23,7 @@ export type Kernels = Record<
   | ("addRanges" | "centreRows" | "solveRows")
   | ("multiplySparse" | "addSparseProducts" | "addSparseSquares")
   | ("softmax" | "residuals" | "weighLogits" | "logitGradients")
-  | ("setBlock" | "setTables" | "setChain" | "countMoves" | "setGradients"),
+  | ("setBlock" | "setTables" | "setNode" | "setChain" | "chainLogLiks" | "countMoves" | "setGradients"),
   Kernel
 > &
   Record<

@@ -28,6 +28,7 @@ const TITLES: Record<string, string> = {
   association: "Association",
   support: "Support points",
   loading: "Loadings on the effect",
+  effect: "Random effects",
   firstWave: "Coefficients of the first wave",
   prior: "Logits of the masses",
   initial: "Initial logits",
@@ -40,7 +41,12 @@ function intervalOf(coefficient: Coefficient): Interval | null {
 }
 
 /** The name less its part, which is in the title: `1 → 2: age` for `transition[1,2].age`. */
-function labelOf({ name, part, state, from, to }: Coefficient): string {
+function labelOf(coefficient: Coefficient): string {
+  const { name, part, state, from, to, class: group } = coefficient;
+  if (group) {
+    const own = labelOf({ ...coefficient, class: undefined, name: name.replace(/^class\[\d+\]\./, "") });
+    return own === "(Intercept)" ? `class ${group}` : `class ${group}, ${own}`;
+  }
   const [, prefix, rest] = /^(\w+)(?:\[[\d,]+\])?\.(.+)$/.exec(name) ?? [];
   if (prefix !== part || part === "response") return name;
   if ((from ?? state) === undefined) return rest;

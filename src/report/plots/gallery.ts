@@ -5,7 +5,7 @@ import type { GeeFit } from "../../estimators/gee/result.js";
 import type { AnyFit } from "../../estimators/saved.js";
 import { restore, type Restored } from "../../fit/restore.js";
 import type { Fit } from "../../fit/result.js";
-import { structureOf } from "../../fit/structures.js";
+import { structureFor } from "../../fit/structures.js";
 import { decodeUnits } from "../../inference/decode.js";
 import { pathSummary } from "../../inference/path-summary.js";
 import type { LatentStructure } from "../../model/structure.js";
@@ -25,7 +25,8 @@ import { priorFigures, profileFigures } from "./states.js";
 const MOST_ROWS = 100_000;
 
 /** The rows that the pictures are computed from. A continuous effect costs more, since it is integrated over a fine grid. */
-function rowsToDraw({ values, axis }: LatentStructure): number {
+function rowsToDraw({ values, axis, layer }: LatentStructure): number {
+  if (layer) return 8000;
   if (values !== "continuous") return MOST_ROWS;
   return axis === "rows" ? 40_000 : 15_000;
 }
@@ -70,7 +71,8 @@ function stateFigures(fit: Fit, restored: Restored, sample: Panel): Figure[] {
   const { values, axis } = restored.structure;
   if (values === "continuous" && axis !== "rows") return [effectPathFigure(decodedPaths(fit, restored))];
   if (values !== "states" || k < 2) return [];
-  const figures = [...priorFigures(fit, restored), ...profileFigures(fit, restored)];
+  const bare = { ...restored, ...restored.structure.layer?.bare(restored) };
+  const figures = [...priorFigures(fit, bare), ...profileFigures(fit, bare)];
   if (axis === "rows") return figures;
   const decoded = pathSummary(fit, sample);
   return [
@@ -81,7 +83,7 @@ function stateFigures(fit: Fit, restored: Restored, sample: Panel): Figure[] {
 }
 
 function likelihoodGallery(fit: Fit, data: Panel): Gallery {
-  const sample = thinPanel(data, rowsToDraw(structureOf(fit.latent.type)));
+  const sample = thinPanel(data, rowsToDraw(structureFor(fit.options)));
   const restored = restore(fit, sample);
   const { frame } = restored;
   const caption = "Each row is predicted from its covariates and the unit's earlier responses, never from its own.";

@@ -58,12 +58,17 @@ function heatMap(
   return { plot, note, legend: isWritten ? [] : shades.slice(hasNegative ? 0 : 1) };
 }
 
-export function transitionFigures({ latent: { transition, k }, options }: Fit): Figure[] {
+export function transitionFigures({ latent: { transition, classTransition, classMasses, k }, options }: Fit): Figure[] {
   if (!transition || k < 2) return [];
   const averaged = options.transition ? " They depend on covariates, and are averaged over all units' steps." : "";
   const caption = `The probabilities of moving in one step from the row's state to the column's.${averaged}`;
   const names = range(k).map((state) => `State ${state + 1}`);
-  return [{ name: "transition", title: "Transition matrix", caption, ...heatMap(transition, names, "State entered") }];
+  return (classTransition ?? [transition]).map((matrix, g, all) => ({
+    name: numbered("transition", g, all.length),
+    title: `Transition matrix${classMasses ? `: class ${g + 1}, with ${formatFixed(100 * classMasses[g], 1)}% of the units` : ""}`,
+    caption: g === 0 ? caption : "",
+    ...heatMap(matrix, names, "State entered"),
+  }));
 }
 
 export function workingCorrelationFigures({ correlation, working, panel, options }: GeeFit): Figure[] {

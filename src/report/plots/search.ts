@@ -26,8 +26,8 @@ export function criteriaFigures({ selection: { table, criterion }, latent }: Fit
     height: 250,
     marginTop: 46,
     x: labelledAxis(
-      table.map(({ k }) => k),
-      "Number of states, k",
+      table.map(({ k, classes }) => (classes ? `${k}/${classes}` : k)),
+      latent.classes ? "States / classes" : "Number of states, k",
       200,
     ),
     y: {
@@ -41,7 +41,10 @@ export function criteriaFigures({ selection: { table, criterion }, latent }: Fit
     fx: { label: null, tickSize: 0 },
     color: { type: "identity" },
     marks: [
-      Plot.ruleX([table.findIndex(({ k }) => k === latent.k)], { stroke: GREY, strokeDasharray: "3,3" }),
+      Plot.ruleX([table.findIndex(({ k, classes }) => k === latent.k && classes === latent.classes)], {
+        stroke: GREY,
+        strokeDasharray: "3,3",
+      }),
       Plot.line(points, { ...position, stroke: BLUE }),
       Plot.dot(points, { ...position, stroke: BLUE, fill: (point) => (point.converged ? BLUE : "#fff") }),
       Plot.dot(
@@ -50,7 +53,7 @@ export function criteriaFigures({ selection: { table, criterion }, latent }: Fit
       ),
     ],
   };
-  const caption = `Lower is better, and each criterion's minimum is ringed. ${chooser} chose k = ${latent.k}, the dashed line.${failed}`;
+  const caption = `Lower is better, and each criterion's minimum is ringed. ${chooser} chose k = ${latent.k}${(latent.classes ?? 1) > 1 ? ` in ${latent.classes} classes` : ""}, the dashed line.${failed}`;
   return [{ name: "criteria", title: "Criteria against the number of states", caption, plot }];
 }
 

@@ -1,7 +1,7 @@
 import * as Plot from "@observablehq/plot";
 import type { Restored } from "../../fit/restore.js";
 import type { Fit } from "../../fit/result.js";
-import { priorCurves, stateProfiles } from "./data/state-profiles.js";
+import { type PriorCurve, priorCurves, stateProfiles } from "./data/state-profiles.js";
 import { type Figure, numbered } from "./figure.js";
 import { axisTitle, brief, colours, ramp, rowAxis, stateKeys, valueAxis } from "./style.js";
 
@@ -13,10 +13,17 @@ function apart<Dot extends { y: number }>(ends: Dot[]): Dot[] {
 }
 
 export function priorFigures({ latent }: Fit, restored: Restored): Figure[] {
-  const all = priorCurves(restored);
+  const { k, transition, classes = 1 } = latent;
+  const ofClasses = stateKeys(classes).map((key) => ({ ...key, label: key.label.replace("State", "Class") }));
+  return [
+    ...curveFigures("prior", transition ? "Initial" : "Prior", priorCurves(restored, "initial"), stateKeys(k)),
+    ...(classes > 1 ? curveFigures("classes", "Class", priorCurves(restored, "classes"), ofClasses) : []),
+  ];
+}
+
+function curveFigures(stem: string, kind: string, all: PriorCurve[], legend: ReturnType<typeof stateKeys>): Figure[] {
   const curves = all.slice(0, MOST_COVARIATES);
-  const kind = latent.transition ? "Initial" : "Prior";
-  const palette = colours(latent.k);
+  const palette = colours(legend.length);
   const rest = curves.length < all.length ? ` The first ${curves.length} of ${all.length} covariates are drawn.` : "";
   return curves.map(({ name, points, grouped }, i) => {
     const dots = points.flatMap(({ at, values }) =>
@@ -25,10 +32,10 @@ export function priorFigures({ latent }: Fit, restored: Restored): Figure[] {
     const position = { x: "x", y: "y", z: "state" };
     const ticks = points.length <= 2 ? points.map(({ at }) => at) : undefined;
     return {
-      name: numbered("prior", i, curves.length),
+      name: numbered(stem, i, curves.length),
       title: `${kind} probabilities against ${name}`,
       caption: `The mean over the units ${grouped ? "in each group of neighbouring values" : "at each value"}, with their other covariates as they are.${rest}`,
-      legend: stateKeys(latent.k),
+      legend,
       plot: {
         height: 230,
         marginTop: 28,
@@ -38,7 +45,7 @@ export function priorFigures({ latent }: Fit, restored: Restored): Figure[] {
         marks: [
           Plot.line(dots, { ...position, stroke: "colour", strokeWidth: 2 }),
           Plot.dot(dots, { ...position, fill: "colour" }),
-          Plot.text(apart(dots.slice(-latent.k)), { ...position, text: (dot) => `${dot.state + 1}`, dx: 12 }),
+          Plot.text(apart(dots.slice(-legend.length)), { ...position, text: (dot) => `${dot.state + 1}`, dx: 12 }),
         ],
       },
     };
@@ -75,6 +82,7 @@ function stackedBars(profile: number[][], palette: string[]): Figure["plot"] {
 
 export function profileFigures({ latent, responses }: Fit, restored: Restored): Figure[] {
   const rows = { marginTop: 4, marginLeft: 80, y: rowAxis(stateKeys(latent.k).map(({ label }) => label)) };
+  const unit = latent.effects ? " of a unit whose random effects are 0" : "";
   return stateProfiles(restored).map((profile, j) => {
     const { name, levels = [] } = responses[j];
     const isStacked = levels.length > 2;
@@ -92,7 +100,9 @@ export function profileFigures({ latent, responses }: Fit, restored: Restored): 
       name: numbered("profiles", j, responses.length),
       title: `State profiles: ${name}`,
       caption:
-        j > 0 ? "" : "What the model expects in each state, averaged over the rows' covariates, lags among them.",
+        j > 0
+          ? ""
+          : `What the model expects in each state${unit}, averaged over the rows' covariates, lags among them.`,
       legend: isStacked ? levels.map((level, a) => ({ label: level, colour: palette[a] })) : [],
       plot: { ...plot, ...rows },
     };

@@ -1,7 +1,7 @@
 import type { FixedFit } from "../../estimators/fixed/result.js";
 import type { AnyFit } from "../../estimators/saved.js";
 import type { Fit } from "../../fit/result.js";
-import { structureOf } from "../../fit/structures.js";
+import { structureFor } from "../../fit/structures.js";
 import { hasStates } from "../../model/structure.js";
 import type { ChiSquaredTest } from "../../result/types.js";
 import { weightingOf } from "../../result/weighting.js";
@@ -13,6 +13,7 @@ export const STATISTICS = [
   "Response",
   "Family",
   "States",
+  "Classes",
   "Weights",
   "Units",
   "Observations",
@@ -55,10 +56,11 @@ function testStatistics(label: keyof Statistics, test: ChiSquaredTest | undefine
   };
 }
 
-function likelihoodStatistics({ latent: { type, k }, logLik, aic, bic }: Fit): Statistics {
+function likelihoodStatistics({ latent: { k, classes }, options, logLik, aic, bic }: Fit): Statistics {
   return {
-    Model: structureOf(type).label,
-    States: hasStates(structureOf(type)) ? rounded(k, 0) : undefined,
+    Model: structureFor(options).label,
+    States: hasStates(structureFor(options)) ? rounded(k, 0) : undefined,
+    Classes: rounded(classes, 0),
     "Log-likelihood": rounded(logLik, 2),
     AIC: rounded(aic, 2),
     BIC: rounded(bic, 2),

@@ -1,7 +1,7 @@
 import type { Restored } from "../../../fit/restore.js";
 import { Expectations } from "../../../inference/expectations.js";
 import { RowModel } from "../../../model/row-model.js";
-import { range } from "../../../numeric/arrays.js";
+import { folded, range, runSums } from "../../../numeric/arrays.js";
 import { type Means, pooled, poolNeighbours } from "./means.js";
 
 /**
@@ -11,7 +11,7 @@ import { type Means, pooled, poolNeighbours } from "./means.js";
 export function stateProfiles({ problem, model, theta, frame }: Restored): number[][][] {
   const layout = new Expectations(model.measurement);
   const reader = new RowModel(problem, model, theta, frame);
-  const totals = range(model.k).map(() => new Float64Array(layout.size));
+  const totals = range(model.variant.k).map(() => new Float64Array(layout.size));
   let count = 0;
   for (let unit = 0; unit < frame.units.length; unit++) {
     const length = reader.source.open(unit);
@@ -39,14 +39,14 @@ export interface PriorCurve {
 
 const MOST_POINTS = 20;
 
-/** A curve for each covariate of a mixture's masses or of a chain's initial probabilities. */
-export function priorCurves({ problem, model, theta, frame }: Restored): PriorCurve[] {
+/** A curve for each covariate of a mixture's masses or of a chain's initial probabilities, or else of its classes. */
+export function priorCurves({ problem, model, theta, frame }: Restored, group: "initial" | "classes"): PriorCurve[] {
   const reader = new RowModel(problem, model, theta, frame);
-  const { columns } = reader.source.layout.groups.initial;
+  const { columns } = reader.source.layout.groups[group];
   if (columns.length === 0) return [];
   const units = range(frame.units.length).map((unit) => {
     reader.source.open(unit);
-    const values = Array.from(reader.initial().subarray(0, model.k));
+    const values = (group === "initial" ? folded : runSums)(reader.initial().subarray(0, model.k), model.variant.k);
     return { row: reader.source.modelled[0], weight: frame.weights?.[unit] ?? 1, values };
   });
   return columns.map(({ name, values: covariate }) => {

@@ -1,0 +1,143 @@
+import { COARSE } from "../mixture/effects/finder.js";
+import { KalmanFilter } from "../mixture/effects/kalman.js";
+import { type Dial, effectDial, Refiner, ROUGH } from "../mixture/effects/refiner.js";
+import { effectsAlone, withEffects } from "../mixture/effects/structure.js";
+import { type EffectSupport, effectSupportOf } from "../mixture/effects/support.js";
+import { layerDecoder } from "../mixture/effects/values.js";
+import { freeSupport } from "../mixture/free-support.js";
+import { SumSupport } from "../mixture/layers/sum-support.js";
+import { LADDERS } from "../mixture/normal/choose-nodes.js";
+import { loadingIndices } from "../mixture/normal/describe.js";
+import { effectBeliefs, shifts } from "../mixture/normal/effect-values.js";
+import { type EffectOptions, quadratureOf } from "../mixture/normal/options.js";
+import { type NormalSupport, normalSupportOf } from "../mixture/normal/support.js";
+import { carriedOver, checkSize, compose, type Composed, type ModelAt } from "../model/compose.js";
+import { withFirstWave } from "../model/equation/first-wave-support.js";
+import { responseScales } from "../model/equation/null-start.js";
+import { inapplicable } from "../model/options.js";
+import type { Decoder, Estimation, Found, LatentStructure } from "../model/structure.js";
+import { folded, range } from "../numeric/arrays.js";
+import { refuse } from "../numeric/errors.js";
+import { dot } from "../numeric/linear.js";
+import { createRandom } from "../numeric/random.js";
+import { likelihoodRatio } from "../result/bootstrap-test.js";
+import { newRun, ranked, type Run, startResults } from "../search/multistart.js";
+import { ar1 } from "./ar1.js";
+
+/** Finer grids than this serve only a response that has next to no noise of its own, and take minutes. */
+const MOST_NODES = 140;
+
+const driftDial: Dial = {
+  ladder({ spec }) {
+    const rule = quadratureOf(spec);
+    return [...(rule === "grid" ? [13, 18] : []), ...LADDERS[rule]].filter((nodes) => nodes <= MOST_NODES);
+  },
+  read: ({ k }) => k,
+  set: ({ spec }, k) => ({ spec, k }),
+  advice:
+    "The AR(1) effect may leave the response no noise of its own, or hardly change. Ratios of coefficients are less affected than their sizes.",
+};
+
+/** The AR(1) effect's size, atanh ρ, and the share of the lasting effects that is kept. */
+const STARTS = [
+  [0.8, 0.7, 0.8],
+  [0.6, -0.5, 1],
+  [1.1, 1.5, 0.3],
+];
+
+function startingRuns(model: Composed, lasting: ModelAt, { settings }: Estimation): Run[] {
+  const random = createRandom(settings.seed, 0);
+  const scales = responseScales(lasting.problem, lasting.model, lasting.theta);
+  const drawn = range((settings.starts ?? 1) - 1).map(() => [
+    0.3 + random.uniform(),
+    0.7 + random.normal(),
+    random.uniform(),
+  ]);
+  const fixed = STARTS.slice(0, settings.starts === 1 ? 1 : undefined);
+  return [...fixed, ...drawn].map(([size, rho, share], at) => {
+    const theta = effectSupportOf(model).covariance.scaled(carriedOver(lasting, model), share, 0.3);
+    normalSupportOf(model).loadings.forEach((index, j) => {
+      if (index >= 0) theta[index] = size * scales[model.equation.predictors[j].response];
+    });
+    return newRun({ origin: at < fixed.length ? "deterministic" : "random", theta: theta.with(-1, rho) });
+  });
+}
+
+/** Fits the lasting effects alone, and then shares their variance with an AR(1) effect in several ways. */
+async function estimate(estimation: Estimation<EffectOptions>): Promise<Found> {
+  const { structure, problem, options } = estimation;
+  const alone = { ...problem, spec: { ...problem.spec, latent: effectsAlone.name } };
+  const finder = effectsAlone.layer!.finder({
+    ...estimation,
+    structure: effectsAlone,
+    problem: alone,
+    shared: problem,
+  });
+  const lasting = await finder.bestFit(1);
+  const k = options.nodes ?? driftDial.ladder({ spec: problem.spec, k: 0 })[0];
+  const refiner = new Refiner(estimation, [driftDial, effectDial], options.nodes);
+  const first = compose(structure, problem, k);
+  checkSize(first);
+  const runs = startingRuns(first, { problem: alone, model: lasting.model, theta: lasting.best.theta }, estimation);
+  const pilot = { ascent: { ...lasting.best, theta: runs[0].theta } };
+  const variant = options.nodes ? first.variant : (await refiner.judge(first.variant, pilot, 10 * COARSE)).next;
+  const multistart = refiner.multistart(variant, ROUGH);
+  await multistart.run(runs, -Infinity, "trying starts", 0.01);
+  const [leader] = ranked(runs);
+  if (!leader)
+    refuse(
+      "no-feasible-start",
+      "No start has a finite likelihood. Check the data for extreme values, or simplify the model.",
+    );
+  const starts = startResults(runs);
+  const { model, best, doubts } = await refiner.settle(variant, leader);
+  // The two fits have different nodes, so a gain within their accuracy is none.
+  const slack = problem.spec.effects!.quadrature === "exact" ? 0 : 0.001;
+  return {
+    model,
+    best,
+    starts,
+    passes: finder.passes + multistart.passes + refiner.passes,
+    trusted: doubts!.trusted,
+    atBound: ({ value }) =>
+      likelihoodRatio(value, lasting.best.value + slack) > 0 ? [] : loadingIndices(model, problem),
+    findings: async () => ({ tests: {}, selection: { criterion: "none", table: [] }, warnings: doubts!.warnings }),
+  };
+}
+
+function driftDecoder(at: ModelAt): Decoder {
+  const { process } = at.model;
+  const { nodes } = normalSupportOf(at.model).nodes.rule;
+  return (block, unit) => {
+    const exact = process instanceof KalmanFilter ? process.means(block, unit) : null;
+    const mean = (t: number): number => exact?.[t].at(-1) ?? dot(nodes, folded(process.posterior(t), nodes.length));
+    return effectBeliefs(at, block, unit, (row, t) => shifts(at, block.rows.data, row, mean(t)));
+  };
+}
+
+const layered = withEffects(ar1, estimate);
+
+/** Lasting normal effects beside an AR(1) effect. With a first-wave equation it is Heckman's (1981) dynamic model. */
+export const lastingAr1: LatentStructure<EffectOptions> = {
+  ...layered,
+  check(options, oneState) {
+    layered.check!(options, oneState);
+    const { initialConditions = "naive" } = options;
+    if (initialConditions !== "naive" && initialConditions !== "joint")
+      inapplicable(
+        `Under ar1 the first response is tied to the changing effect too, which initialConditions ${initialConditions} leaves out. Use joint.`,
+      );
+  },
+  // λ₀ scales the lasting effects alone, and the AR(1) is stationary from the first wave on.
+  firstWave(parameters, problem, equation, support) {
+    const { inner, outer } = support as SumSupport<EffectSupport>;
+    const { length } = equation.predictors;
+    const lasting = new SumSupport(freeSupport(parameters, problem, 1, equation), outer, length);
+    return new SumSupport(
+      (inner as NormalSupport).withoutIntercepts(),
+      withFirstWave(parameters, problem, equation, lasting),
+      length,
+    );
+  },
+  decoder: (at) => layerDecoder(at, driftDecoder(at)),
+};
