@@ -1,7 +1,7 @@
 // Bartolucci and Farcomeni, section 4: Table 1, the choice of k, the diagonal test and the shares who switch state.
 // Usage, after a build: node validation/psid.mjs
-import { decode, fit, pathSummary, testDiagonal } from "panelmix";
-import { check, checkNear, mean, percent, printTable, requirePanel } from "./tools.mjs";
+import { fit, pathSummary, testDiagonal } from "panelmix";
+import { check, checkNear, percent, printTable, requirePanel } from "./tools.mjs";
 
 /** Table 1, for k = 1 to 4. */
 const PAPER = {
@@ -56,10 +56,8 @@ const models = [];
 for (const k of [1, 2, 3, 4]) models.push(await fit(data, { ...options, k }));
 
 /** The paper's intercept is the posterior mean of the support points, which is infinite if one of them is. */
-function intercept(model, response) {
-  if (model.coefficients.some((each) => each.boundary && each.response === response)) return "infinite";
-  const at = Object.keys(PAPER).indexOf(response);
-  return mean(decode(model, data).map(({ effect }) => effect[at])).toFixed(3);
+function intercept({ latent: { support, posteriorMean = support[0] } }, response) {
+  return posteriorMean[Object.keys(PAPER).indexOf(response)]?.toFixed(3) ?? "infinite";
 }
 
 function estimate(model, response, name) {

@@ -102,7 +102,7 @@ export class Likelihood implements Objective {
     const { isMarginal, nodes } = this.model.process;
     return this.run((pass) => {
       if (sweep === "observed" && (isMarginal || (nodes && pass === this.scalar)))
-        return { value: 0, sums: this.differencedInformation(block, theta) };
+        return this.differencedInformation(block, theta);
       if (sweep === "outer") {
         this.prepare(pass, block, theta);
         return { value: 0, sums: pass.sumUnits(false) };
@@ -149,7 +149,7 @@ export class Likelihood implements Objective {
   }
 
   /** The same by central differences of the score, with any nodes held in place. */
-  private differencedInformation(block: Block, theta: Float64Array): Float64Array {
+  private differencedInformation(block: Block, theta: Float64Array): Part {
     const n = theta.length;
     const sums = new Float64Array(2 * n * n);
     sums.set(this.part("outer", block, theta).sums, n * n);
@@ -161,8 +161,9 @@ export class Likelihood implements Objective {
           (score, i) => (sums[j * n + i] -= score / (4 * step)),
         );
     }
+    const { value } = this.part("score", block, theta);
     this.adapting = adapting;
-    return sums;
+    return { value, sums };
   }
 
   /** Every block's part, in order. It may be replaced by a function that shares the blocks between threads. */

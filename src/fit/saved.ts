@@ -54,7 +54,7 @@ const ownFields = {
     quadrature: v.optional(quadrature),
     classes: v.optional(v.pipe(position, v.maxValue(MOST_CLASSES, `at most ${MOST_CLASSES}`))),
     effects: v.optional(fields({ terms: filledList(text), quadrature, nodes: count })),
-    posteriorMean: v.optional(list(number)),
+    posteriorMean: v.optional(list(v.nullable(number))),
     predictors: v.optional(list(text)),
     ...latentValues(number),
     se: v.optional(fields(latentValues(variability))),

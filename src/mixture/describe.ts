@@ -90,11 +90,13 @@ export function occupancy({ problem: { blocks }, model, theta }: ModelAt): numbe
 }
 
 /** The mean of each predictor's support points, weighted by the states' occupancy. */
-export function posteriorMean(model: Composed, coefficients: Coefficient[], occupied: number[]): number[] {
+export function posteriorMean(model: Composed, coefficients: Coefficient[], occupied: number[]): (number | null)[] {
   const indices = supportIndices(model);
-  return indices[0].map(
-    (_, j) => sum(occupied.map((count, c) => count * coefficients[indices[c][j]].estimate)) / sum(occupied),
-  );
+  return indices[0].map((_, j) => {
+    const points = indices.map((own) => coefficients[own[j]]);
+    if (points.some(({ boundary }) => boundary)) return null;
+    return sum(points.map(({ estimate }, c) => occupied[c] * estimate)) / sum(occupied);
+  });
 }
 
 /** The support points and masses of a model with free states. The masses of any classes are added up. */

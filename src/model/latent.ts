@@ -55,8 +55,8 @@ export interface LatentSize {
 export interface LatentDescription extends LatentSize, LatentValues<number> {
   /** What the effect shifts: the columns of `support`. */
   predictors?: string[];
-  /** The posterior mean of the support points over all units and waves, in the order of `predictors`. */
-  posteriorMean?: number[];
+  /** The posterior mean of the support points over all units and waves, in the order of `predictors`. Null if one is infinite. */
+  posteriorMean?: (number | null)[];
   /** Delta-method standard errors, in the same shapes. */
   se?: LatentValues<number | null>;
   /** 95% intervals, in the same shapes. Each stays within its quantity's range. */

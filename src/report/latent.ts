@@ -128,7 +128,9 @@ export function latentTables(fit: Fit): Block[] {
   const isShort = posteriorMean && transition && posteriorMean.length <= MOST_MEANS;
   const means = isShort
     ? wrap(
-        posteriorMean.map((mean, j) => `${predictors[j]} ${formatNumber(mean)}`).join(", "),
+        posteriorMean
+          .map((mean, j) => `${predictors[j]} ${mean === null ? "infinite" : formatNumber(mean)}`)
+          .join(", "),
         "Posterior mean of the points: ",
       )
     : [];

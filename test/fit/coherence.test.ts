@@ -13,6 +13,7 @@ import { createRandom } from "../../src/numeric/random.js";
 import { asPanel } from "../support/data.js";
 import { familyCases } from "../support/families.js";
 import { expectInformation } from "../support/information.js";
+import { layeredCases } from "../support/layers.js";
 import {
   byUnit,
   denseEffects,
@@ -26,7 +27,9 @@ import {
 import { structureCases } from "../support/structures.js";
 import { expectSameSums } from "../support/vector.js";
 
-const pairs = familyCases.flatMap((family) => structureCases.map((structure) => ({ family, structure })));
+const pairs = familyCases.flatMap((family) =>
+  [...structureCases, ...layeredCases].map((structure) => ({ family, structure })),
+);
 
 function startOf({ structure, problem, model }) {
   if (!structure.states) return nullStart(problem, model);
@@ -99,20 +102,31 @@ describe.each(pairs)("$family.name under $structure.name", ({ family, structure 
       byUnit(rows).forEach((unit, u) => {
         const paths = enumeratePaths(family, structure, unit, valuesOf(model));
         const likelihood = total(paths.map((path) => path.joint));
-        const best = paths.reduce((a, b) => (b.joint > a.joint ? b : a));
-        const chosen = paths.find((path) => path.states.every((c, t) => c + 1 === decoded[u][t].state))!;
-        expect(chosen.joint / best.joint).toBeCloseTo(1, 10);
+        // A path is one of states in one class, whatever the node.
+        const { states: k = Infinity, inner = Infinity } = structure.layered ?? {};
+        const overNodes = new Map<string, number>();
+        for (const { states, joint } of paths) {
+          const key = states.map((c) => c % inner).join();
+          overNodes.set(key, (overNodes.get(key) ?? 0) + joint);
+        }
+        const chosen = decoded[u].map((row) => (row.class ? (row.class - 1) * k : 0) + row.state! - 1).join();
+        expect(overNodes.get(chosen)! / Math.max(...overNodes.values())).toBeCloseTo(1, 10);
+        decoded[u][0].classProbabilities?.forEach((probability, g) => {
+          const own = paths.filter(({ states }) => Math.floor((states[0] % inner) / k) === g);
+          expect(probability).toBeCloseTo(total(own.map((path) => path.joint)) / likelihood, 9);
+        });
         expect(decoded[u].map((row) => row.observed)).toEqual(unit.map((row) => row.y !== null));
         decoded[u].forEach((row, t) =>
           row.probabilities!.forEach((probability, c) => {
-            const share = total(paths.filter((path) => path.states[t] === c).map((path) => path.joint)) / likelihood;
+            const share =
+              total(paths.filter((path) => path.states[t] % k === c).map((path) => path.joint)) / likelihood;
             expect(probability).toBeCloseTo(share, 9);
           }),
         );
       });
     });
 
-  if (structure.options.nodes)
+  if (structure.options.nodes && !structure.layered)
     it("predicts the effect as a dense grid does, however few the fit's nodes", async () => {
       const model = await early();
       const decoded = byUnit(decode(model, data));
@@ -126,16 +140,18 @@ describe.each(pairs)("$family.name under $structure.name", ({ family, structure 
         });
     });
 
-  it("recovers simulated parameters, which its starting values do not", async () => {
-    const large = asPanel(simulate(family, structure, 800, 6, 3, 0.05));
-    const truth = trueValues(family, structure);
-    const model = await fit(large, { ...options, starts: 2 });
-    const misses = (source) =>
-      model.coefficients.filter(({ name, se }) => !(Math.abs(valuesOf(source)(name) - truth[name]) < 4 * se!));
-    expect(model.converged).toBe(true);
-    expect(misses(model)).toEqual([]);
-    const restored = restore(model, large);
-    const start = restored.model.parameters.report(startOf(restored));
-    expect(misses(Object.fromEntries(model.coefficients.map(({ name }, j) => [name, start[j]])))).not.toEqual([]);
-  });
+  // `npm run calibrate` covers the layers' parameters, which need larger samples.
+  if (!structure.layered)
+    it("recovers simulated parameters, which its starting values do not", async () => {
+      const large = asPanel(simulate(family, structure, 800, 6, 3, 0.05));
+      const truth = trueValues(family, structure);
+      const model = await fit(large, { ...options, starts: 2 });
+      const misses = (source) =>
+        model.coefficients.filter(({ name, se }) => !(Math.abs(valuesOf(source)(name) - truth[name]) < 4 * se!));
+      expect(model.converged).toBe(true);
+      expect(misses(model)).toEqual([]);
+      const restored = restore(model, large);
+      const start = restored.model.parameters.report(startOf(restored));
+      expect(misses(Object.fromEntries(model.coefficients.map(({ name }, j) => [name, start[j]])))).not.toEqual([]);
+    });
 });

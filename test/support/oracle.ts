@@ -57,7 +57,7 @@ export function enumeratePaths(family: FamilyCase, structure: StructureCase, uni
     const matrix = structure.transition?.(row, value);
     paths = paths.flatMap(({ states, joint }) => {
       const last = states.at(-1)!;
-      const ways = matrix ? matrix[last].map((p, d) => [d, p]) : [[last, 1]];
+      const ways = matrix ? matrix[last].flatMap((p, d) => (p > 0 ? [[d, p]] : [])) : [[last, 1]];
       return ways.map(([d, p]) => ({ states: [...states, d], joint: joint * p * emission(row, d) }));
     });
   }

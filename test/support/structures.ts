@@ -17,6 +17,8 @@ export interface StructureCase {
   options: object;
   /** Whether the states have their own intercepts. */
   freePoints: boolean;
+  /** In a model with layers: the states that a fit reports, and those at each node. Both repeat in that order. */
+  layered?: { states: number; inner: number };
   /** The true coefficients, given the prefix of each predictor. */
   truth(predictors: string[]): Record<string, number>;
   initial(first: Row, value: Values): number[];
@@ -26,7 +28,7 @@ export interface StructureCase {
   predictor(prefix: string, state: number, row: Row, value: Values): number;
 }
 
-const softmax = (logits) => logits.map((a) => 1 / logits.reduce((total, b) => total + Math.exp(b - a), 0) || 0);
+export const softmax = (logits) => logits.map((a) => 1 / logits.reduce((total, b) => total + Math.exp(b - a), 0) || 0);
 export const each = (predictors, make) =>
   Object.fromEntries(predictors.flatMap((prefix, j) => Object.entries(make(prefix, j))));
 export const slopes = (predictors) => each(predictors, (prefix, j) => ({ [`${prefix}x`]: 0.6 - 0.9 * j }));
@@ -36,8 +38,8 @@ const points = (predictors, values) =>
   );
 const shifted = (prefix, c, row, value) =>
   value(`support[${c + 1}].${prefix}(Intercept)`) + value(`${prefix}x`) * row.x;
-const logit = (name, value, term, x) => value(`${name}.(Intercept)`) + (term ? value(`${name}.${term}`) * x : 0);
-const moves = (k, logitOf) =>
+export const logit = (name, value, term, x) => value(`${name}.(Intercept)`) + (term ? value(`${name}.${term}`) * x : 0);
+export const moves = (k, logitOf) =>
   Array.from({ length: k }, (_, c) =>
     softmax(Array.from({ length: k }, (_, d) => (c === d ? 0 : logitOf(c + 1, d + 1)))),
   );

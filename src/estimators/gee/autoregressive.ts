@@ -1,6 +1,12 @@
 import type { FittedRows } from "./mean.js";
 import type { GeeSample } from "./sample.js";
-import { notPositiveDefinite, SINGULAR, type Working, type WorkingEstimator } from "./working.js";
+import {
+  type CorrelationEquation,
+  notPositiveDefinite,
+  SINGULAR,
+  type Working,
+  type WorkingEstimator,
+} from "./working.js";
 
 /** Values of ρ from 1 down to −1, closer together near the ends, where long records make the criterion turn fast. */
 const GRID = [1, ...Array.from({ length: 20 }, (_, i) => Math.tanh(0.4 * (9.5 - i))), -1];
@@ -61,6 +67,53 @@ function leastSquares(sample: GeeSample, fitted: FittedRows): number {
   return (lower + upper) / 2;
 }
 
+/** The equation is half the criterion's derivative, with c = dρ^(d−1). Its sums follow the same recursion, both ways. */
+function equationOf(sample: GeeSample, fitted: FittedRows, rho: number): CorrelationEquation {
+  const { start, step } = sample;
+  const powers = powersOf(rho, sample);
+  /** Visits Σ c × value over the rows before each, or after. With `power` 2 it is ρ² that decays. */
+  const sweep = (
+    unit: number,
+    way: 1 | -1,
+    power: 1 | 2,
+    value: (i: number) => number,
+    visit: (i: number, sum: number) => void,
+  ): void => {
+    let [total, derivative] = [0, 0];
+    for (let i = way > 0 ? start[unit] + 1 : start[unit + 1] - 2; i >= start[unit] && i < start[unit + 1]; i += way) {
+      const gap = Math.abs(step[i] - step[i - way]);
+      const decay = powers[gap] ** power;
+      derivative = decay * derivative + gap * powers[gap - 1] * powers[gap] ** (power - 1) * (total + value(i - way));
+      total = decay * (total + value(i - way));
+      visit(i, derivative);
+    }
+  };
+  const h = 1e-5 * (1 - Math.abs(rho));
+  return {
+    slope: (criterion(sample, fitted, rho + h).derivative - criterion(sample, fitted, rho - h).derivative) / (4 * h),
+    ofUnit(unit, partners) {
+      let expected = 0;
+      partners.fill(0, 0, start[unit + 1] - start[unit]);
+      for (const way of [1, -1] as const)
+        sweep(
+          unit,
+          way,
+          1,
+          (i) => fitted.residual[i],
+          (i, sum) => (partners[i - start[unit]] += sum),
+        );
+      sweep(
+        unit,
+        1,
+        2,
+        () => 1,
+        (_, sum) => (expected += sum),
+      );
+      return expected;
+    },
+  };
+}
+
 /** R_st = ρ^|s − t|, so (Wz)_t = (z_t − a z_{t−1}) / √(1 − a²) with a = ρ^gap. */
 export function autoregressive(sample: GeeSample): WorkingEstimator {
   const { start, step, steps } = sample;
@@ -77,6 +130,7 @@ export function autoregressive(sample: GeeSample): WorkingEstimator {
         for (let at = row; at < row + width; at++) rows[at] = (rows[at] - decay * rows[at - width]) * stretch;
       }
     };
-    return { rho, between: (s, t) => powers[Math.abs(steps[s] - steps[t])], whiten };
+    const equations = (): CorrelationEquation[] => [equationOf(sample, fitted, rho)];
+    return { rho, between: (s, t) => powers[Math.abs(steps[s] - steps[t])], whiten, equations };
   };
 }

@@ -9,13 +9,14 @@ import { labelEstimates, termLabels } from "../../result/coefficients.js";
 import { completeFit, type FitBody } from "../../result/envelope.js";
 import { baseRequest } from "../../result/frame-request.js";
 import { checkOptions } from "../../result/option-rules.js";
-import { checkClusters, checkSampling, sampleSizes } from "../../result/sampling.js";
+import { checkClusters, checkSampling, countDraws, sampleSizes, samplingDesign } from "../../result/sampling.js";
 import { autoregressive } from "./autoregressive.js";
 import { withErrors } from "./covariance.js";
 import { meanModel } from "./mean.js";
 import { type GeeOptions, geeRules, type WorkingCorrelation } from "./options.js";
 import { type GeeFit, MOST_WAVES } from "./result.js";
 import { geeSample, type GeeSample, inOwnUnits } from "./sample.js";
+import { type MomentErrors, momentErrors } from "./second-moments.js";
 import { solve } from "./solve.js";
 import { unstructured } from "./unstructured.js";
 import { geeWarnings } from "./warnings.js";
@@ -56,6 +57,12 @@ function matrixOf({ steps }: GeeSample, working: Working): GeeFit["correlation"]
   return steps.map((_, s) => steps.map((_, t) => (s === t ? 1 : working.between(s, t))));
 }
 
+function errorMatrix({ steps }: GeeSample, { correlations }: MomentErrors): GeeFit["correlationSe"] {
+  const matrix = steps.map(() => steps.map((): number | null => null));
+  for (const { waves: [s, t] = [0, 0], se } of correlations) matrix[s][t] = matrix[t][s] = se;
+  return matrix;
+}
+
 /**
  * Fits a population-averaged model by generalised estimating equations, with a working correlation between a unit's
  * waves. The default errors hold even if that correlation is wrong.
@@ -73,8 +80,11 @@ export async function fitGee(data: Panel, options: GeeOptions, run: RunOptions =
   const responses = responseModels(given, frame);
   const sample = geeSample(frame);
   checkSample(frame, sample, structure, se);
-  const solution = await solve(sample, meanModel(responses[0]), estimators[structure](sample), given, runner);
+  const model = meanModel(responses[0]);
+  const solution = await solve(sample, model, estimators[structure](sample), given, runner);
   const estimates = labelEstimates(termLabels(responses[0].name, sample.terms), inOwnUnits(sample, solution.theta));
+  const hasErrors = se !== "none" && sample.weights.length > 1 && countDraws(frame, sample.weights.length).count > 1;
+  const errors = hasErrors ? momentErrors(sample, model, solution, samplingDesign(frame)) : undefined;
   const body: Omit<FitBody<GeeFit>, "warnings"> = {
     estimator: "gee",
     options: given,
@@ -85,9 +95,16 @@ export async function fitGee(data: Panel, options: GeeOptions, run: RunOptions =
     iterations: solution.iterations,
     se,
     ...withErrors(estimates, frame, sample, solution, se),
-    working: { structure, rho: solution.working.rho, waves: sample.waves },
+    working: {
+      structure,
+      rho: solution.working.rho,
+      rhoSe: errors?.correlations.find(({ waves }) => !waves)?.se,
+      waves: sample.waves,
+    },
     correlation: matrixOf(sample, solution.working),
+    correlationSe: errors && structure === "unstructured" ? errorMatrix(sample, errors) : undefined,
     scale: solution.fitted.scale,
+    scaleSe: errors?.scale,
   };
   return completeFit<GeeFit>(frame, { ...body, warnings: geeWarnings(frame, body) });
 }

@@ -13,6 +13,8 @@ export interface GeeFit extends BaseFit<"gee", GeeOptions> {
     structure: WorkingCorrelation;
     /** The correlation of any two waves if `exchangeable`, and of adjacent ones if `ar1`. */
     rho?: number;
+    /** Its robust standard error. Like those below, it is absent under `se: "none"` and with one unit or cluster. */
+    rhoSe?: number;
     /** The waves that have a modelled row. Under `steps: "observation"`, places in a unit's record, from 1. */
     waves: (number | string)[];
   };
@@ -21,8 +23,11 @@ export interface GeeFit extends BaseFit<"gee", GeeOptions> {
    * The whole is null beyond 100 waves, where `working.rho` says it all.
    */
   correlation: (number | null)[][] | null;
+  /** Under `unstructured`: the robust standard errors of `correlation`, with null where it has no estimate. */
+  correlationSe?: (number | null)[][];
   /** The mean squared Pearson residual: the variance of a Gaussian response, and the dispersion of others. */
   scale: number;
+  scaleSe?: number;
   iterations: number;
 }
 
@@ -31,13 +36,17 @@ export function checkGeeFit(value: unknown): GeeFit {
     working: fields({
       structure: wordOf(geeRules.correlation),
       rho: v.optional(number),
+      rhoSe: v.optional(number),
       waves: filledList(v.union([number, text], "a number or text")),
     }),
     correlation: v.nullable(list(list(v.nullable(number)))),
+    correlationSe: v.optional(list(list(v.nullable(number)))),
     scale: number,
+    scaleSe: v.optional(number),
     iterations: count,
   };
   const fit = checkSaved<GeeFit>(value, "gee", own, geeRules);
-  checkMatrix("correlation", fit.correlation, fit.working.waves.length, fit.working.waves.length);
+  const { length } = fit.working.waves;
+  for (const field of ["correlation", "correlationSe"] as const) checkMatrix(field, fit[field], length, length);
   return fit;
 }

@@ -1,10 +1,17 @@
 import { listLabels } from "../../data/table/labels.js";
+import { range, sum } from "../../numeric/arrays.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import { cholesky, mirror, submatrix } from "../../numeric/linear.js";
 import type { FittedRows } from "./mean.js";
 import { MOST_WAVES } from "./result.js";
 import type { GeeSample } from "./sample.js";
-import { notPositiveDefinite, SINGULAR, type Working, type WorkingEstimator } from "./working.js";
+import {
+  type CorrelationEquation,
+  notPositiveDefinite,
+  SINGULAR,
+  type Working,
+  type WorkingEstimator,
+} from "./working.js";
 
 /** The distinct sets of waves that units have, as positions in the sample's `steps`, and which set each unit has. */
 interface Patterns {
@@ -53,6 +60,30 @@ function factorise({ waves }: GeeSample, matrix: Float64Array, pattern: number[]
   throw notPositiveDefinite(cause, "exchangeable or ar1");
 }
 
+/** The equation of one pair's correlation; null if no unit has that pair. */
+function equationOf(
+  { start, weights }: GeeSample,
+  { patterns, patternOf }: Patterns,
+  { residual }: FittedRows,
+  waves: [number, number],
+  correlation: number,
+): CorrelationEquation | null {
+  if (Number.isNaN(correlation)) return null;
+  const places = patterns.map((pattern) => waves.map((wave) => pattern.indexOf(wave)));
+  return {
+    waves,
+    slope: sum(weights.filter((_, unit) => !places[patternOf[unit]].includes(-1))),
+    ofUnit(unit, partners) {
+      const [s, t] = places[patternOf[unit]];
+      partners.fill(0);
+      if (s < 0 || t < 0) return 0;
+      partners[s] = residual[start[unit] + t];
+      partners[t] = residual[start[unit] + s];
+      return correlation;
+    },
+  };
+}
+
 /** A free correlation for each pair of waves. W = L⁻¹, where LL′ is R in the unit's own waves. */
 export function unstructured(sample: GeeSample): WorkingEstimator {
   const n = sample.steps.length;
@@ -77,6 +108,10 @@ export function unstructured(sample: GeeSample): WorkingEstimator {
         }
       }
     };
-    return { between: (s, t) => (Number.isNaN(matrix[s * n + t]) ? null : matrix[s * n + t]), whiten };
+    const equations = (): CorrelationEquation[] =>
+      range(n).flatMap((t) =>
+        range(t).flatMap((s) => equationOf(sample, seen, fitted, [s, t], matrix[s * n + t]) ?? []),
+      );
+    return { between: (s, t) => (Number.isNaN(matrix[s * n + t]) ? null : matrix[s * n + t]), whiten, equations };
   };
 }

@@ -1,9 +1,24 @@
+import { sum } from "../../numeric/arrays.js";
 import { PanelmixError } from "../../numeric/errors.js";
 import type { FittedRows } from "./mean.js";
 import type { GeeSample } from "./sample.js";
 
+/**
+ * The estimating equation of one of R's parameters α (Prentice and Zhao 1991): Σ w Σ_(s<t) c_st (r_s r_t / φ − R_st) = 0,
+ * with c = ∂R/∂α.
+ */
+export interface CorrelationEquation {
+  /** The two waves whose correlation it is, unless R has no other parameter. */
+  waves?: [number, number];
+  /** Writes Σ_s c_st r_s for each of a unit's rows t, and returns its Σ c_st R_st. */
+  ofUnit(unit: number, partners: Float64Array): number;
+  /** Minus the derivative of the whole in α. */
+  slope: number;
+}
+
 /** An estimated working correlation R. */
 export interface Working {
+  equations(): CorrelationEquation[];
   rho?: number;
   /** The correlation of two different waves, by their positions in the sample's `steps`; null if it has no estimate. */
   between(s: number, t: number): number | null;
@@ -17,7 +32,7 @@ export type WorkingEstimator = (fitted: FittedRows) => Working;
 /** A correlation matrix with an eigenvalue below this counts as singular. */
 export const SINGULAR = 1e-8;
 
-export const independence: Working = { between: () => 0, whiten: () => undefined };
+export const independence: Working = { equations: () => [], between: () => 0, whiten: () => undefined };
 
 export function notPositiveDefinite(cause: string, instead: string): PanelmixError {
   return new PanelmixError(
@@ -63,6 +78,17 @@ export function exchangeable(sample: GeeSample): WorkingEstimator {
         for (let at = j; at < n * width; at += width) rows[at] = (rows[at] - share * total) * stretch;
       }
     };
-    return { rho, between: () => rho, whiten };
+    const pairsOf = (unit: number): number =>
+      ((start[unit + 1] - start[unit]) * (start[unit + 1] - start[unit] - 1)) / 2;
+    const ofUnit: CorrelationEquation["ofUnit"] = (unit, partners) => {
+      const own = residual.subarray(start[unit], start[unit + 1]);
+      const total = sum(own);
+      own.forEach((value, t) => (partners[t] = total - value));
+      return rho * pairsOf(unit);
+    };
+    const equations = (): CorrelationEquation[] => [
+      { ofUnit, slope: sum(sample.weights.map((weight, unit) => weight * pairsOf(unit))) },
+    ];
+    return { rho, between: () => rho, whiten, equations };
   };
 }

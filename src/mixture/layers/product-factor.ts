@@ -105,8 +105,10 @@ export class ProductFactor implements Factor {
     this.count.fill(0, from * this.width, to * this.width);
   }
 
+  /** Parts that meet in a cell meet in the products of its gradient too, which Louis's identity needs room for. */
   interactions(): number[][] {
-    return this.free.flatMap(({ factor }) => factor.interactions());
+    const sets = this.free.flatMap(({ factor }) => factor.interactions());
+    return this.free.some(({ cells, factor }) => cells.length > factor.width) ? [sets.flat()] : sets;
   }
 
   closedForm(): ClosedForm {

@@ -31,13 +31,17 @@ function groupBlocks(fit: ThresholdFit, { equations, correlation }: ThresholdGro
     formatFixed(nUnits, 0),
     formatFixed(rSquared, 4),
     formatFixed(unrestricted.rSquared, 4),
+    formatFixed(unrestricted.logLik, 3),
   ]);
   const rows = correlation.map((row, i) => [
     `  ${names[i]}`,
     ...row.map((value) => (value === null ? ABSENT : formatFixed(value, 4))),
   ]);
   return [
-    [`McKelvey and Zavoina's R-squared${suffix}`, ...table([corner, "Units", "This model", "Unrestricted"], explained)],
+    [
+      `McKelvey and Zavoina's R-squared${suffix}`,
+      ...table([corner, "Units", "This model", "Unrestricted", "Its log-likelihood"], explained),
+    ],
     rows.length > 1 ? [`Correlation of the errors${suffix}`, ...wideTable([corner, ...names], rows)] : [],
   ];
 }
