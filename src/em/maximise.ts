@@ -38,7 +38,8 @@ function patience(likelihood: Likelihood): number {
 }
 
 function beginsWithNewton(likelihood: Likelihood, isNear = false): boolean {
-  const { adapt, isMarginal } = likelihood.model.process;
+  const { adapt, isMarginal, inner } = likelihood.model.process;
+  if (inner) return true;
   // Nodes that follow each unit's posterior are needed where nearly all the information is missing, and EM crawls.
   if (adapt || isMarginal) return true;
   // Nor is there much for it to explore near a maximum, or among nodes, whose masses are known.

@@ -22,9 +22,10 @@ import { dot } from "../numeric/linear.js";
 import { createRandom } from "../numeric/random.js";
 import { likelihoodRatio } from "../result/bootstrap-test.js";
 import { newRun, ranked, type Run, startResults } from "../search/multistart.js";
-import { ar1 } from "./ar1.js";
+import { rivalWarnings } from "../search/rivals.js";
+import { limitedAr1, limitWarnings, loadingsAtLimit } from "./noise-limit.js";
 
-/** Finer grids than this serve only a response that has next to no noise of its own, and take minutes. */
+/** Finer grids than this serve only large counts or an effect that hardly changes, and take minutes. */
 const MOST_NODES = 140;
 
 const driftDial: Dial = {
@@ -34,8 +35,7 @@ const driftDial: Dial = {
   },
   read: ({ k }) => k,
   set: ({ spec }, k) => ({ spec, k }),
-  advice:
-    "The AR(1) effect may leave the response no noise of its own, or hardly change. Ratios of coefficients are less affected than their sizes.",
+  advice: "The AR(1) effect may dwarf the response's own noise, or hardly change. Try the model without it.",
 };
 
 /** The AR(1) effect's size, atanh ρ, and the share of the lasting effects that is kept. */
@@ -90,7 +90,7 @@ async function estimate(estimation: Estimation<EffectOptions>): Promise<Found> {
       "No start has a finite likelihood. Check the data for extreme values, or simplify the model.",
     );
   const starts = startResults(runs);
-  const { model, best, doubts } = await refiner.settle(variant, leader);
+  const { model, best, doubts } = await refiner.settle(variant, { ...leader });
   // The two fits have different nodes, so a gain within their accuracy is none.
   const slack = problem.spec.effects!.quadrature === "exact" ? 0 : 0.001;
   return {
@@ -99,9 +99,15 @@ async function estimate(estimation: Estimation<EffectOptions>): Promise<Found> {
     starts,
     passes: finder.passes + multistart.passes + refiner.passes,
     trusted: doubts!.trusted,
-    atBound: ({ value }) =>
-      likelihoodRatio(value, lasting.best.value + slack) > 0 ? [] : loadingIndices(model, problem),
-    findings: async () => ({ tests: {}, selection: { criterion: "none", table: [] }, warnings: doubts!.warnings }),
+    atBound: ({ value, theta }) =>
+      likelihoodRatio(value, lasting.best.value + slack) > 0
+        ? loadingsAtLimit({ model, theta })
+        : loadingIndices(model, problem),
+    findings: async ({ theta }, coefficients) => ({
+      tests: {},
+      selection: { criterion: "none", table: [] },
+      warnings: [...doubts!.warnings, ...limitWarnings({ model, theta }), ...rivalWarnings(model, runs, coefficients)],
+    }),
   };
 }
 
@@ -115,7 +121,7 @@ function driftDecoder(at: ModelAt): Decoder {
   };
 }
 
-const layered = withEffects(ar1, estimate);
+const layered = withEffects(limitedAr1, estimate);
 
 /** Lasting normal effects beside an AR(1) effect. With a first-wave equation it is Heckman's (1981) dynamic model. */
 export const lastingAr1: LatentStructure<EffectOptions> = {

@@ -63,9 +63,9 @@ describe.each(pairs)("$family.name under $structure.name", ({ family, structure 
       .unitScores(block, theta)
       .forEach((score, unit) => score.forEach((s, j) => (summed[j] += block.weight[unit] * s)));
     for (let j = 0; j < theta.length; j++) {
-      const above = await likelihood.evaluate(theta.with(j, theta[j] + 1e-5));
-      const below = await likelihood.evaluate(theta.with(j, theta[j] - 1e-5));
-      expect(gradient[j]).toBeCloseTo((above.value - below.value) / 2e-5, 4);
+      const at = async (step) => (await likelihood.evaluate(theta.with(j, theta[j] + step))).value;
+      const central = async (step) => ((await at(step)) - (await at(-step))) / (2 * step);
+      expect(gradient[j]).toBeCloseTo((4 * (await central(1e-5)) - (await central(2e-5))) / 3, 4);
       expect(summed[j]).toBeCloseTo(gradient[j], 8);
     }
   });

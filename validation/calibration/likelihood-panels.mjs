@@ -7,7 +7,7 @@ function poisson(mean, draws) {
   return count;
 }
 
-const RESPONSES = {
+export const RESPONSES = {
   binomial: (eta, draws) => draws.bernoulli(eta),
   gaussian: (eta, draws) => eta + draws.normal(),
   poisson: (eta, draws) => poisson(Math.exp(eta), draws),

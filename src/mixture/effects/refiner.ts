@@ -4,6 +4,7 @@ import type { Problem } from "../../model/problem.js";
 import type { BestFit, SearchContext } from "../../model/structure.js";
 import { range, sum } from "../../numeric/arrays.js";
 import { PanelmixError } from "../../numeric/errors.js";
+import { norm, plus } from "../../numeric/linear.js";
 import { Multistart, type Run } from "../../search/multistart.js";
 import { type Accuracy, ACCURACY, accuracyWarnings, HOPELESS, judgeNodes } from "../normal/accuracy.js";
 import { ladderOf, MOST_NODES, withNodes } from "./form.js";
@@ -14,6 +15,8 @@ export const ROUGH = 1e-4;
 /** A direction of the effects' covariance that gains less log-likelihood than this has no variance. */
 const NO_GAIN = 1e-6;
 const MOST_ROUNDS = 6;
+/** A change in θ that leaves the accuracy of its integral as it was. */
+const NEAR = 0.03;
 
 /** One of a model's numbers of nodes. */
 export interface Dial {
@@ -122,8 +125,17 @@ export class Refiner {
 
   /** Refines a run to the promised accuracy and the full tolerance. */
   async settle(from: Variant, run: Run): Promise<Pick<BestFit, "model" | "best" | "doubts">> {
-    const { next: variant, worst } = await this.refine(from, run);
-    await this.advance(variant, run, 0);
+    let verdict = await this.refine(from, run);
+    for (let round = 0; ; round++) {
+      const { next: variant } = verdict;
+      const judged = run.ascent!.theta;
+      await this.advance(variant, run, 0);
+      // Along a ridge the last steps can lead far from where the nodes were confirmed.
+      if (norm(plus(run.ascent!.theta, judged, -1)) < NEAR || round === MOST_ROUNDS) break;
+      verdict = await this.refine(variant, run);
+      if (verdict.next === variant) break;
+    }
+    const { next: variant, worst } = verdict;
     const model = this.modelOf(variant, run, true);
     const theta = this.withoutIdleVariance(model, run.ascent!.theta);
     const point =

@@ -39,7 +39,8 @@ function layeredProcess(inner: Process, nodes: Nodes, { effects, responses }: Sp
   if (nodes.count === 1) return inner;
   const isAdaptive = effects!.quadrature === "adaptive";
   const own = isAdaptive ? new MovedMasses(nodes) : new RuleMasses(nodes.rule);
-  if (inner.transition) return new LayeredChain(inner, own, isAdaptive ? new Adaptation(nodes) : undefined);
+  if (inner.transition)
+    return new LayeredChain(inner, own, isAdaptive ? new Adaptation(nodes, 1, undefined, true) : undefined);
   const { width } = inner.initial;
   const parts = [
     { factor: own, cellOf: (cell: number) => (nodes.sets > 1 ? cell : Math.floor(cell / width)) },

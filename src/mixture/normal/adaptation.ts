@@ -13,6 +13,8 @@ const FIRST_MOVES = 12;
 /** The nodes of a state with less posterior than this need only be near enough to show that. */
 const UNLIKELY = { posterior: 1e-8, slack: 0.6 };
 const LARGEST_SCALE = 3;
+/** Each move after so many in a row widens a set's slack, since nodes can swing for ever between several peaks. */
+const RESTLESS = { moves: 4, times: 1.5 };
 
 /**
  * Adaptive quadrature: nodes follow the mean and covariance of their posterior.
@@ -26,16 +28,22 @@ export class Adaptation {
   private readonly mean: Float64Array;
   private readonly lower: Float64Array;
   private readonly outermost: number;
+  /** For each set: its moves in a row, and its slack. */
+  private readonly streak: Int32Array;
+  private readonly slack: Float64Array;
 
-  /** A posterior has `width` cells for each node. With several sets of nodes, `masses` are their weights. */
+  /** A posterior has `width` cells for each node. With several sets of nodes, `masses` are their weights. Round a chain it may have several peaks. */
   constructor(
     readonly nodes: Nodes,
     private readonly width = 1,
     private readonly masses?: Factor,
+    private readonly hasPeaks = false,
   ) {
     this.weights = new Float64Array(nodes.count);
     this.mean = new Float64Array(nodes.dimensions);
     this.lower = new Float64Array(nodes.dimensions ** 2);
+    this.streak = new Int32Array(nodes.timesMoved.length);
+    this.slack = new Float64Array(nodes.timesMoved.length).fill(SLACK);
     this.outermost = nodes.rule.nodes.reduce((most, z) => Math.max(most, z));
   }
 
@@ -119,10 +127,12 @@ export class Adaptation {
   private judge(set: number, posterior: number): void {
     const { mean, lower, moves } = this;
     const { timesMoved, centre, scale, dimensions: q } = this.nodes;
-    const usual = timesMoved[set] < FIRST_MOVES ? FIRST_SLACK : SLACK;
+    const usual = timesMoved[set] < FIRST_MOVES ? FIRST_SLACK : this.slack[set];
     const isPlaced = this.misfit() < (posterior < UNLIKELY.posterior ? UNLIKELY.slack : usual);
     timesMoved[set] = isPlaced ? FIRST_MOVES : Math.min(FIRST_MOVES, timesMoved[set] + 1);
+    this.streak[set] = isPlaced || usual === FIRST_SLACK ? 0 : this.streak[set] + 1;
     if (isPlaced) return;
+    if (this.streak[set] > RESTLESS.moves && this.hasPeaks) this.slack[set] *= RESTLESS.times;
     moves.push(set);
     for (let e = 0, row = set * q * q; e < q; e++, row += q) {
       let shift = 0;

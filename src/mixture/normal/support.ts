@@ -1,3 +1,4 @@
+import type { BlockDiagonal } from "../../em/block-diagonal.js";
 import type { CellGradients } from "../../em/cell-gradients.js";
 import type { Support } from "../../em/contracts.js";
 import type { Composed } from "../../model/compose.js";
@@ -19,19 +20,23 @@ export interface NormalColumns {
 
 /**
  * Known nodes times a loading: predictor j in state c is θ[intercepts[j]] + z_c (θ[i] + w′θ[i + 1 ...]), with
- * i = loadings[j]. An index of -1 stands for no intercept, or no loading.
+ * i = loadings[j]. An index of -1 stands for no intercept, or no loading. A loading with the limit c is c sin(θ[i] / c),
+ * which reaches it at an ordinary maximum.
  */
 export class NormalSupport implements Support {
   readonly k: number;
   readonly firstColumn: number;
   readonly columns: number;
+  readonly addCurvature?: Support["addCurvature"];
 
   constructor(
     readonly nodes: Nodes,
     private readonly place: NormalColumns,
     private readonly intercepts: Int32Array,
     readonly loadings: Int32Array,
+    readonly limits = Float64Array.from(loadings, () => Infinity),
   ) {
+    if (limits.some(Number.isFinite)) this.addCurvature = this.addBends.bind(this);
     this.k = nodes.rule.nodes.length;
     this.firstColumn = place.first - Number(place.numbered);
     this.columns = place.count + Number(place.numbered);
@@ -44,7 +49,44 @@ export class NormalSupport implements Support {
       this.place,
       this.intercepts.map(() => -1),
       this.loadings,
+      this.limits,
     );
+  }
+
+  /** The same with a limit on each predictor's loading, which must have no covariates. */
+  within(limits: Float64Array<ArrayBuffer>, parameters: Parameters): NormalSupport {
+    limits.forEach((limit, j) => {
+      if (limit === Infinity) return;
+      parameters.reportThrough(
+        [this.loadings[j]],
+        ([value]) => [limit * Math.sin(value / limit)],
+        ([loading]) => [limit * Math.asin(Math.max(-1, Math.min(1, loading / limit)))],
+      );
+    });
+    return new NormalSupport(this.nodes, this.place, this.intercepts, this.loadings, limits);
+  }
+
+  /** The derivative of a predictor's loading in its parameter. */
+  slope(theta: Float64Array, predictor: number): number {
+    const limit = this.limits[predictor];
+    return limit === Infinity ? 1 : Math.cos(theta[this.loadings[predictor]] / limit);
+  }
+
+  private addBends(
+    theta: Float64Array,
+    data: Float64Array,
+    at: number,
+    pointScore: Float64Array,
+    { half, row, column }: BlockDiagonal,
+  ): void {
+    const { k, loadings, limits } = this;
+    for (let j = 0; j < loadings.length; j++) {
+      if (limits[j] === Infinity) continue;
+      let moment = 0;
+      for (let c = 0; c < k; c++) moment += pointScore[j * k + c] * this.nodes.rule.nodes[c];
+      half[row[loadings[j]] + column[loadings[j]]] +=
+        (moment * this.loading(theta, data, at, j)) / (2 * limits[j] ** 2);
+    }
   }
 
   /** The unit whose nodes a row has. */
@@ -55,7 +97,8 @@ export class NormalSupport implements Support {
   loading(theta: Float64Array, data: Float64Array, row: number, predictor: number): number {
     const i = this.loadings[predictor];
     if (i < 0) return 0;
-    let loading = theta[i];
+    const limit = this.limits[predictor];
+    let loading = limit === Infinity ? theta[i] : limit * Math.sin(theta[i] / limit);
     for (let a = 0; a < this.place.count; a++) loading += data[row + this.place.first + a] * theta[i + 1 + a];
     return loading;
   }
@@ -84,7 +127,7 @@ export class NormalSupport implements Support {
   }
 
   differentiate(
-    _theta: Float64Array,
+    theta: Float64Array,
     data: Float64Array,
     row: number,
     point: number,
@@ -98,11 +141,11 @@ export class NormalSupport implements Support {
     if (loadings[j] < 0) return;
     const unit = this.unitOf(data, row);
     const onLoading = share * (centre[unit] + scale[unit] * rule.nodes[point - j * k]);
-    gradients.add(loadings[j], onLoading);
+    gradients.add(loadings[j], onLoading * this.slope(theta, j));
     for (let a = 0; a < place.count; a++) gradients.add(loadings[j] + 1 + a, onLoading * data[row + place.first + a]);
   }
 
-  addScore(_theta: Float64Array, data: Float64Array, row: number, pointScore: Float64Array, score: Float64Array): void {
+  addScore(theta: Float64Array, data: Float64Array, row: number, pointScore: Float64Array, score: Float64Array): void {
     const { k, intercepts, loadings, place } = this;
     const { rule, centre, scale } = this.nodes;
     const unit = this.unitOf(data, row);
@@ -117,7 +160,7 @@ export class NormalSupport implements Support {
       const i = loadings[j];
       if (i < 0) continue;
       const onLoading = centre[unit] * total + scale[unit] * moment;
-      score[i] += onLoading;
+      score[i] += onLoading * this.slope(theta, j);
       for (let a = 0; a < place.count; a++) score[i + 1 + a] += onLoading * data[row + place.first + a];
     }
   }
