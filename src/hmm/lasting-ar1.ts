@@ -1,6 +1,6 @@
 import { COARSE } from "../mixture/effects/finder.js";
 import { KalmanFilter } from "../mixture/effects/kalman.js";
-import { type Dial, effectDial, Refiner, ROUGH } from "../mixture/effects/refiner.js";
+import { belowBest, type Dial, effectDial, Refiner, ROUGH } from "../mixture/effects/refiner.js";
 import { effectsAlone, withEffects } from "../mixture/effects/structure.js";
 import { type EffectSupport, effectSupportOf } from "../mixture/effects/support.js";
 import { layerDecoder } from "../mixture/effects/values.js";
@@ -89,14 +89,13 @@ async function estimate(estimation: Estimation<EffectOptions>): Promise<Found> {
       "no-feasible-start",
       "No start has a finite likelihood. Check the data for extreme values, or simplify the model.",
     );
-  const starts = startResults(runs);
   const { model, best, doubts } = await refiner.settle(variant, { ...leader });
   // The two fits have different nodes, so a gain within their accuracy is none.
   const slack = problem.spec.effects!.quadrature === "exact" ? 0 : 0.001;
   return {
     model,
     best,
-    starts,
+    starts: belowBest(startResults(runs), best.value),
     passes: finder.passes + multistart.passes + refiner.passes,
     trusted: doubts!.trusted,
     atBound: ({ value, theta }) =>

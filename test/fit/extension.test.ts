@@ -56,7 +56,7 @@ const transient: LatentStructure<{ even?: boolean }> = {
   ...shared,
   name: "transient",
   label: "transient",
-  title: (k) => `Transient mixture of ${k}`,
+  title: ({ k }) => `Transient mixture of ${k}`,
   options: { ...shared.options, even: { schema: v.boolean(), expects: "true or false" } },
   axis: "steps",
   specify: ({ even = false }) => ({ form: { even } }),

@@ -30,7 +30,12 @@ describe("the evidence of a search", () => {
     [[30, 3, 0, 4], []],
     [[2, 2, 2, 0], []],
   ])("of %j warns with %j", ([independent, agreeing, direct, rivals], codes) => {
-    const body: any = { converged: true, search: { independent, agreeing, direct, rivals }, selection: { table: [] } };
+    const body: any = {
+      converged: true,
+      search: { independent, agreeing, direct, rivals },
+      selection: { table: [] },
+      latent: { k: 2 },
+    };
     expect(searchWarnings(body).map(({ code }) => code)).toEqual(codes);
   });
 });

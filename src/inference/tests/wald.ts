@@ -78,8 +78,9 @@ function boundaryWarnings({ text, uses, at }: Restriction, { coefficients }: Bas
   const used = uses.map((j) => coefficients[j]);
   const [{ part, term }] = used;
   const holdsAt = (value: number): boolean => at(used.map(() => Float64Array.of(value)))[0] === 0;
-  const isSpread = part === "scale" || (part === "loading" && term === "sd");
-  const atBound = used.length === 1 && (isSpread ? holdsAt(0) : part === "transition" && term === "rho" && holdsAt(1));
+  const isSpread = part === "scale" || (["loading", "effect"].includes(part) && /^sd(\[|$)/.test(term));
+  const isCorrelation = part === "transition" ? term === "rho" : part === "effect" && term.startsWith("cor[");
+  const atBound = used.length === 1 && (isSpread ? holdsAt(0) : isCorrelation && (holdsAt(1) || holdsAt(-1)));
   const arePoints =
     used.length === 2 &&
     coefficients.filter((each) => each.part === "support" && each.state === 1).length === 1 &&

@@ -2,7 +2,7 @@ import type { Variant } from "../../model/compose.js";
 import type { BestFit, Finder, SearchContext } from "../../model/structure.js";
 import { logLikOf, newRun, type Run } from "../../search/multistart.js";
 import { createSearch } from "../../search/subsample.js";
-import { effectDial, Refiner, ROUGH } from "./refiner.js";
+import { belowBest, effectDial, Refiner, ROUGH } from "./refiner.js";
 
 /** The accuracy of the log-likelihood while maxima are compared. */
 export const COARSE = 0.03;
@@ -44,6 +44,7 @@ export class LayerFinder implements Finder {
   async bestFit(k: number): Promise<BestFit> {
     if (!this.search && k > 1 && this.context.problem.spec.effects!.quadrature !== "exact") await this.roughFit(1);
     const { fit, variant, run } = await this.roughFit(k);
-    return { ...fit, ...(await this.refiner.settle(variant, run)) };
+    const settled = await this.refiner.settle(variant, run);
+    return { ...fit, ...settled, starts: belowBest(fit.starts, settled.best.value) };
   }
 }

@@ -23,7 +23,8 @@ const PRODUCTS = [
 /** The numbers of nodes along each effect that are tried in turn. */
 export function ladderOf({ terms, quadrature }: Omit<EffectsSize, "nodes">): number[] {
   if (quadrature === "exact") return [0];
-  return PRODUCTS[terms.length - 2] ?? (quadrature === "grid" ? GRID : LADDERS[quadrature]);
+  if (quadrature === "grid") return terms.length > 1 ? GRID.slice(0, 7) : GRID;
+  return PRODUCTS[terms.length - 2] ?? LADDERS[quadrature];
 }
 
 /** The effects that a frame's formula has, and the sides that hold their terms. */
@@ -62,8 +63,9 @@ export function chooseRule(
   const { nodes, quadrature: asked = "auto", algorithm } = options;
   const automatic = (): EffectsSize["quadrature"] => {
     if (canBeExact && nodes === undefined && algorithm !== "em") return "exact";
-    if (terms.length > 1) return nodes === 2 ? "plain" : "adaptive";
-    return isChain ? "grid" : chooseQuadrature(options, responses, frame);
+    const usual = chooseQuadrature(options, responses, frame);
+    if (terms.length > 2) return nodes === 2 ? "plain" : "adaptive";
+    return isChain && terms.length === 1 ? "grid" : usual;
   };
   const quadrature = asked === "auto" ? automatic() : asked;
   if ((nodes ?? 0) ** terms.length > MOST_NODES.fixed)

@@ -1,5 +1,6 @@
 import { Likelihood } from "../../em/likelihood.js";
 import { compose, type Composed, type Variant } from "../../model/compose.js";
+import type { StartResult } from "../../model/latent.js";
 import type { Problem } from "../../model/problem.js";
 import type { BestFit, SearchContext } from "../../model/structure.js";
 import { range, sum } from "../../numeric/arrays.js";
@@ -36,6 +37,12 @@ export const effectDial: Dial = {
   set: ({ spec, k }, nodes) => ({ spec: withNodes(spec, { nodes }), k }),
   advice: "The effects may leave the response no noise of its own. Use fewer of them.",
 };
+
+/** Starts are compared on coarser nodes than the fit's own, so each is listed at its distance below the best. */
+export function belowBest(starts: StartResult[], best: number): StartResult[] {
+  const highest = starts.reduce((most, { logLik }) => Math.max(most, logLik ?? -Infinity), -Infinity);
+  return starts.map((start) => ({ ...start, logLik: start.logLik === null ? null : best + (start.logLik - highest) }));
+}
 
 /** What the finer rules say: the model that they call for, and the least accurate of its integrals. */
 interface Verdict {

@@ -97,7 +97,7 @@ test.each([
   ["y ~ hh income", "bad-formula", /backticks/],
   ["y ~ x^2", "bad-formula", /I\(x\^2\)/],
   ["y ~ x/100", "bad-formula", /inside I\(\)/],
-  ["y ~ x + (1 | id)", "bad-formula", /latent/],
+  ["y ~ x + (1 | id)", "bad-formula", /Only fit takes random effects/],
   ["y ~ y", "bad-formula", /lag\(y\)/],
   ["y ~ .", "bad-formula", /mean\(\.\)/],
   ["y ~ I(x = 2)", "bad-formula", /==/],

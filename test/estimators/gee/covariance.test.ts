@@ -21,3 +21,24 @@ it.each(["model", "robust"] as const)("the %s covariance of a binary response is
   const model = await fitGee(await load("males"), { formula: "union ~ married + log_wage", se });
   expect(model.covariance).toEqual(near(geepack[se], 6));
 });
+
+it("with time-constant covariates, a Gaussian response has the errors of geese for its correlation and scale", async () => {
+  const model = await fitGee(await load("males"), { formula: "log_wage ~ school", family: "gaussian" });
+  expect([model.working.rhoSe, model.scaleSe]).toEqual(near([0.02340390314, 0.01422342086], 6));
+});
+
+// geese's fully iterated jackknife (fij), which is the sandwich up to terms of order 1 / units.
+it("a binary response's correlations have errors near those of geese's jackknife", async () => {
+  const data = await load("wheeze");
+  const fitted = (correlation) => fitGee(data, { formula: "wheeze ~ age + smoke", correlation });
+  const { correlationSe } = await fitted("unstructured");
+  const errors = [
+    (await fitted("exchangeable")).working.rhoSe,
+    (await fitted("ar1")).working.rhoSe,
+    correlationSe![0][1],
+    correlationSe![2][3],
+  ];
+  [0.0364517685, 0.0449823619, 0.0533219121, 0.0572056689].forEach((jackknife, at) =>
+    expect(errors[at]! / jackknife).toBeCloseTo(1, 1),
+  );
+});

@@ -164,6 +164,6 @@ test("profiles and prior curves follow from the estimates", async () => {
     expect(stateProfiles(restored)[0][c][1]).toBeCloseTo(logistic(point), 9),
   );
   const [intercept, slope] = model.coefficients.filter(({ part }) => part === "prior").map(({ estimate }) => estimate);
-  for (const { at, values } of priorCurves(restored)[0].points)
+  for (const { at, values } of priorCurves(restored, "initial")[0].points)
     expect(values[1]).toBeCloseTo(logistic(intercept + slope * at), 9);
 });

@@ -37,6 +37,14 @@ function cell(name, design, options, measure, more) {
   return { name: `${name}, ${design.units} × ${design.waves}`, healthy: true, run, ...more };
 }
 
+function geeCell(name, design, family, truth) {
+  const run = async (draws) => {
+    const model = await fitGee(drawPanel({ units: 300, waves: 4, ...design }, draws), { formula: "y ~ x", family });
+    return { Correlation: covers({ estimate: model.working.rho, se: model.working.rhoSe }, truth, model) };
+  };
+  return { name: `GEE's working correlation, ${name}, 300 × 4`, healthy: true, run };
+}
+
 const coverage = (truths) => (model) =>
   Object.fromEntries(
     Object.entries(truths).map(([name, truth]) => [name, covers(coefficient(model, name), truth, model)]),
@@ -114,15 +122,14 @@ export const cells = [
     coverage({ x: SLOPE, "transition.rho": 0.6 }),
     { healthy: false },
   ),
-  {
-    name: "GEE's working correlation, 150 × 4",
-    healthy: true,
-    async run(draws) {
-      const data = drawPanel({ units: 150, waves: 4, sds: [1, 0], response: RESPONSES.gaussian }, draws);
-      const model = await fitGee(data, gaussian("y ~ x", { correlation: "exchangeable" }));
-      return { Correlation: covers({ estimate: model.working.rho, se: model.working.rhoSe }, 0.5, model) };
-    },
-  },
+  geeCell("Gaussian", { sds: [1, 0], response: RESPONSES.gaussian }, "gaussian", 0.5),
+  // The variance of the two chances, over that of the response.
+  geeCell(
+    "binary",
+    { slope: 0, changing: classes([logit(0.05), logit(0.4)]), response: RESPONSES.binomial },
+    "binomial",
+    0.175 ** 2 / (0.225 * 0.775),
+  ),
   cell(
     "Dynamic probit with AR(1) errors and no state dependence",
     {
