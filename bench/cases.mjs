@@ -114,6 +114,37 @@ export const searches = [
   },
 ];
 
+const gaussian = (formula, more) => ({ formula, family: "gaussian", ...more });
+const twoStates = { latent: "markov", k: 2 };
+
+/** Models with two layers, which are timed with their default search and standard errors. */
+export const layers = [
+  {
+    name: "males-classes",
+    data: "males",
+    options: { formula: "union ~ 1", ...twoStates, classes: 2 },
+    peers: { LMest: [-1601.81, 2.5] },
+  },
+  { name: "males-chain-and-effect", data: "males", options: { formula: "union ~ married + (1 | id)", ...twoStates } },
+  { name: "sleep-slopes", example: "sleepstudy.csv", options: gaussian("reaction ~ time + (time | id)") },
+  {
+    name: "growth-mixture",
+    example: "hlme.csv",
+    options: gaussian("y ~ t + x1 + (1 | id)", { latent: "mixture", k: 2, random: "t" }),
+  },
+  { name: "males-binary-slopes", data: "males", options: { formula: "union ~ experience + (experience | id)" } },
+  {
+    name: "males-heckman",
+    data: "males",
+    options: {
+      formula: "union ~ married + lag(union) + (1 | id)",
+      link: "probit",
+      latent: "ar1",
+      initialConditions: "joint",
+    },
+  },
+];
+
 /** Estimators outside the engine. They are timed with their standard errors, as their peers are. */
 export const otherCases = [
   {

@@ -61,6 +61,10 @@ fit <- function() switch(paste(case, peer),
     nAGQ = 25, control = glmerControl(optimizer = "bobyqa")
   )),
   "union-conditional survival" = logLik(clogit(update(union_model, . ~ . + strata(idcode)), d)),
+  "males-classes LMest" = {
+    numbered <- data.frame(id = as.integer(factor(d$id)), year = d$year - 1979, union = d$union)
+    lmestMixed(union ~ NULL, data = numbered, index = c("id", "year"), k1 = 2, k2 = 2)$lk
+  },
   "union-gee geepack" = {
     geeglm(union_model, binomial, d, id = idcode, corstr = "exchangeable")
     NA

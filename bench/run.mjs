@@ -1,6 +1,6 @@
 // Usage: npm run bench -- [--slow] [--release FOLDER] [SECTION ...]
-// Sections: peers, small, others, searches, flagship, threads and start-up run by default; release and scale only when
-// they are named, or with `all`. --slow also runs the peers that take a minute or more. FOLDER holds a built earlier
+// Sections: peers, small, others, searches, layers, flagship, threads and start-up run by default; release and scale only
+// when they are named, or with `all`. --slow also runs the peers that take a minute or more. FOLDER holds a built earlier
 // release, beside which release, scale and start-up are timed.
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
@@ -10,7 +10,7 @@ import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { ruggedCase } from "../validation/rugged-cases.mjs";
 import { dataFile, keysOf, printTable } from "../validation/tools.mjs";
-import { cases, latentClasses, otherCases, psid, searches } from "./cases.mjs";
+import { cases, latentClasses, layers, otherCases, psid, searches } from "./cases.mjs";
 import { COLUMNS, largeModel, WAVES, writeLargePanel } from "./large-panel.mjs";
 import { shapes, writeShape } from "./shapes.mjs";
 
@@ -174,6 +174,23 @@ function defaultSearches() {
   if (rows.length > 0) printTable("Long sequences, with the default search and standard errors", rows);
 }
 
+function twoLayers() {
+  const rows = layers
+    .filter((each) => source(each).file)
+    .map((each) => {
+      const ours = measure({ ...source(each), options: each.options, threads: 1 });
+      const theirs = each.peers && peerResult(each.name, "LMest", source(each).file, each.peers.LMest);
+      return {
+        Case: each.name,
+        "One thread": seconds(ours.seconds),
+        "Whole command": seconds(command(source(each), each.options).seconds),
+        "Log-lik.": ours.logLik.toFixed(2),
+        "One start of lmestMixed": theirs ? seconds(theirs.seconds) + (theirs.measured ? "" : " *") : "-",
+      };
+    });
+  printTable("Two layers, with the default search and standard errors", rows);
+}
+
 /** The two builds take turns, up to three times, and each is given its median. */
 function release() {
   if (!flags.release) throw new Error("The section release needs --release, with the folder of a built release.");
@@ -262,7 +279,16 @@ function startUp() {
   printTable("A whole small fit from the command line, in the median of 41 turns", [Object.fromEntries(medians)]);
 }
 
-const usual = { peers, small, others, searches: defaultSearches, flagship, threads, "start-up": startUp };
+const usual = {
+  peers,
+  small,
+  others,
+  searches: defaultSearches,
+  layers: twoLayers,
+  flagship,
+  threads,
+  "start-up": startUp,
+};
 const sections = { release, scale, ...usual };
 const asked = positionals.includes("all") ? Object.keys(sections) : positionals;
 console.log(`${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.versions.node}`);
