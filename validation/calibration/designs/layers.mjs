@@ -45,9 +45,16 @@ function geeCell(name, design, family, truth) {
   return { name: `GEE's working correlation, ${name}, 300 × 4`, healthy: true, run };
 }
 
+/** An effect's standard deviation has its interval on the log scale. */
+function intervalOf(model, name) {
+  const { effects, intervals } = model.latent;
+  const at = effects?.terms.findIndex((term) => name === `effect.sd[${term}]`) ?? -1;
+  return at < 0 ? coefficient(model, name) : intervals?.effectSds[at];
+}
+
 const coverage = (truths) => (model) =>
   Object.fromEntries(
-    Object.entries(truths).map(([name, truth]) => [name, covers(coefficient(model, name), truth, model)]),
+    Object.entries(truths).map(([name, truth]) => [name, covers(intervalOf(model, name), truth, model)]),
   );
 const against = (formula) => async (model, data, options) => ({
   LR: rejects(testLr(model, await fit(data, { ...options, formula }, RUN))),
@@ -87,7 +94,6 @@ export const cells = [
     { units: 200, waves: 5, sds: [1, 0], growth: 1, changing: [none, () => 1] },
     gaussian("y ~ x + t + (1 | id)", { latent: "mixture", k: 2, random: "t", starts: 2 }),
     coverage({ x: SLOPE, [SD]: 1, "prior[2].(Intercept)": logit(0.4) }),
-    { healthy: false },
   ),
   cell(
     "Chain and a normal effect",
@@ -97,17 +103,15 @@ export const cells = [
   ),
   cell(
     "Classes that never move, and a normal effect",
-    { units: 80, waves: 5, sds: [0.6, 0], changing: classes([-1.8, 1.8]) },
+    { units: 150, waves: 5, sds: [0.4, 0], changing: classes([-1.2, 1.2]) },
     gaussian("y ~ x + (1 | id)", { ...twoStates, se: "none" }),
     async (model, data) => ({ Diagonal: rejects(await testDiagonal(model, data, RUN)) }),
-    { healthy: false },
   ),
   cell(
     "Two classes of chains",
     { units: 400, waves: 12, changing: [chain(2, 0.08), chain(2, 0.55)] },
     gaussian("y ~ x", { ...twoStates, classes: 2 }),
     coverage({ "class[2].prior.(Intercept)": logit(0.4), "class[1].transition[1,2].(Intercept)": logit(0.08) }),
-    { healthy: false },
   ),
   cell(
     "Movers and stayers",
@@ -120,7 +124,6 @@ export const cells = [
     { units: 400, waves: 10, sds: [1, 0], changing: ar1(1.5, 0.6) },
     gaussian("y ~ x + (1 | id)", { latent: "ar1" }),
     coverage({ x: SLOPE, "transition.rho": 0.6 }),
-    { healthy: false },
   ),
   geeCell("Gaussian", { sds: [1, 0], response: RESPONSES.gaussian }, "gaussian", 0.5),
   // The variance of the two chances, over that of the response.
